@@ -1,0 +1,7 @@
+"""The array types that the interfaces speak in.  All are contiguous."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int32]

@@ -1,0 +1,106 @@
+"""Scans of the user's arrays, which trust nothing about them."""
+
+cimport numpy as cnp
+from libc.math cimport fabs, isfinite, sqrt
+
+from pfsnm.kernel cimport doubles, ints, larger, new_ints, smaller, zero_doubles
+from pfsnm.sparse cimport Csc, allocate
+
+cnp.import_array()
+
+
+def first_not_finite(values, Py_ssize_t count):
+    """The index of the first NaN or infinity, or -1."""
+    cdef double* value = doubles(values, count)
+    cdef Py_ssize_t k
+    for k in range(count):
+        if not isfinite(value[k]):
+            return k
+    return -1
+
+
+def copy_if_canonical(int rows, int columns, indptr, indices, data):
+    """A copy without zeros; None unless each column's indices are in range and increasing."""
+    if len(indptr) != columns + 1:
+        return None
+    cdef int* start = ints(indptr, columns + 1)
+    cdef int count = start[columns]
+    if start[0] != 0 or not 0 <= count <= min(len(indices), len(data)):
+        return None
+    cdef int* row = ints(indices, count)
+    cdef double* value = doubles(data, count)
+    cdef Csc copy = allocate(rows, columns, count)
+    cdef int j, k, previous, kept = 0
+    for j in range(columns):
+        if not start[j] <= start[j + 1] <= count:
+            return None
+        previous = -1
+        for k in range(start[j], start[j + 1]):
+            if not previous < row[k] < rows:
+                return None
+            previous = row[k]
+            copy.row[kept], copy.value[kept] = row[k], value[k]
+            kept += value[k] != 0
+        copy.start[j + 1] = kept
+    return copy
+
+
+def spectrum_bounds(Csc P not None):
+    """Bounds (low, high) on the eigenvalues of a symmetric matrix, from Gershgorin's discs."""
+    cdef double low = 0, high = 0, squares = 0, centre, radius
+    cdef int j, k
+    for j in range(P.columns):
+        centre = radius = 0
+        for k in range(P.start[j], P.start[j + 1]):
+            squares += P.value[k] * P.value[k]
+            if P.row[k] == j:
+                centre = P.value[k]
+            else:
+                radius += fabs(P.value[k])
+        low, high = smaller(low, centre - radius), larger(high, centre + radius)
+    return low, smaller(high, sqrt(squares)) if squares > 0 else high
+
+
+def shifted_lower_triangle(Csc P not None, double shift):
+    """The lower triangle of P + shift I, on the rows and columns of P that have entries."""
+    cdef Csc lower = allocate(P.rows, P.columns, P.start[P.columns] + <Py_ssize_t>P.columns)
+    places = new_ints(P.columns)
+    cdef int* place = ints(places, P.columns)
+    cdef int j, k, diagonal, size = 0, count = 0
+    for j in range(P.columns):
+        place[j] = size
+        size += P.start[j + 1] > P.start[j]
+    for j in range(P.columns):
+        if P.start[j + 1] == P.start[j]:
+            continue
+        diagonal = count
+        lower.row[count], lower.value[count] = place[j], shift
+        count += 1
+        for k in range(P.start[j], P.start[j + 1]):
+            if P.row[k] == j:
+                lower.value[diagonal] += P.value[k]
+            elif P.row[k] > j:
+                lower.row[count], lower.value[count] = place[P.row[k]], P.value[k]
+                count += 1
+        lower.start[place[j] + 1] = count
+    return Csc(size, size, lower.indptr[:size + 1], lower.indices[:count], lower.data[:count])
+
+
+def small_is_definite(Csc lower not None):
+    """Whether a small matrix, given by its lower triangle, has a Cholesky factor."""
+    cdef Py_ssize_t n = lower.columns, i, j, k
+    dense = zero_doubles(n * n)
+    cdef double* a = doubles(dense, 0)
+    cdef double factor
+    for j in range(n):
+        for k in range(lower.start[j], lower.start[j + 1]):
+            a[j * n + lower.row[k]] = lower.value[k]
+    for j in range(n):
+        if not a[j * n + j] > 0:
+            return False
+        for k in range(j + 1, n):
+            factor = a[j * n + k] / a[j * n + j]
+            if factor != 0:
+                for i in range(k, n):
+                    a[k * n + i] -= factor * a[j * n + i]
+    return True

@@ -1,0 +1,111 @@
+"""Copy whatever the user holds into clean arrays, or say what is wrong with it."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pfsnm.arrays import Vector
+from pfsnm.errors import InputError, TooLargeError
+from pfsnm.limits import MAX_DIMENSION, MAX_NONZEROS, require_memory
+from pfsnm.problem._checks import copy_if_canonical, first_not_finite
+from pfsnm.sparse import Csc
+
+
+def as_vector(name: str, values: Any, *, infinite: bool = False) -> Vector:
+    """A read-only copy.  A single row or column counts as a vector."""
+    array = _real_array(name, values)
+    if array.ndim != 1:
+        if array.size and array.size != max(array.shape, default=1):
+            raise InputError(f"{name} must be a vector, but its shape is {array.shape}")
+        array = array.reshape(-1)
+    if first_not_finite(array, array.size) >= 0:
+        bad = np.flatnonzero(np.isnan(array) if infinite else ~np.isfinite(array))
+        if bad.size:
+            raise InputError(f"{name}[{bad[0]}] is {_describe(array[bad[0]])}")
+    array.setflags(write=False)
+    return array
+
+
+def as_matrix(name: str, values: Any, shape: tuple[int, int], why: str) -> Csc:
+    """A copy with repeated entries summed and zeros dropped.  `why` explains the shape."""
+    if values is None:
+        return Csc.zeros(*shape)
+    if not sp.issparse(values):
+        values = _real_array(name, values)
+        if values.size == 0 and 0 in shape:
+            return Csc.zeros(*shape)
+        values = np.atleast_2d(values)
+    elif values.ndim == 1:
+        values = values.reshape((1, -1))
+    if values.shape != shape:
+        raise InputError(f"{name} has shape {values.shape}, but {why}, so it must be {shape}")
+    matrix = _copy_clean(values) or _copy_clean(_cleaned(name, values))
+    assert matrix is not None
+    if (k := first_not_finite(matrix.data, matrix.nnz)) >= 0:
+        column = np.searchsorted(matrix.indptr, k, side="right") - 1
+        raise InputError(f"{name}[{matrix.indices[k]}, {column}] is {_describe(matrix.data[k])}")
+    return matrix
+
+
+def _copy_clean(matrix: Any) -> Csc | None:
+    """The usual case, with no call into SciPy: compressed columns that need no mending."""
+    if getattr(matrix, "format", None) != "csc":
+        return None
+    rows, columns = matrix.shape
+    try:
+        return copy_if_canonical(rows, columns, matrix.indptr, matrix.indices, matrix.data)
+    except TypeError:  # other types of index or value
+        return None
+
+
+def _cleaned(name: str, values: Any) -> Any:
+    if values.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {values.dtype}")
+    try:
+        if sp.issparse(values):
+            values = values.copy()
+            if hasattr(values, "check_format"):  # conversion would follow a bad index blindly
+                values.check_format(full_check=True)
+        entries = sp.coo_array(values)
+        # To floats before the sum, in which small integers would overflow.
+        parts = entries.data.astype(np.float64), (entries.row, entries.col)
+        matrix = sp.csc_array(parts, shape=values.shape)
+    except ValueError as error:
+        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
+    if matrix.nnz > MAX_NONZEROS:
+        raise TooLargeError(f"{name} has {matrix.nnz:,} entries; the limit is {MAX_NONZEROS:,}")
+    matrix.sum_duplicates()
+    matrix.indptr, matrix.indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix
+
+
+def _real_array(name: str, values: Any) -> Vector:
+    if type(values) is not np.ndarray and sp.issparse(values):
+        _check_size(name, values.shape)
+        values = values.toarray()
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO" or values is None:
+            raise TypeError("got None" if values is None else f"got {array.dtype}")
+        _check_size(name, array.shape)
+        return array.astype(np.float64, order="C")
+    except InputError:
+        raise
+    except TypeError as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{name} is not an array of real numbers: {error}") from None
+
+
+def _check_size(name: str, shape: tuple[int, ...]) -> None:
+    size = 8
+    for length in shape:
+        if length > MAX_DIMENSION:
+            raise TooLargeError(f"{name} has shape {shape}; the limit is {MAX_DIMENSION:,} a side")
+        size *= length
+    require_memory(size, name)
+
+
+def _describe(value: float) -> str:
+    return "NaN" if np.isnan(value) else f"{value}, but it must be finite"

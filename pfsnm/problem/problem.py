@@ -1,0 +1,139 @@
+"""The `Problem` class."""
+
+import copy
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pfsnm.arrays import Vector
+from pfsnm.cones import Cone, NonnegativeCone
+from pfsnm.errors import InputError
+from pfsnm.problem._checks import first_not_finite
+from pfsnm.problem.convert import as_matrix, as_vector
+from pfsnm.problem.convexity import check_convex, symmetric
+from pfsnm.problem.data import Data
+from pfsnm.problem.origin import Origin
+
+
+class Problem:
+    """Minimise x'Px/2 + q'x + constant subject to Ax + s = b, with s in the cones.
+
+    The cones take the rows of A in order.  Vectors and matrices may be lists, NumPy arrays or any
+    SciPy sparse format, and are copied.  P is the whole symmetric matrix.  On a nonnegative row,
+    b = +inf (or 1e20 and beyond) means that the row constrains nothing.
+    """
+
+    def __init__(
+        self,
+        q: Any,
+        A: Any = None,
+        b: Any = (),
+        cones: Iterable[Cone] = (),
+        P: Any = None,
+        constant: float = 0.0,
+        *,
+        origin: Origin | None = None,
+    ) -> None:
+        q, b = as_vector("q", q), as_vector("b", () if b is None else b, infinite=True)
+        n, m = q.size, b.size
+        if A is None and m:
+            raise InputError(f"b has {m} entries, but A is missing")
+        A = as_matrix("A", A, (m, n), f"b has {m} entries and q has {n}")
+        P = symmetric(as_matrix("P", P, (n, n), f"q has {n} entries"))
+        self._data = Data(P, q, A, b, _checked_cones(cones, m))
+        _check_infinite_rows(self._data)
+        self._known_convex = check_convex(P)
+        self._constant = _checked_constant(constant)
+        self.origin = origin
+
+    @property
+    def q(self) -> Vector:
+        return self._data.q
+
+    @property
+    def b(self) -> Vector:
+        return self._data.b
+
+    @property
+    def A(self) -> "sp.csc_array[np.float64]":
+        """A copy of the constraint matrix."""
+        return self._data.A.to_scipy()
+
+    @property
+    def P(self) -> "sp.csc_array[np.float64] | None":
+        """A copy of the objective's matrix, or None if the objective is linear."""
+        return self._data.P.to_scipy() if self._data.P.nnz else None
+
+    @property
+    def cones(self) -> tuple[Cone, ...]:
+        return self._data.cones
+
+    @property
+    def constant(self) -> float:
+        return self._constant
+
+    def replace(self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None) -> "Problem":
+        """A problem of the same sizes and cones, with the given arrays in place of these."""
+        old, new = self._data, copy.copy(self)
+        n, m = old.q.size, old.b.size
+        why = f"the problem has {m} rows and {n} variables"
+        new._data = data = Data(
+            old.P if P is None else symmetric(as_matrix("P", P, (n, n), why)),
+            old.q if q is None else as_vector("q", q),
+            old.A if A is None else as_matrix("A", A, (m, n), why),
+            old.b if b is None else as_vector("b", b, infinite=True),
+            old.cones,
+        )
+        for name, size, wanted in (("q", data.q.size, n), ("b", data.b.size, m)):
+            if size != wanted:
+                raise InputError(f"{name} has {size} entries, but {why}")
+        _check_infinite_rows(data)
+        if not data.P.same_values(old.P):
+            new._known_convex = check_convex(data.P)
+        return new
+
+    def __repr__(self) -> str:
+        P, q, A, b, cones = self._data
+        return (
+            f"<Problem: {q.size} variables, {b.size} rows in {len(cones)} cones, "
+            f"{A.nnz} nonzeros in A and {P.nnz} in P>"
+        )
+
+
+def _checked_cones(cones: Iterable[Cone], rows: int) -> tuple[Cone, ...]:
+    try:
+        cones = tuple(cones)
+    except TypeError:
+        raise TypeError(f"cones must be a list of cones, not {cones!r}") from None
+    for kind in set(map(type, cones)):
+        if not issubclass(kind, Cone):
+            k = [type(cone) for cone in cones].index(kind)
+            raise TypeError(f"cones[{k}] is {cones[k]!r}, not a cone such as NonnegativeCone(3)")
+    total = sum([cone.size for cone in cones])
+    if total != rows:
+        raise InputError(f"the cones take {total} rows, but A and b have {rows}")
+    return cones
+
+
+def _checked_constant(constant: Any) -> float:
+    try:
+        value = float(constant)
+    except (TypeError, ValueError):
+        raise TypeError(f"constant must be a real number, not {constant!r}") from None
+    if value - value != 0:
+        raise InputError(f"constant is {value}, but it must be finite")
+    return value
+
+
+def _check_infinite_rows(data: Data) -> None:
+    if first_not_finite(data.b, data.b.size) < 0:
+        return
+    inequality = [type(cone) is NonnegativeCone for cone in data.cones]
+    allowed = np.repeat(inequality, [cone.size for cone in data.cones]) & (data.b > 0)
+    bad = np.flatnonzero(np.isinf(data.b) & ~allowed)
+    if bad.size:
+        raise InputError(
+            f"b[{bad[0]}] is {data.b[bad[0]]}; only +inf on a nonnegative row has a meaning"
+        )

@@ -1,0 +1,121 @@
+"""A compressed-column matrix that costs a microsecond to build, where SciPy's costs tens."""
+
+cimport numpy as cnp
+from libc.string cimport memcmp
+
+from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, zero_doubles, zero_ints
+
+import scipy.sparse
+
+from pfsnm.errors import TooLargeError
+from pfsnm.limits import MAX_NONZEROS
+
+cnp.import_array()
+
+
+cdef class Csc:
+    """Trusted arrays: 32-bit indices, sorted and unique in each column.  They are not copied.
+
+    `indices` and `data` may be longer than `nnz`.
+    """
+
+    def __init__(self, int rows, int columns, indptr, indices, data):
+        self.rows, self.columns = rows, columns
+        self.start = ints(indptr, columns + 1)
+        self.row = ints(indices, self.start[columns])
+        self.value = doubles(data, self.start[columns])
+        self.indptr, self.indices, self.data = indptr, indices, data
+
+    def __reduce__(self):
+        return Csc, (self.rows, self.columns, self.indptr, self.indices, self.data)
+
+    @staticmethod
+    def zeros(int rows, int columns):
+        return allocate(rows, columns, 0)
+
+    @property
+    def nnz(self):
+        return self.start[self.columns]
+
+    def to_scipy(self):
+        parts = self.data[:self.nnz], self.indices[:self.nnz], self.indptr
+        return scipy.sparse.csc_array(parts, shape=(self.rows, self.columns), copy=True)
+
+    def same_pattern(self, Csc other not None):
+        return (
+            self.rows == other.rows
+            and self.columns == other.columns
+            and memcmp(self.start, other.start, (self.columns + 1) * sizeof(int)) == 0
+            and memcmp(self.row, other.row, self.start[self.columns] * sizeof(int)) == 0
+        )
+
+    def same_values(self, Csc other not None):
+        cdef size_t length = self.start[self.columns] * sizeof(double)
+        return self is other or (
+            self.same_pattern(other) and memcmp(self.value, other.value, length) == 0
+        )
+
+    def product(self, x):
+        """M x."""
+        result = zero_doubles(self.rows)
+        cdef double* source = doubles(x, self.columns)
+        cdef double* out = doubles(result, 0)
+        with nogil:
+            self.add_product(source, out)
+        return result
+
+    def transposed_product(self, y):
+        """M'y."""
+        result = zero_doubles(self.columns)
+        cdef double* source = doubles(y, self.rows)
+        cdef double* out = doubles(result, 0)
+        with nogil:
+            self.add_transposed_product(source, out)
+        return result
+
+    cdef void add_product(self, const double* x, double* out) noexcept nogil:
+        cdef const int* row = self.row
+        cdef const double* value = self.value
+        cdef Py_ssize_t j, k
+        cdef double factor
+        for j in range(self.columns):
+            factor = x[j]
+            for k in range(self.start[j], self.start[j + 1]):
+                out[row[k]] += value[k] * factor
+
+    cdef void add_transposed_product(self, const double* y, double* out) noexcept nogil:
+        cdef const int* row = self.row
+        cdef const double* value = self.value
+        cdef Py_ssize_t j, k
+        cdef double total
+        for j in range(self.columns):
+            total = out[j]
+            for k in range(self.start[j], self.start[j + 1]):
+                total += value[k] * y[row[k]]
+            out[j] = total
+
+    cpdef Csc transposed(self):
+        """The transpose.  Its columns are sorted even if these are not."""
+        cdef int count = self.start[self.columns]
+        cdef Csc result = allocate(self.columns, self.rows, count)
+        cdef int* cursor = result.start + 1  # ends as each column's end
+        cdef int i, j, k, total = 0
+        with nogil:
+            for k in range(count):
+                cursor[self.row[k]] += 1
+            for i in range(self.rows):
+                cursor[i], total = total, total + cursor[i]
+            for j in range(self.columns):
+                for k in range(self.start[j], self.start[j + 1]):
+                    i = self.row[k]
+                    result.row[cursor[i]] = j
+                    result.value[cursor[i]] = self.value[k]
+                    cursor[i] += 1
+        return result
+
+
+cdef Csc allocate(int rows, int columns, Py_ssize_t nonzeros):
+    """An empty matrix with room for `nonzeros` entries."""
+    if nonzeros > MAX_NONZEROS:
+        raise TooLargeError(f"a matrix of {nonzeros:,} entries is past the limit {MAX_NONZEROS:,}")
+    return Csc(rows, columns, zero_ints(columns + 1), new_ints(nonzeros), new_doubles(nonzeros))

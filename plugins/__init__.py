@@ -1,0 +1,1 @@
+"""The built-in cones, smoothing functions and step strategies."""
