@@ -1,0 +1,20 @@
+cimport numpy as cnp
+
+from pfsnm.sparse cimport Csc
+
+from .graph cimport Graph
+from .tree cimport Tree
+
+
+cdef class Analysis:
+    cdef readonly int size
+    cdef readonly double flops
+    cdef readonly cnp.int64_t nnz
+    cdef readonly str ordering
+    cdef Csc lower
+    cdef cnp.ndarray storage
+    cdef Tree tree
+
+    cdef void _add_up(self) noexcept nogil
+    cdef void _fill_completely(self) noexcept nogil
+    cdef bint _order(self, const Graph* graph, bint dissect) noexcept nogil

@@ -1,0 +1,16 @@
+from pfsnm.arrays import Indices
+from pfsnm.sparse import Csc
+
+ORDERINGS: tuple[str, ...]
+
+class Analysis:
+    size: int
+    flops: float
+    nnz: int
+    ordering: str
+    @property
+    def order(self) -> Indices: ...
+    @property
+    def bytes(self) -> int: ...
+
+def analyse(lower: Csc, ordering: str = "auto") -> Analysis: ...

@@ -1,0 +1,125 @@
+"""Choose an elimination order for a pattern, and find what its factor will cost."""
+
+cimport cython
+cimport numpy as cnp
+
+from pfsnm.kernel cimport ints, new_ints
+from pfsnm.sparse cimport Csc
+
+from .graph cimport Graph, release_graph, reserve_graph
+from .minimum_degree cimport order_by_degree
+from .tree cimport build_tree
+
+cnp.import_array()
+
+ORDERINGS = ("auto", "amd", "dissection")
+
+cdef double NEARLY_FULL = 0.95  # no order can save much on a triangle this full
+
+
+@cython.final
+cdef class Analysis:
+    """An order with its elimination tree.  `nnz` counts L's diagonal; `flops` is Σ count²."""
+
+    def __init__(self, Csc lower not None, str ordering):
+        self.lower, self.size, self.ordering = lower, lower.columns, ordering
+        self.storage = new_ints(3 * <Py_ssize_t>self.size)
+        self.tree.order = ints(self.storage, 0)
+        self.tree.parent = self.tree.order + self.size
+        self.tree.count = self.tree.parent + self.size
+
+    @property
+    def order(self):
+        """The matrix's indices in an order of elimination."""
+        return self.storage[:self.size].copy()
+
+    @property
+    def bytes(self):
+        """An estimate of the memory that a Factor takes."""
+        return 10 * self.nnz + 16 * self.lower.nnz + 120 * <cnp.int64_t>self.size
+
+    cdef void _add_up(self) noexcept nogil:
+        cdef int j
+        for j in range(self.size):
+            self.nnz += self.tree.count[j]
+            self.flops += <double>self.tree.count[j] * self.tree.count[j]
+
+    cdef void _fill_completely(self) noexcept nogil:
+        cdef int j
+        for j in range(self.size):
+            self.tree.order[j] = j
+            self.tree.parent[j] = j + 1 if j + 1 < self.size else -1
+            self.tree.count[j] = self.size - j
+        self._add_up()
+
+    cdef bint _order(self, const Graph* graph, bint dissect) noexcept nogil:
+        if not order_by_degree(graph, graph.size, self.tree.order):
+            return False
+        if not build_tree(graph, &self.tree):
+            return False
+        self._add_up()
+        return True
+
+
+def analyse(Csc lower not None, str ordering="auto"):
+    """Analyse the pattern of a lower triangle whose columns each begin with their diagonal."""
+    if ordering not in ORDERINGS:
+        raise ValueError(f"ordering must be one of {', '.join(ORDERINGS)}, not {ordering!r}")
+    _check_triangle(lower)
+    cdef Analysis best
+    cdef Graph graph
+    cdef double size = lower.columns
+    if lower.start[lower.columns] >= NEARLY_FULL * size * (size + 1) / 2:
+        best = Analysis(lower, "dense")
+        best._fill_completely()
+        return best
+    if not reserve_graph(&graph, lower.columns, 2 * <Py_ssize_t>lower.start[lower.columns]):
+        raise MemoryError("no memory for the graph of the matrix")
+    try:
+        with nogil:
+            _mirror(lower, &graph)
+        return _ordered(lower, &graph, ordering == "dissection")
+    finally:
+        release_graph(&graph)
+
+
+cdef Analysis _ordered(Csc lower, const Graph* graph, bint dissect):
+    cdef Analysis analysis = Analysis(lower, "dissection" if dissect else "amd")
+    cdef bint done
+    with nogil:
+        done = analysis._order(graph, dissect)
+    if not done:
+        raise MemoryError("no memory to order the matrix")
+    return analysis
+
+
+cdef int _check_triangle(Csc lower) except -1:
+    cdef int j
+    if lower.rows != lower.columns:
+        raise ValueError(f"expected a square matrix, got {lower.rows} by {lower.columns}")
+    for j in range(lower.columns):
+        if lower.start[j] == lower.start[j + 1] or lower.row[lower.start[j]] != j:
+            raise ValueError(f"column {j} of the lower triangle does not begin with its diagonal")
+    return 0
+
+
+cdef void _mirror(Csc lower, Graph* graph) noexcept nogil:
+    """Fill the graph with both triangles."""
+    cdef Py_ssize_t* cursor = graph.start + 1  # ends as each list's end
+    cdef Py_ssize_t own, total = 0
+    cdef int i, j, k
+    for j in range(graph.size):
+        cursor[j] = lower.start[j + 1] - lower.start[j] - 2
+    for k in range(lower.start[graph.size]):
+        cursor[lower.row[k]] += 1
+    for j in range(graph.size):
+        cursor[j], total = total, total + cursor[j]
+    for j in range(graph.size):
+        own = cursor[j]
+        for k in range(lower.start[j] + 1, lower.start[j + 1]):
+            i = lower.row[k]
+            graph.adjacent[own] = i
+            graph.adjacent[cursor[i]] = j
+            cursor[i] += 1
+            own += 1
+        cursor[j] = own

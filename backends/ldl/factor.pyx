@@ -1,0 +1,103 @@
+"""A sparse L D L' of a quasi-definite matrix, whose pivots have signs known beforehand."""
+
+cimport cython
+cimport numpy as cnp
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from pfsnm.kernel cimport doubles
+from pfsnm.sparse cimport Csc
+
+from .analysis cimport Analysis
+from .layout cimport PADDING, Layout, Pattern
+from .numeric cimport Numbers, Workspace, eliminate_panels, eliminate_thin
+from .products cimport product_workspace
+from .triangular cimport solve_one, solve_two
+
+from pfsnm.limits import require_memory
+
+cnp.import_array()
+
+
+@cython.final
+cdef class Factor:
+    """All memory is allocated here, once.  One Factor serves one caller at a time."""
+
+    cdef Layout layout
+    cdef Csc lower
+    cdef Pattern* pattern
+    cdef Numbers numbers
+    cdef Workspace work
+    cdef double* vectors
+    cdef bint factorised
+
+    def __init__(self, Analysis analysis not None, signs, int threads=1):
+        cdef const double* given = doubles(signs, analysis.size)
+        if threads < 1:
+            raise ValueError(f"threads must be at least 1, not {threads}")
+        require_memory(analysis.bytes, "the factorisation")
+        cdef Layout layout = Layout(analysis)
+        cdef Pattern* p = &layout.pattern
+        self.layout, self.pattern, self.lower = layout, p, analysis.lower
+        self.numbers.values = <double*>layout.reserve(p.stored + PADDING, sizeof(double))
+        self.numbers.pivot = <double*>layout.reserve(p.size, sizeof(double))
+        self.vectors = <double*>layout.reserve(p.size + p.tallest, 2 * sizeof(double))
+        self.work.position = <int*>layout.reserve(p.size + p.tallest, sizeof(int))
+        self.work.index = self.work.position + p.size
+        self.work.buffer = <double*>layout.reserve(
+            product_workspace(p.tallest, p.widest), sizeof(double)
+        )
+        cdef double* sign = <double*>layout.reserve(p.size, sizeof(double))
+        cdef int j
+        for j in range(p.size):
+            sign[j] = given[p.order[j]]
+            if fabs(sign[j]) != 1:
+                raise ValueError(f"sign {p.order[j]} is {sign[j]}, not 1 or -1")
+        self.numbers.sign = sign
+
+    @property
+    def stored(self):
+        """The numbers kept for L, with the zeros that merging supernodes adds."""
+        return self.pattern.stored
+
+    def factorise(self, values, double threshold, double replacement):
+        """Factorise the matrix with these values, and return how many pivots were replaced."""
+        cdef const double* entries = doubles(values, self.lower.start[self.pattern.size])
+        self.numbers.threshold, self.numbers.replacement = threshold, replacement
+        self.work.replaced = 0
+        with nogil:
+            self._load(entries)
+            eliminate_thin(self.pattern, &self.numbers, &self.work)
+            eliminate_panels(self.pattern, &self.numbers, &self.work)
+        self.factorised = True
+        return self.work.replaced
+
+    cdef void _load(self, const double* entries) noexcept nogil:
+        cdef const Pattern* p = self.pattern
+        cdef double* values = self.numbers.values
+        cdef int j, k
+        memset(values, 0, (p.stored + PADDING) * sizeof(double))
+        for k in range(self.lower.start[p.size]):
+            values[p.place[k]] = entries[k]
+        for j in range(p.size):
+            self.numbers.pivot[j] = fabs(entries[self.lower.start[p.order[j]]])
+
+    def solve(self, rhs):
+        """Overwrite a vector, or each row of a matrix, with its solution."""
+        cdef double* side = doubles(rhs, 0)
+        cdef cnp.ndarray array = <cnp.ndarray>rhs
+        cdef Py_ssize_t n = self.pattern.size
+        if not 1 <= array.ndim <= 2 or array.shape[array.ndim - 1] != n:
+            raise ValueError(f"expected shape ({n},) or (k, {n}), got {rhs.shape}")
+        if not cnp.PyArray_ISWRITEABLE(array):
+            raise ValueError("the right-hand side is read-only")
+        if not self.factorised:
+            raise RuntimeError("factorise must be called before solve")
+        cdef Py_ssize_t left = array.shape[0] if array.ndim == 2 else 1
+        with nogil:
+            while left >= 2:
+                solve_two(self.pattern, self.numbers.values, side, self.vectors)
+                side += 2 * n
+                left -= 2
+            if left:
+                solve_one(self.pattern, self.numbers.values, side, self.vectors)

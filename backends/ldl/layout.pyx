@@ -1,0 +1,259 @@
+"""The symbolic factorisation: where every entry of L lives, and which entries update which."""
+
+cimport cython
+cimport numpy as cnp
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from pfsnm.kernel cimport ints, new_doubles, new_ints
+from pfsnm.sparse cimport Csc
+
+from .analysis cimport Analysis
+from .supernodes cimport Grouping, group_columns
+
+cnp.import_array()
+
+cdef enum:
+    NONE = -1
+    THIN_COUNT = 9
+    MOST_FOR_THIN = 1 << 28  # thin columns address L with 32 bits
+
+
+cdef struct Block:  # a thin column or a panel, while its rows are being listed
+    int64_t end  # of its rows so far
+    int parent
+    int last_row
+
+
+cdef struct Column:
+    int64_t shift  # from the place of a row in its block's list to the place of its value
+    int block
+    int head       # the first block of its supernode
+
+
+cdef struct Rows:  # the permuted lower triangle, row by row
+    int* start
+    int* column
+    int* entry  # its index in the matrix's data
+
+
+@cython.final
+cdef class Layout:
+    """Owns the arrays of a Pattern."""
+
+    def __init__(self, Analysis analysis not None):
+        cdef Pattern* p = &self.pattern
+        cdef Grouping groups
+        cdef Py_ssize_t n = analysis.size
+        cdef int thin_count = THIN_COUNT if analysis.nnz < MOST_FOR_THIN else 0
+        cdef bint done
+        self.arrays = []
+        p.size = analysis.size
+        p.order = groups.order = <int*>self.reserve(n, sizeof(int))
+        storage = new_ints(3 * n + 1)
+        groups.below = ints(storage, 0)
+        groups.parent, groups.first = groups.below + n, groups.below + 2 * n
+        with nogil:
+            done = group_columns(p.size, &analysis.tree, thin_count, &groups)
+        if not done:
+            raise MemoryError("no memory to find the supernodes")
+        _lay_out(self, &groups, analysis.lower)
+
+    cdef void* reserve(self, int64_t count, size_t item) except NULL:
+        """Uninitialised memory that lives as long as this object."""
+        cdef cnp.ndarray array = new_doubles(count * item // sizeof(double) + 1)
+        self.arrays.append(array)
+        return cnp.PyArray_DATA(array)
+
+
+cdef int _lay_out(Layout layout, const Grouping* groups, Csc lower) except -1:
+    cdef Pattern* p = &layout.pattern
+    cdef Layout scratch = Layout.__new__(Layout)
+    cdef int64_t products, updates, entries = lower.start[p.size]
+    cdef Rows rows
+    scratch.arrays = []
+    p.thin, p.panels = groups.thin, _count_panels(groups)
+    p.start = <int*>layout.reserve(p.thin + 1, sizeof(int))
+    p.panel = <Panel*>layout.reserve(p.panels + 1, sizeof(Panel))
+    p.place = <int64_t*>layout.reserve(entries, sizeof(int64_t))
+    cdef Block* block = <Block*>scratch.reserve(p.thin + p.panels, sizeof(Block))
+    cdef Column* column = <Column*>scratch.reserve(p.size, sizeof(Column))
+    cdef int64_t* next_target = <int64_t*>scratch.reserve(p.thin, sizeof(int64_t))
+    cdef int* work = <int*>scratch.reserve(p.size, sizeof(int))
+    rows.start = <int*>scratch.reserve(p.size + 1 + 2 * entries, sizeof(int))
+    rows.column = rows.start + p.size + 1
+    rows.entry = rows.column + entries
+    with nogil:
+        products = _place_thin(p, groups, block, column, next_target)
+        _place_panels(p, groups, block, column)
+        _link_blocks(p, groups, block, column)
+        _permute(lower, p.order, &rows, work)
+    p.row = <int*>layout.reserve(p.panel[p.panels].rows, sizeof(int))
+    p.target = <int*>layout.reserve(products, sizeof(int))
+    with nogil:
+        _list_rows(p, &rows, block, column, next_target, work)
+        updates = _count_updates(p, column)
+    p.update = <Update*>layout.reserve(updates, sizeof(Update))
+    with nogil:
+        _list_updates(p, column)
+    return 0
+
+
+cdef inline int _pieces(int width) noexcept nogil:
+    return (width + WIDEST - 1) // WIDEST
+
+
+cdef int _count_panels(const Grouping* groups) noexcept nogil:
+    cdef int g, count = 0
+    for g in range(groups.thin, groups.groups):
+        count += _pieces(groups.first[g + 1] - groups.first[g])
+    return count
+
+
+cdef int64_t _place_thin(
+    Pattern* p, const Grouping* groups, Block* block, Column* column, int64_t* next_target
+) noexcept nogil:
+    """Return the number of products that the thin columns subtract."""
+    cdef int64_t products = 0
+    cdef int j, below
+    p.start[0] = 0
+    for j in range(p.thin):
+        below = groups.below[j]
+        p.start[j + 1] = p.start[j] + 1 + below
+        block[j] = Block(end=p.start[j], parent=NONE, last_row=NONE)
+        column[j] = Column(shift=0, block=j, head=j)
+        next_target[j] = products
+        products += below * (below + 1) // 2
+    return products
+
+
+cdef void _place_panels(
+    Pattern* p, const Grouping* groups, Block* block, Column* column
+) noexcept nogil:
+    cdef int64_t rows = p.start[p.thin], values = rows
+    cdef int g, j, first, end, width, height, head, pieces, b = p.thin
+    p.tallest = p.widest = 0
+    for g in range(groups.thin, groups.groups):
+        first, end, head = groups.first[g], groups.first[g + 1], b
+        while first < end:
+            pieces = _pieces(end - first)
+            width = min(((end - first + pieces - 1) // pieces + 7) & ~7, end - first)
+            height = end - first + groups.below[g]
+            p.panel[b - p.thin] = Panel(first, width, height, NONE, rows, values, 0)
+            block[b] = Block(end=rows, parent=b + 1, last_row=NONE)
+            for j in range(first, first + width):
+                column[j] = Column(shift=values - rows, block=b, head=head)
+                values += height
+            p.tallest, p.widest = max(p.tallest, height), max(p.widest, width)
+            rows += height
+            first += width
+            b += 1
+    p.panel[p.panels] = Panel(p.size, 0, 0, NONE, rows, values, 0)
+    p.stored = values
+
+
+cdef void _link_blocks(
+    Pattern* p, const Grouping* groups, Block* block, const Column* column
+) noexcept nogil:
+    """A supernode's panels form a chain, and its children hang from the first of them."""
+    cdef int g, s, parent
+    for g in range(groups.groups):
+        parent = groups.parent[g]
+        block[column[groups.first[g + 1] - 1].block].parent = (
+            NONE if parent == NONE else column[groups.first[parent]].block
+        )
+    for s in range(p.panels):
+        parent = block[p.thin + s].parent
+        p.panel[s].parent = NONE if parent == NONE else parent - p.thin
+
+
+cdef void _permute(Csc lower, const int* order, Rows* rows, int* position) noexcept nogil:
+    cdef int* cursor = rows.start + 1  # ends as each row's end
+    cdef int i, j, k, own, other, slot, total = 0, n = lower.columns
+    memset(rows.start, 0, (n + 1) * sizeof(int))
+    for j in range(n):
+        position[order[j]] = j
+    for j in range(n):
+        own = position[j]
+        for k in range(lower.start[j], lower.start[j + 1]):
+            cursor[max(own, position[lower.row[k]])] += 1
+    for i in range(n):
+        cursor[i], total = total, total + cursor[i]
+    for j in range(n):
+        own = position[j]
+        for k in range(lower.start[j], lower.start[j + 1]):
+            other = position[lower.row[k]]
+            i = max(own, other)
+            slot = cursor[i]
+            cursor[i] = slot + 1
+            rows.column[slot], rows.entry[slot] = min(own, other), k
+
+
+cdef void _list_rows(
+    Pattern* p, const Rows* rows, Block* block, const Column* column,
+    int64_t* next_target, int* reached,
+) noexcept nogil:
+    """Row i of L holds the blocks on the paths from the matrix's entries in row i up to i."""
+    cdef int i, j, k, b, count
+    cdef int* target
+    cdef int64_t r
+    for i in range(p.size):
+        _append_row(p, block + column[i].block, i)
+        count = 0
+        for k in range(rows.start[i], rows.start[i + 1]):
+            j = rows.column[k]
+            b = column[j].head
+            while block[b].last_row != i:
+                _append_row(p, block + b, i)
+                reached[count] = b
+                count += b < p.thin
+                b = block[b].parent
+            p.place[rows.entry[k]] = _newest_place(block, column + j)
+        for k in range(count):
+            b = reached[k]
+            target = p.target + next_target[b]
+            for r in range(p.start[b] + 1, block[b].end):
+                target[0] = <int>_newest_place(block, column + p.row[r])
+                target += 1
+            next_target[b] = target - p.target
+
+
+cdef inline void _append_row(Pattern* p, Block* block, int i) noexcept nogil:
+    p.row[block.end] = block.last_row = i
+    block.end += 1
+
+
+cdef inline int64_t _newest_place(const Block* block, const Column* column) noexcept nogil:
+    """Where a column keeps its value in the row that was listed last."""
+    return column.shift + block[column.block].end - 1
+
+
+cdef int64_t _count_updates(Pattern* p, const Column* column) noexcept nogil:
+    """Leave in each panel the end of its updates."""
+    cdef int s, k, target, previous
+    for s in range(p.panels):
+        previous = NONE
+        for k in range(p.panel[s].width, p.panel[s].height):
+            target = column[p.row[p.panel[s].rows + k]].block - p.thin
+            p.panel[target].updates += target != previous
+            previous = target
+    for s in range(p.panels):
+        p.panel[s + 1].updates += p.panel[s].updates
+    return p.panel[p.panels].updates
+
+
+cdef void _list_updates(Pattern* p, const Column* column) noexcept nogil:
+    """Fill each list from its end, so that the sources come in rising order."""
+    cdef int s, begin, end
+    cdef const int* row
+    cdef Panel* target
+    for s in range(p.panels - 1, -1, -1):
+        row, end = p.row + p.panel[s].rows, p.panel[s].height
+        while end > p.panel[s].width:
+            target = p.panel + column[row[end - 1]].block - p.thin
+            begin = end - 1
+            while row[begin - 1] >= target.first:
+                begin -= 1
+            target.updates -= 1
+            p.update[target.updates] = Update(s, begin, end - begin)
+            end = begin

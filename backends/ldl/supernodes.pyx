@@ -1,0 +1,151 @@
+"""Divide the columns of L into thin columns and supernodes.
+
+A column is *thin* if it and all its descendants are too short for dense arithmetic to pay.  The
+others are merged with their parents into supernodes, which share one list of rows, wherever the
+zeros that this stores cost less than the indexing that it saves.
+"""
+
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+from .tree cimport Tree
+
+cdef enum:
+    NONE = -1
+    WINDOW = 2048  # thin columns are rearranged this many at a time, which keeps them in cache
+
+# Rough costs in cycles, over one factorisation and its few solves.
+cdef double PER_SUPERNODE = 300
+cdef double PER_ROW = 15
+cdef double PER_SCATTERED_ENTRY = 1
+cdef double PER_STORED_ENTRY = 3
+cdef double PER_MULTIPLICATION = 0.17
+
+
+cdef bint group_columns(int size, const Tree* tree, int thin_count, Grouping* out) noexcept nogil:
+    """Thin columns have at most `thin_count` entries.  False if there is no memory."""
+    cdef Py_ssize_t n = size
+    cdef int* width = <int*>malloc((4 * n + 2 + thin_count) * sizeof(int))
+    if width == NULL:
+        return False
+    cdef int* top = width + n  # the last column of each column's group
+    cdef int* work = top + n
+    out.thin = _find_thin(size, tree, thin_count, width, out.order)
+    memset(top, 0, n * sizeof(int))
+    _sort_thin(tree, out, thin_count, top, work, work + n)
+    _merge(size, tree, width, top, work, work + n)
+    _number(size, tree, width, top, work, out)
+    free(width)
+    return True
+
+
+cdef int _find_thin(int n, const Tree* tree, int thin_count, int* width, int* thin) noexcept nogil:
+    """List the thin columns and give them width 0; the others start with width 1."""
+    cdef int j, count = 0
+    memset(width, 0, n * sizeof(int))
+    for j in range(n):
+        width[j] |= tree.count[j] > thin_count
+        thin[count] = j
+        count += 1 - width[j]
+        if tree.parent[j] != NONE:
+            width[tree.parent[j]] |= width[j]
+    return count
+
+
+cdef void _sort_thin(
+    const Tree* tree, Grouping* out, int thin_count, int* level, int* spare, int* tally
+) noexcept nogil:
+    """Sort by height in the tree, then by length.
+
+    Successive columns are then independent and equally long, so a processor overlaps their work
+    and predicts the end of each loop.
+    """
+    cdef int k, j, count, highest, done = 0
+    cdef int* columns
+    while done < out.thin:
+        columns, count, highest = out.order + done, min(<int>WINDOW, out.thin - done), 0
+        for k in range(count):
+            level[columns[k]] = 0
+        for k in range(count):
+            j = columns[k]
+            highest = max(highest, level[j])
+            if tree.parent[j] != NONE:
+                level[tree.parent[j]] = max(level[tree.parent[j]], level[j] + 1)
+        _sort_by(tree.count, thin_count, columns, count, spare, tally)
+        _sort_by(level, highest, spare, count, columns, tally)
+        done += count
+
+
+cdef void _sort_by(
+    const int* key, int largest, const int* items, int count, int* out, int* tally
+) noexcept nogil:
+    cdef int k, total = 0
+    memset(tally, 0, (largest + 1) * sizeof(int))
+    for k in range(count):
+        tally[key[items[k]]] += 1
+    for k in range(largest + 1):
+        tally[k], total = total, total + tally[k]
+    for k in range(count):
+        out[tally[key[items[k]]]] = items[k]
+        tally[key[items[k]]] += 1
+
+
+cdef void _merge(
+    int n, const Tree* tree, int* width, int* top, int* child, int* sibling
+) noexcept nogil:
+    """Let each column take in its children's groups, the longest child first."""
+    cdef int j, c, parent
+    for j in range(n):
+        child[j], top[j] = NONE, j
+    for j in range(n):
+        if width[j] == 0:
+            continue
+        c = child[j]
+        while c != NONE:
+            if _merging_pays(width[c], tree.count[c] - 1, width[j] + tree.count[j] - 1):
+                width[j] += width[c]
+                top[c] = j
+            c = sibling[c]
+        parent = tree.parent[j]
+        if parent != NONE:
+            c = child[parent]
+            if c == NONE or tree.count[j] >= tree.count[c]:
+                sibling[j], child[parent] = c, j
+            else:
+                sibling[j], sibling[c] = sibling[c], j
+    for j in range(n - 1, -1, -1):
+        top[j] = top[top[j]]
+
+
+cdef inline bint _merging_pays(double width, double below, double parent_height) noexcept nogil:
+    cdef double zeros = width * (parent_height - below)
+    cdef double multiplications = zeros * (parent_height + below + width) / 2
+    return (
+        PER_STORED_ENTRY * zeros + PER_MULTIPLICATION * multiplications
+        <= PER_SUPERNODE + PER_ROW * below + PER_SCATTERED_ENTRY * below * below / 2
+    )
+
+
+cdef void _number(
+    int n, const Tree* tree, const int* width, const int* top, int* group, Grouping* out
+) noexcept nogil:
+    """Number the groups in the order of their last columns, and place every column."""
+    cdef int j, g, end = out.thin
+    out.groups = out.thin
+    for g in range(out.thin):
+        j = out.order[g]
+        group[j], out.first[g], out.order[g] = g, g, tree.order[j]
+    for j in range(n):
+        if width[j] and top[j] == j:
+            end += width[j]
+            group[j], out.first[out.groups] = out.groups, end
+            out.groups += 1
+    out.first[out.groups] = n
+    for j in range(n - 1, -1, -1):
+        g = group[top[j]]
+        if width[j]:
+            out.first[g] -= 1
+            out.order[out.first[g]] = tree.order[j]
+        if top[j] == j:
+            out.below[g] = tree.count[j] - 1
+            out.parent[g] = NONE if tree.parent[j] == NONE else group[top[tree.parent[j]]]
