@@ -3,6 +3,7 @@
 from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
 from pfsnm.errors import InputError, InputWarning, TooLargeError, UnsupportedError
 from pfsnm.problem.problem import Problem
+from pfsnm.readers.formats import read
 
 __all__ = [
     "Cone",
@@ -15,4 +16,5 @@ __all__ = [
     "TooLargeError",
     "UnsupportedError",
     "ZeroCone",
+    "read",
 ]

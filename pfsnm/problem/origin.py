@@ -1,9 +1,122 @@
-"""What a problem remembers of the file that it came from."""
+"""What a problem remembers of the file that it came from.
 
-from dataclasses import dataclass
+Every format states rows Gx + h and variables x, and confines each to bounds or to a cone.  Call
+the rows, followed by the variables, the file's items.  Each row of the `Problem` is a multiple of
+one item (of two, in a rotated cone), so A = T [G; I] for a very sparse T, and T'y takes
+multipliers back to the file.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfsnm.arrays import Indices, Vector
+from pfsnm.errors import InputError
+from pfsnm.sparse import Csc
+
+Side = Literal["equality", "lower", "upper", "cone"]
+_SIDES: tuple[Side, ...] = ("equality", "lower", "upper", "cone")
 
 
-@dataclass(frozen=True, eq=False)
+class Table(NamedTuple):
+    """The variables with their values and reduced costs, or the rows with activities and duals."""
+
+    names: Sequence[str]
+    values: Vector
+    duals: Vector
+
+
+class Culprit(NamedTuple):
+    """A row, or a variable's bound, that takes part in a certificate of infeasibility."""
+
+    kind: Literal["row", "bound"]
+    name: str
+    side: Side
+    weight: float  # its share of the whole certificate, up to 1
+
+
+def _nothing() -> Csc:
+    return Csc.zeros(0, 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Origin:
+    """The file's names and signs.  The `Problem` minimises `sense` times the file's objective.
+
+    Duals are signed as in HiGHS: each is the rate at which the file's objective changes with the
+    active bound, so that its gradient is G' (row duals) + (reduced costs), whatever the sense.
+    """
+
     name: str = ""
-    sense: float = 1.0  # -1 if the file maximises: its objective is `sense` times ours
+    sense: float = 1.0  # -1 if the file maximises
+    variable_names: Sequence[str] = ()
+    row_names: Sequence[str] = ()
+    matrix: Csc = field(default_factory=_nothing)  # G
+    offset: Vector | float = 0.0  # h
+    row_map: Csc = field(default_factory=_nothing)  # T
+    equalities: int = 0  # the problem's first rows
+    inequalities: int = 0  # its next rows; the rest lie in other cones
+    mirrored: Indices | None = None  # the items that are off the diagonal of a symmetric matrix
+
+    def variables(self, x: ArrayLike, y: ArrayLike) -> Table:
+        """The variables' values and reduced costs at a solution of the problem."""
+        values = _vector("x", x, self.matrix.columns)
+        return Table(self.variable_names, values, self._duals(y)[self.matrix.rows :])
+
+    def rows(self, x: ArrayLike, y: ArrayLike) -> Table:
+        """The rows' activities and duals at a solution of the problem."""
+        values = self.matrix.product(_vector("x", x, self.matrix.columns)) + self.offset
+        return Table(self.row_names, values, self._duals(y)[: self.matrix.rows])
+
+    def culprits(self, y: ArrayLike, count: int = 10) -> list[Culprit]:
+        """The rows and bounds that weigh most in the Farkas certificate y, heaviest first.
+
+        A weight is the multiplier times the row's largest coefficient, so units do not matter.
+        """
+        T, rows = self.row_map.to_scipy().tocoo(), self.matrix.rows
+        side = np.select(
+            [T.row < self.equalities, T.row >= self.equalities + self.inequalities, T.data < 0],
+            [_SIDES.index("equality"), _SIDES.index("cone"), _SIDES.index("lower")],
+            _SIDES.index("upper"),
+        )
+        terms = T.data * _vector("y", y, self.row_map.rows)[T.row] * self._sizes()[T.col]
+        weights = np.abs(np.bincount(T.col.astype(np.int64) * len(_SIDES) + side, terms))
+        total, found = weights.sum(), []
+        for key in np.argsort(-weights, kind="stable")[: min(count, np.count_nonzero(weights))]:
+            item, k = divmod(int(key), len(_SIDES))
+            share = float(weights[key] / total)
+            if item < rows:
+                found.append(Culprit("row", self.row_names[item], _SIDES[k], share))
+            else:
+                found.append(Culprit("bound", self.variable_names[item - rows], _SIDES[k], share))
+        return found
+
+    def _duals(self, y: ArrayLike) -> Vector:
+        duals = -self.sense * self.row_map.transposed_product(_vector("y", y, self.row_map.rows))
+        if self.mirrored is not None:  # the item stands for two entries, which share its dual
+            duals[self.mirrored] /= 2
+        return duals + 0.0  # no -0.0
+
+    def _sizes(self) -> Vector:
+        """Each item's largest coefficient, or 1 if it has none."""
+        G = self.matrix
+        sizes = np.zeros(G.rows + G.columns)
+        np.maximum.at(sizes, G.indices[: G.nnz], np.abs(G.data[: G.nnz]))
+        sizes[sizes == 0] = 1.0
+        return sizes
+
+    def __repr__(self) -> str:
+        return (
+            f"<Origin {self.name!r}: {'maximise' if self.sense < 0 else 'minimise'}, "
+            f"{len(self.variable_names)} variables, {len(self.row_names)} rows>"
+        )
+
+
+def _vector(name: str, values: ArrayLike, size: int) -> Vector:
+    array = np.array(values, dtype=np.float64)
+    if array.shape != (size,):
+        raise InputError(f"{name} has shape {array.shape}, but the problem needs ({size},)")
+    return array
