@@ -1,4 +1,7 @@
-"""Run the rules from two work queues until none applies."""
+"""Run the rules from two work queues until none applies.
+
+The visits here say which shape of row or column each rule is for; the rule checks the rest.
+"""
 
 cimport numpy as cnp
 from libc.string cimport memset
@@ -7,8 +10,8 @@ from pfsnm.kernel cimport doubles, zero_doubles
 from pfsnm.presolve._assembly cimport assemble
 from pfsnm.presolve._loading cimport load_model, release_model
 from pfsnm.presolve._model cimport (
-    EQUALITY, INEQUALITY, REMOVED, Column, Model, Row, next_in_row, pop, wake_column, wake_row,
-    wake_rows,
+    EQUALITY, INEQUALITY, LOWER, NONE, REMOVED, UPPER, Column, Model, Row, next_in_row, pop,
+    wake_column, wake_row, wake_rows,
 )
 from pfsnm.presolve._reduction cimport Reduction
 from pfsnm.presolve._rules.bound cimport keep_tightest_bound
@@ -88,6 +91,10 @@ cdef int _reduce(Model* model) except -1 nogil:
     _empty_queues(model)
     if merge_parallel_rows(model):
         _empty_queues(model)
+    while model.row_queue.count:  # the budget ran out
+        i = pop(&model.row_queue)
+        if model.rows[i].length == 0:
+            remove_empty_row(model, i)
     return 0
 
 
@@ -116,32 +123,36 @@ cdef bint _visit_row(Model* model, int i) except -1 nogil:
     row.patience = (row.end - row.start) // 64 * (row.visits // 4)
     model.budget -= row.end - row.start
     return (
-        remove_redundant_row(model, i)
+        (row.kind == INEQUALITY and remove_redundant_row(model, i))
         or fix_forcing_row(model, i)
-        or substitute_doubleton(model, i)
-        or eliminate_column_singleton(model, i)
+        or (row.kind == EQUALITY and row.length == 2 and substitute_doubleton(model, i))
+        or (row.has_singleton and eliminate_column_singleton(model, i))
     )
 
 
 cdef bint _visit_bound(Model* model, int i) except -1 nogil:
     cdef int j = model.entries[next_in_row(model, model.rows[i].start)].column
     if keep_tightest_bound(model, i):
-        wake_rows(model, j)
+        model.columns[j].tightened = True
     return True
 
 
 cdef bint _visit_column(Model* model, int j) except -1 nogil:
     cdef Column* column = &model.columns[j]
     column.queued = False
-    if column.removed or fix_between_equal_bounds(model, j) or column.coupled:
-        return column.removed
-    if (
-        remove_empty_column(model, j)
-        or remove_costless_column(model, j)
+    if column.removed:
+        return False
+    cdef bint boxed = column.bound_entry[LOWER] != NONE and column.bound_entry[UPPER] != NONE
+    if boxed and fix_between_equal_bounds(model, j):
+        return True
+    if not column.coupled and (
+        (column.cost == 0 and column.degree == 0 and remove_empty_column(model, j))
+        or (column.cost == 0 and not boxed and remove_costless_column(model, j))
         or fix_dominated_column(model, j)
     ):
         return True
-    if column.degree == 1:  # the rule for singletons starts from the row
+    if column.tightened or column.degree == 1:  # the rule for singletons starts from the row
+        column.tightened = False
         wake_rows(model, j)
     return False
 

@@ -50,7 +50,10 @@ cdef void _load_rows(Model* model, Csc A, const double* b) noexcept nogil:
     for i in range(A.rows):
         kind = EQUALITY if i < model.cone_start else CONIC if i < model.cone_end else INEQUALITY
         length = 0 if kind == CONIC else lengths[i]
-        model.rows[i] = Row(b[i], fabs(b[i]), start, start + length, length, 0, kind, False, 0)
+        model.rows[i] = Row(
+            rhs=b[i], size=fabs(b[i]), start=start, end=start + length, length=length, patience=0,
+            kind=kind, queued=False, visits=0, has_singleton=False,
+        )
         model.by_row[i] = NONE if kind == CONIC else start
         start += length
     model.entry_count = start
@@ -77,4 +80,4 @@ cdef void _load_columns(Model* model, Csc P, const double* q, Csc A) noexcept no
         column.bound_entry[LOWER] = column.bound_entry[UPPER] = NONE
         column.first, column.degree = first, degree
         column.coupled = degree < A.start[j + 1] - A.start[j] or P.start[j] < P.start[j + 1]
-        column.removed = column.queued = False
+        column.tightened = column.removed = column.queued = False

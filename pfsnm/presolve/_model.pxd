@@ -41,6 +41,7 @@ cdef struct Row:
     int length
     int patience  # how many changes to wait for before the next visit
     unsigned char kind, queued, visits
+    unsigned char has_singleton  # some column has, or had, no other entry but its bounds
 
 cdef struct Column:
     double cost
@@ -50,6 +51,7 @@ cdef struct Column:
     int first
     int degree  # its entries, bounds apart
     unsigned char coupled  # it is in P or in a conic row, which the model does not hold
+    unsigned char tightened  # its rows have not seen its latest bounds
     unsigned char removed, queued
 
 cdef struct Queue:  # a ring

@@ -45,6 +45,7 @@ cdef void release_bounds(Model* model, int j) noexcept nogil:
 cdef void wake_rows(Model* model, int j) noexcept nogil:
     cdef int e = first_in_column(model, j)
     while e != NONE:
+        model.rows[model.entries[e].row].has_singleton |= model.columns[j].degree == 1
         wake_row(model, model.entries[e].row)
         e = next_in_column(model, e)
 

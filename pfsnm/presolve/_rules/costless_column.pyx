@@ -12,8 +12,6 @@ from pfsnm.presolve._tape cimport Point, Step, Term, add_step, dot
 cdef bint remove_costless_column(Model* model, int j) except -1 nogil:
     cdef Column* column = &model.columns[j]
     cdef int side
-    if column.cost != 0:
-        return False
     for side in range(2):
         if column.bound_entry[side] == NONE and is_unopposed(model, j, side):
             while first_in_column(model, j) != NONE:

@@ -7,7 +7,7 @@ and the equation's cancels the reduced cost of x.
 from libc.math cimport fabs, isfinite
 
 from pfsnm.presolve._model cimport (
-    EQUALITY, NONE, Column, Entry, first_in_column, magnitude, next_in_column, next_in_row,
+    NONE, Column, Entry, first_in_column, magnitude, next_in_column, next_in_row,
     release_bounds, remove_entry, remove_row, rounded, shift_cost, shift_rhs, swamps, wake_row,
 )
 from pfsnm.presolve._tape cimport Point, Step, Term, add_step, add_term, dot
@@ -18,8 +18,6 @@ cdef struct Substitution:  # x[gone] = slope x[kept] + intercept
 
 
 cdef bint substitute_doubleton(Model* model, int i) except -1 nogil:
-    if model.rows[i].kind != EQUALITY or model.rows[i].length != 2:
-        return False
     cdef int first = next_in_row(model, model.rows[i].start), second = next_in_row(model, first + 1)
     if _is_better_pivot(model, &model.entries[second], &model.entries[first]):
         first, second = second, first
@@ -58,15 +56,25 @@ cdef void _find_partners(Model* model, Substitution change) noexcept nogil:
     cdef int i, e = first_in_column(model, change.gone)
     while e != NONE:
         i = model.entries[e].row
-        model.by_row[i] = NONE
-        span += model.rows[i].end - model.rows[i].start
+        if not _is_partner(model, i, change.kept):
+            model.by_row[i] = NONE
+            span += model.rows[i].end - model.rows[i].start
         e = next_in_column(model, e)
     cdef bint search_rows = span < model.columns[change.kept].degree
     e = first_in_column(model, change.gone if search_rows else change.kept)
     while e != NONE:
         i = model.entries[e].row
-        model.by_row[i] = _find_in_row(model, i, change.kept) if search_rows else e
+        if not search_rows:
+            model.by_row[i] = e
+        elif model.by_row[i] == NONE:
+            model.by_row[i] = _find_in_row(model, i, change.kept)
         e = next_in_column(model, e)
+
+
+cdef inline bint _is_partner(const Model* model, int i, int j) noexcept nogil:
+    """Whether an earlier search holds, which spares a dense row when many columns join one."""
+    cdef int e = model.by_row[i]
+    return model.rows[i].start <= e < model.rows[i].end and model.entries[e].column == j
 
 
 cdef int _find_in_row(Model* model, int i, int j) noexcept nogil:

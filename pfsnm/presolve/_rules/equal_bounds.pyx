@@ -13,8 +13,6 @@ cdef bint fix_between_equal_bounds(Model* model, int j) except -1 nogil:
     cdef double value = column.bound[LOWER]
     cdef const Entry* bound
     cdef int side
-    if column.bound_entry[LOWER] == NONE or column.bound_entry[UPPER] == NONE:
-        return False
     if rounded(column.bound[UPPER] - value, fabs(value)) != 0:
         return False
     add_step(model.tape, _undo, NONE, j, 2)

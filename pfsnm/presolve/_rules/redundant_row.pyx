@@ -1,11 +1,11 @@
 """An inequality that holds everywhere within the bounds is dropped, with multiplier 0."""
 
-from pfsnm.presolve._model cimport INEQUALITY, NONE, excess, record_bounds, remove_row
+from pfsnm.presolve._model cimport NONE, excess, record_bounds, remove_row
 from pfsnm.presolve._tape cimport add_combination
 
 
 cdef bint remove_redundant_row(Model* model, int i) except -1 nogil:
-    if model.rows[i].kind != INEQUALITY or not excess(model, i, 1, NONE, 0) <= 0:
+    if not excess(model, i, 1, NONE, 0) <= 0:
         return False
     add_combination(model.tape, i, model.rows[i].length)
     record_bounds(model, i, 1, NONE)
