@@ -40,10 +40,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def as_utf8(data: bytes, name: str) -> bytes:
-    """The same text as `read_text` gives, in UTF-8.  A clean file is not copied."""
+    """The text in UTF-8, with no-break spaces made plain.  A clean file is not copied."""
     if data.isascii() and b"\0" not in data:
         return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
-    return _decode(data, name).encode()
+    return _decode(data, name).replace("\xa0", " ").encode()
 
 
 def expansion_limit(size: int) -> int:
@@ -66,7 +66,7 @@ def _decompress(data: bytes, name: str) -> bytes:
     elif data.startswith(b"\xfd7zXZ\0"):
         import lzma
 
-        stream, damage = lzma.LZMAFile(io.BytesIO(data)), (lzma.LZMAError,)
+        stream, damage = lzma.LZMAFile(io.BytesIO(data)), (lzma.LZMAError,)  # noqa: SIM115
     elif kind := _OTHER_ARCHIVES.get(data[:4]):
         raise InputError(f"{name}: this is a {kind} archive; unpack it, or use gzip, bzip2 or xz")
     else:

@@ -149,8 +149,8 @@ class _File:
         m, n = len(rows), len(variables)
         # One matrix takes everything: the objective as its last row, the offsets as last column.
         none = np.empty(0, np.int64)
-        parts = [(none, none, np.empty(0), none)]
-        parts += [self._entries(key, m, n) for key in self.coordinates]
+        parts = [self._entries(key, m, n) for key in self.coordinates]
+        parts.append((none, none, np.empty(0), none))
         i, j, values, lines = (np.concatenate(column) for column in zip(*parts, strict=True))
         whole = summed(self.source, i, j, values, lines, (m + 1, n + 1))
         offset = whole[:m, n:].toarray().ravel()

@@ -83,7 +83,7 @@ def conic(domains: Sequence[tuple[Domain, int]], offset: Vector) -> Constraints:
     )
     cones = _cones(SecondOrderCone, orders[_PLACE[kinds] == _PLACE[Domain.QUADRATIC]])
     cones += _cones(PSDCone, orders[matrices])
-    b = 0.0 - T @ offset
+    b = 0.0 - np.asarray(T @ offset)
     return Constraints(T, b, equalities, inequalities, cones, mirrored.astype(np.int32))
 
 

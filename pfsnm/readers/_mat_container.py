@@ -37,7 +37,7 @@ def load(source: Source, wanted: Container[str]) -> dict[str, Any]:
     What is none of these, or is not `wanted`, becomes None.
     """
     data = source.data
-    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")) or data[512:516] == b"\x89HDF":
         raise source.error(0, "MATLAB's HDF5 format is not supported; save the file with -v7")
     if (order := {b"IM": "<", b"MI": ">"}.get(data[_HEADER - 2 : _HEADER])) is None:
         raise source.error(0, "this is not a whole MATLAB file of version 5 to 7; save it with -v7")

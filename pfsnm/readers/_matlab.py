@@ -9,7 +9,7 @@ from pfsnm.arrays import Vector
 from pfsnm.errors import InputError
 from pfsnm.readers._conic import Domain, conic, packed, triangle
 from pfsnm.readers._mat_container import load
-from pfsnm.readers._model import Integers, Matrix, Model, bounded, first_unreachable, sparse
+from pfsnm.readers._model import Integers, Matrix, Model, bounded, first_unreachable, same, sparse
 from pfsnm.readers._names import NumberedNames, Run
 from pfsnm.readers._source import Source
 
@@ -91,7 +91,7 @@ def _sedumi(arrays: _Arrays) -> Model:
     fold = sparse(np.arange(c.size), targets, np.ones(c.size), (c.size, len(variables)))
     constraints = conic([(Domain.ZERO, b.size), *domains], -b)
     rows = NumberedNames([Run("row", b.size)], base=1)
-    return Model(variables, rows, fold.T @ c, A @ fold, constraints)
+    return Model(variables, rows, np.asarray(fold.T @ c), A @ fold, constraints)
 
 
 def _domains(arrays: _Arrays, n: int) -> list[tuple[Domain, int]]:
@@ -136,7 +136,7 @@ def _quadratic_program(arrays: _Arrays) -> Model:
         )
     m, n = lower.size, q.size
     A, P = arrays.shaped("A", (m, n), "l and q"), arrays.shaped("P", (n, n), "the entries of q")
-    if m >= n and not (A[m - n :, :] != sp.eye_array(n, format="csc")).nnz:
+    if m >= n and same(A[m - n :, :], sp.eye_array(n)):
         m -= n
     else:
         lower, upper = np.append(lower, np.full(n, -np.inf)), np.append(upper, np.full(n, np.inf))

@@ -120,6 +120,10 @@ def summed(
     return matrix
 
 
+def same(first: Matrix, second: Any) -> bool:
+    return not (first - second).count_nonzero()
+
+
 def repeats(keys: Integers) -> Integers:
     """The positions of the keys that have come before."""
     order = np.argsort(keys, kind="stable")

@@ -10,8 +10,17 @@ from numpy.typing import NDArray
 from pfsnm.arrays import Vector
 from pfsnm.errors import InputError, TooLargeError
 from pfsnm.limits import INFINITE
-from pfsnm.readers._model import Matrix, Model, bounded, first_unreachable, repeats, sparse, summed
-from pfsnm.readers._mps_records import OBJECTIVE_ROW, MpsScanner
+from pfsnm.readers._model import (
+    Matrix,
+    Model,
+    bounded,
+    first_unreachable,
+    repeats,
+    same,
+    sparse,
+    summed,
+)
+from pfsnm.readers._mps_records import ENTRY, OBJECTIVE_ROW, MpsScanner
 from pfsnm.readers._source import Source
 
 Entries: TypeAlias = NDArray[Any]  # records of row, column, value and line
@@ -20,15 +29,16 @@ _SENSES = {"MIN": 1.0, "MINIMIZE": 1.0, "MINIMISE": 1.0}
 _SENSES |= {"MAX": -1.0, "MAXIMIZE": -1.0, "MAXIMISE": -1.0}
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
-_NONE = np.empty(0, [("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
+_NONE = np.empty(0, ENTRY)
 
 
 def read_mps(source: Source) -> Model:
     """Only names with spaces need the fixed columns, and they make the free reading fail."""
     failures = []
-    for fixed in (False, True):
+    # An editor lines accented names up by letters, and a C program by bytes.
+    for layout in ("free", "letters", "bytes"):
         source.notes.clear()
-        file = _File(source, fixed)
+        file = _File(source, layout)
         try:
             file.read_sections()
         except TooLargeError:
@@ -45,8 +55,8 @@ def read_mps(source: Source) -> Model:
 
 
 class _File:
-    def __init__(self, source: Source, fixed: bool) -> None:
-        self.source, self.scanner = source, MpsScanner(source, fixed)
+    def __init__(self, source: Source, layout: str) -> None:
+        self.source, self.scanner = source, MpsScanner(source, layout)
         self.seen: set[str] = set()
         self.name, self.objective, self.sense = "", "", 1.0
         self.types: NDArray[Any] = np.empty(0, "S1")
@@ -60,6 +70,9 @@ class _File:
             self._read_section(heading)
         if "COLUMNS" not in self.seen:
             raise scanner.error("ENDATA comes before any COLUMNS section")
+        if "OBJSENSE" not in self.seen and self.source.data.startswith(b"*SENSE:Max"):  # PuLP
+            message = "a comment does not set the sense, so this minimises; add OBJSENSE MAX"
+            self.source.warn("sense", 1, message)
         while scanner.advance():
             if (word := scanner.words()[0].upper()) in _SECTIONS + _QUADRATIC:
                 raise scanner.error(f"{word} comes after ENDATA; a file holds one model")
@@ -75,7 +88,7 @@ class _File:
         if heading == "ENDATA":
             return heading
         if heading not in _SECTIONS + _QUADRATIC:
-            if scanner.at_heading() and re.fullmatch("[A-Z]{3,20}", heading):
+            if scanner.flush_left() and re.fullmatch("[A-Z]{3,20}", heading):
                 raise scanner.error(f"the section {heading} is not supported")
             raise scanner.error(
                 f"expected a section or a whole record, found {scanner.text()[:80]!r}"
@@ -127,7 +140,8 @@ class _File:
         scanner = self.scanner
         if scanner.count > 1:
             return " ".join(scanner.words()[1:])
-        scanner.advance()
+        if not scanner.advance():
+            raise scanner.error("the file is truncated: it ends without ENDATA")
         return " ".join(scanner.words())
 
     def model(self) -> Model:
@@ -216,7 +230,7 @@ class _File:
         column = item - self.scanner.rows.count
         if column < 0:
             name = self.scanner.rows.names()[item]
-            lines = np.concatenate([e["line"][e["row"] == item] for e in (self.rhs, self.ranges)])
+            lines = self.rhs["line"][self.rhs["row"] == item]
         else:
             name, entries = (
                 self.scanner.columns.names()[column],
@@ -232,13 +246,13 @@ class _File:
         i, j, line = entries["row"], entries["column"], entries["line"][0]
         if "QMATRIX" in self.seen:
             listed = self._matrix(i, j, entries, n)
-            if (listed != listed.T).nnz:
+            if not same(listed, listed.T):
                 message = "QMATRIX is not symmetric; the objective is x'Qx/2 for Q as listed"
                 self.source.warn("asymmetry", line, message)
-            return sp.csc_array(listed / 2 + listed.T / 2)
+            return sp.csc_array(0.5 * listed + 0.5 * listed.T)
         if (i < j).any() and (i > j).any():
             listed = sparse(i, j, entries["value"], (n, n))
-            if not (listed != listed.T).nnz:
+            if same(listed, listed.T):
                 message = "this section lists both triangles, so it is read as a QMATRIX"
                 self.source.warn("triangles", line, message)
                 return self._matrix(i, j, entries, n)

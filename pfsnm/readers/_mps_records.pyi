@@ -1,19 +1,21 @@
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from pfsnm.readers._scanner import Scanner
 from pfsnm.readers._source import Source
 from pfsnm.readers._storage import NameTable
 
+ENTRY: np.dtype[Any]
 OBJECTIVE_ROW: int
 
 class MpsScanner(Scanner):
     rows: NameTable
     columns: NameTable
     objective: NameTable
-    def __init__(self, source: Source, fixed: bool) -> None: ...
-    def at_heading(self) -> bool: ...
+    def __init__(self, source: Source, layout: str) -> None: ...
+    def flush_left(self) -> bool: ...
     def read_rows(self, objective: str) -> NDArray[Any]: ...
     def read_columns(self) -> tuple[NDArray[Any], NDArray[Any]]: ...
     def read_row_values(self) -> NDArray[Any]: ...

@@ -41,6 +41,11 @@ cdef int append(Buffer entries, int row, int column, double value, int64_t line)
     return 0
 
 
+cdef inline bint begins_letter(const unsigned char* p) noexcept nogil:
+    """In UTF-8, neither a character's later byte nor a combining accent (U+0300 to U+036F)."""
+    return (p[0] & 0xC0) != 0x80 and p[0] != 0xCC and not (p[0] == 0xCD and p[1] < 0xB0)
+
+
 cdef int warn(Scanner scanner, const char* message, Word word) except -1 with gil:
     template = message.decode()
     scanner.source.warn(template, scanner.line, template.format(repr(as_text(word))))
@@ -55,15 +60,16 @@ cdef int discrete(Scanner scanner, const char* what, Word word) except -1 with g
 cdef class MpsScanner(Scanner):
     cdef readonly NameTable rows, columns
     cdef readonly NameTable objective  # its one name; it is not among the rows
-    cdef bint fixed, relax
+    cdef bint fixed, by_letter, relax
 
-    def __init__(self, source, bint fixed):
+    def __init__(self, source, str layout):
         super().__init__(source, comments=b"*")
         self.rows, self.columns, self.objective = NameTable(), NameTable(), NameTable()
-        self.fixed, self.relax = fixed, source.relax
+        self.fixed, self.by_letter = layout != "free", layout == "letters"
+        self.relax = source.relax
 
-    def at_heading(self):
-        return self.is_heading()
+    def flush_left(self):
+        return self.word[0].text == self.start
 
     cdef bint is_heading(self) noexcept nogil:
         """No record is one word long.  Records may be flush left, and headings indented."""
@@ -87,10 +93,12 @@ cdef class MpsScanner(Scanner):
         cdef int column = -1, field = 0, last = -1
         self.count = 0
         while p < self.following:
-            column += (p[0] & 0xC0) != 0x80  # columns count characters, not bytes
+            column += not self.by_letter or begins_letter(<const unsigned char*>p)
             if column == FIELD_END[field]:
                 field += 1
-                if field == 6:
+                if field == 6:  # a punched card's number may follow, but not more of a word
+                    if <unsigned char>(p - 1)[0] > 32 and <unsigned char>p[0] > 32:
+                        self.fail("a field runs past column 72", self.word[0])
                     break
             if <unsigned char>p[0] > 32:
                 if column < FIELD_START[field]:

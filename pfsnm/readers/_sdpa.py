@@ -29,6 +29,9 @@ def read_sdpa(source: Source) -> Model:
     j = check_range(source, "column", j, lines, 1, orders[block])
     if (bad := np.flatnonzero(diagonal[block] & (i != j))).size:
         raise source.error(int(lines[bad[0]]), "this entry is off the diagonal of a diagonal block")
+    if k.max() < n:  # the format has no end mark, but lists the matrices in order
+        message = f"no matrix after number {k.max()} of {n} has an entry; is the file truncated?"
+        source.warn("truncation", scanner.line, message)
     sizes = np.where(diagonal, orders, triangle(orders))
     rows = (np.cumsum(sizes) - sizes)[block] + np.where(diagonal[block], i, packed(i, j))
     F = summed(source, rows, k, values, lines, (int(sizes.sum()), n + 1))
