@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-
 from pfsnm.backends.ldl.analysis import analyse
 from pfsnm.backends.ldl.factor import Factor
+
 from pfsnm.sparse import Csc
 
 

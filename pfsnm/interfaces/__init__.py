@@ -1,0 +1,1 @@
+"""The four interfaces.  Plugins import them from `pfsnm.api`."""

@@ -1,0 +1,39 @@
+"""The smoothing interface: Φ and its linearisation, in terms of a cone's algebra."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pfsnm.arrays import Vector
+from pfsnm.interfaces.cone import ConeAlgebra, Spectrum
+
+# (s, y, Δs, Δy, α, ρ, μ) → ‖u - s‖² at the pair (s, y) + α(Δs, Δy)
+DistanceKernel = Callable[[Vector, Vector, Vector, Vector, float, float, float], float]
+
+
+class Anchor(NamedTuple):
+    """An interior pair (u, w) that stands for (s, y), with w - y = ρ(u - s).
+
+    Φ is a multiple of s - u.  Newton's equation for Φ = 0, in the offsets a = s + Δs - u and
+    b = y + Δy - w of the new pair from the anchor, reads w∘a + u∘b = Δμ e - defect.
+    """
+
+    u: Vector
+    w: Vector
+    defect: Vector | None = None  # None stands for zero
+    spectra: tuple[Spectrum, Spectrum] | None = None  # of u and w, if they are already known
+
+
+class Smoothing(ABC):
+    """A function Φ(s, y; ρ, μ) that vanishes just where s and y are interior and s∘y = μe.
+
+    A subclass is a dataclass whose fields are its options.
+    """
+
+    @abstractmethod
+    def anchor(self, cone: ConeAlgebra, s: Vector, y: Vector, rho: float, mu: float) -> Anchor:
+        """The anchor of any pair (s, y), inside the cone or not."""
+
+    def distance_kernel(self) -> DistanceKernel | None:
+        """A fused loop that the step search uses in place of `anchor` on elementwise cones."""
+        return None

@@ -1,0 +1,50 @@
+"""The step interface: the start, μ, the direction and the step length."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+from pfsnm.point import Point
+
+if TYPE_CHECKING:
+    from pfsnm.iteration.equations import Residual
+    from pfsnm.iteration.linearisation import Linearisation
+    from pfsnm.iteration.path import Path
+
+
+class Stepper(ABC):
+    """A strategy's state in one run.  The driver reads these attributes at each iteration."""
+
+    point: Point  # replaced by each step, never written to
+    mu: float
+    step: float = 0.0  # the length of the last step
+    distance: float = 0.0  # from the central path, in the strategy's own measure
+    iteration_limit: int = 200  # unless the user sets one
+    patience: int | None = 30  # iterations without progress before the run ends; None for never
+
+    @abstractmethod
+    def linearise(self) -> "Linearisation":
+        """Smooth at the present point.  The driver factors the result."""
+
+    @abstractmethod
+    def advance(self, model: "Linearisation", residual: "Residual") -> None:
+        """Solve with the factored system and move.  Raise `NumericalError` if no step is left."""
+
+    def notes(self) -> Mapping[str, float]:
+        """Further figures for this iteration's record in the history."""
+        return {}
+
+
+class StepStrategy(ABC):
+    """A way to follow the central path.  A subclass is a dataclass whose fields are its options."""
+
+    embeds: ClassVar[bool] = True  # whether points end with the embedding's pair (κ, τ)
+    transforms: ClassVar[bool] = True  # whether the problem may be presolved and scaled first
+
+    @abstractmethod
+    def start(self, path: "Path", warm: Point | None) -> Stepper:
+        """Begin a run, from `warm` if given.  Raise `UnsupportedError` to refuse the problem."""
+
+    def recoveries(self) -> "Iterable[tuple[str, StepStrategy]]":
+        """Named strategies to restart with, in turn, while no run has ended with an answer."""
+        return ()

@@ -1,0 +1,1 @@
+"""The driver, and the tools from which step strategies are built."""

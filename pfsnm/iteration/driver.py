@@ -1,0 +1,27 @@
+"""The one loop that every cone, smoothing function, backend and step strategy runs in."""
+
+from pfsnm.errors import NumericalError
+from pfsnm.interfaces.step import StepStrategy
+from pfsnm.iteration.monitor import Monitor
+from pfsnm.iteration.path import Path
+from pfsnm.point import Point
+from pfsnm.result import Status
+
+
+def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Monitor) -> Status:
+    """Follow the central path until the monitor has a reason to stop."""
+    try:
+        stepper = strategy.start(path, warm)
+        monitor.begin(stepper)
+        while True:
+            residual = path.equations.residual(stepper.point)
+            if status := monitor.review(stepper, residual):
+                return status
+            model = stepper.linearise()  # smooth, and scale the cones
+            path.system.factor(model.scalings)
+            stepper.advance(model, residual)  # solve, and choose a step
+    except NumericalError as error:
+        monitor.message = str(error)
+        return Status.NUMERICAL_ERROR
+    except KeyboardInterrupt:
+        return Status.INTERRUPTED

@@ -1,0 +1,25 @@
+from pfsnm.arrays import Vector
+from pfsnm.point import Point
+from pfsnm.sparse import Csc
+
+class Residual:
+    vector: Point
+    norm: float
+    tau: float
+    qx: float
+    by: float
+    xPx: float
+    primal: float
+    primal_terms: float
+    dual: float
+    dual_terms: float
+    farkas: float
+    ray: float
+
+class Equations:
+    def __init__(self, P: Csc, q: Vector, A: Csc, b: Vector) -> None: ...
+    def residual(self, point: Point) -> Residual: ...
+    def apply(self, step: Point) -> Point: ...
+    def gap_residual(self, at: Residual, anchor: Point) -> float: ...
+
+def skew(step: Point, residual: Point) -> float: ...

@@ -1,0 +1,19 @@
+from pfsnm.arrays import Indices, Vector
+from pfsnm.sparse import Csc
+
+class Assembly:
+    matrix: Csc
+    def __init__(
+        self,
+        T: Csc,
+        C: Csc,
+        links: Csc | None,
+        active: Indices,
+        cliques: Csc,
+        start: int,
+        stop: int,
+        full: bool,
+    ) -> None: ...
+    def assemble(
+        self, diagonal: Vector, weights: Vector, blocks: Vector, block_signs: Vector
+    ) -> None: ...

@@ -1,0 +1,151 @@
+"""One form of the Newton system: the symmetric quasi-definite matrix that a backend sees."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsnm.arrays import Indices, Vector
+from pfsnm.blocks import Block
+from pfsnm.interfaces.cone import Pattern, Scaling
+from pfsnm.newton._assembly import Assembly
+from pfsnm.newton._elimination import Elimination
+from pfsnm.newton._partition import Partition
+from pfsnm.newton._roles import Roles
+from pfsnm.newton.terms import ConeTerms, Side
+from pfsnm.point import Point
+from pfsnm.sparse import Csc
+
+
+class Regularisation(NamedTuple):
+    """Shifts of the diagonal, for data scaled to unit size.  Refinement takes them out again."""
+
+    primal: float = 1e-11
+    dual: float = 1e-12
+    bare: float = 1e-8  # for a free variable or an equality row with no other diagonal term
+
+
+class Matrices(NamedTuple):
+    P: Csc
+    A: Csc
+    rows: Csc  # A'
+
+
+class Form:
+    """What is left of [P A'; A -H] once some rows and variables are eliminated, regularised.
+
+    The unknowns are the kept variables, the kept rows, and the cones' low-rank terms.  `signs`
+    gives the sign of each one's pivot, which is the same in any order.  Nothing is assembled until
+    `rows` is called.
+    """
+
+    def __init__(
+        self,
+        matrices: Matrices,
+        roles: Roles,
+        blocks: Sequence[Block],
+        patterns: Sequence[Pattern | None],
+    ) -> None:
+        self._roles = roles
+        self._diagonal_blocks = [(k, b.rows) for k, b in enumerate(blocks) if b.algebra.elementwise]
+        self._sides = [
+            Side(k, block, patterns[k], roles)
+            for k, block in enumerate(blocks)
+            if not block.algebra.elementwise
+        ]
+        self._term_signs = np.concatenate([(), *(p.signs for p in patterns if p is not None)])
+        self._load(matrices)
+        self.size = self._partition.size
+        self.signs = self._partition.signs
+
+    @property
+    def border(self) -> Indices:
+        """The few unknowns with dense rows: dense columns of A, and the low-rank terms.
+
+        If the signs agree on the rest, that is a definite Schur complement.
+        """
+        dense = self._partition.place_of_variable[self._roles.dense_columns != 0]
+        terms = np.arange(self.size - self._partition.terms, self.size, dtype=np.int32)
+        return np.concatenate([dense, terms])
+
+    def rows(self, start: int = 0, stop: int | None = None, *, full: bool = False) -> "Rows":
+        """Prepare to assemble a range of rows, from the diagonal on unless `full`."""
+        stop = self.size if stop is None else stop
+        if not 0 <= start <= stop <= self.size:
+            raise ValueError(f"rows {start} to {stop} are not among the form's {self.size}")
+        return Rows(self, start, stop, full)
+
+    def multiply(self, v: Vector) -> Vector:
+        """The product with the matrix, which is not assembled."""
+        T, C = self._partition.T, self._partition.C
+        result = T.product(self._terms.apply(self._weights, T.transposed_product(v)))
+        result += self._elimination.diagonal * v
+        if C.nnz:
+            result += C.transposed_product(v)
+        return result
+
+    def _load(self, matrices: Matrices) -> None:
+        """Take the values of P and A.  Their patterns are those for which the roles were chosen."""
+        self._partition = Partition(*matrices, self._roles, self._term_signs)
+        self._elimination = Elimination(self._partition)
+        self._terms = ConeTerms(self._sides, self._partition)
+
+    def _update(self, scalings: Sequence[Scaling], shifts: Regularisation) -> None:
+        for k, rows in self._diagonal_blocks:
+            self._elimination.h[rows] = scalings[k].entries()
+        for side in self._sides:
+            side.scaling = scalings[side.index]
+        self._elimination.update(*shifts)
+        self._weights = self._terms.weights(self._elimination.weights)
+        self._blocks: Vector | None = None
+
+    def _solve(self, rhs: Sequence[Point], solve: Callable[[Vector], None]) -> list[Point]:
+        """Solve the whole system for each right-hand side, given a solver of the reduced one."""
+        elimination, reduced, steps = self._elimination, np.empty((len(rhs), self.size)), []
+        v = None
+        for k, point in enumerate(rhs):
+            if self._sides:
+                v = self._exchanged(elimination.exchange(point))
+            steps.append(elimination.reduce(point, v, reduced, k))
+        if self.size:
+            solve(reduced)
+        for k, point in enumerate(rhs):
+            elimination.expand(point, steps[k], reduced, k, v)
+            if v is not None:
+                elimination.finish(point, steps[k], self._exchanged(v))
+        return steps
+
+    def _exchanged(self, v: Vector) -> Vector:
+        for side in self._sides:
+            v[side.block.rows] = side.apply(v[side.block.rows])
+        return v
+
+
+class Rows:
+    """A range of a form's rows, as the columns of `pattern`, with sorted indices.
+
+    Read as compressed columns, the default range is the lower triangle with each diagonal entry
+    first.  Read as compressed rows, it is the upper triangle.
+    """
+
+    def __init__(self, form: Form, start: int, stop: int, full: bool) -> None:
+        self._form, self._range = form, (start, stop, full)
+        self._prepare()
+        self.pattern = self._assembly.matrix
+
+    def values(self) -> Vector:
+        """Assemble at the present iterate, in the order of `pattern`, into a reused buffer."""
+        form = self._form
+        if self._terms is not form._terms:  # P or A has new values
+            self._prepare()
+        if form._blocks is None:
+            form._blocks = self._terms.blocks()
+        diagonal = form._elimination.diagonal
+        self._assembly.assemble(diagonal, form._weights, form._blocks, self._terms.signs)
+        return self._assembly.matrix.data
+
+    def _prepare(self) -> None:
+        self._terms = terms = self._form._terms
+        terms.prepare_blocks()
+        T, C = self._form._partition.T, self._form._partition.C
+        self._assembly = Assembly(T, C, terms.links, terms.active, terms.cliques, *self._range)

@@ -1,0 +1,79 @@
+"""The Newton system of one problem, solved through a backend."""
+
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Literal
+
+import numpy as np
+
+from pfsnm.blocks import Block
+from pfsnm.interfaces.backend import Backend
+from pfsnm.interfaces.cone import Scaling
+from pfsnm.newton._roles import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
+from pfsnm.newton.form import Form, Matrices, Regularisation
+from pfsnm.point import Point
+from pfsnm.sparse import Csc
+
+Eliminate = Literal["none", "bounded", "all", "rows"]
+
+
+class NewtonSystem:
+    """P Δx + A'Δy = rhs.x,  Δs + HΔy = rhs.s,  A Δx + Δs = rhs.y.
+
+    A backend calls `form` and reads `threads` and `nonzeros`.  A step strategy calls `solve`.
+    """
+
+    def __init__(
+        self, P: Csc, A: Csc, blocks: Sequence[Block], backend: Backend, threads: int = 1
+    ) -> None:
+        self.threads, self.nonzeros = threads, P.nnz + A.nnz
+        self.regularisation = Regularisation()
+        self.factorisations, self.factor_seconds, self.solve_seconds = 0, 0.0, 0.0
+        self._matrices, self._blocks = Matrices(P, A, A.transposed()), blocks
+        self._patterns = [block.algebra.pattern() for block in blocks]
+        self._kinds = np.zeros(A.rows, np.int32)
+        for (algebra, rows), pattern in zip(blocks, self._patterns, strict=True):
+            other = DENSE_ROW if pattern is None else SPARSE_ROW
+            self._kinds[rows] = DIAGONAL_ROW if algebra.elementwise else other
+        self.solver = backend.prepare(self)
+        del self._matrices
+
+    def form(self, eliminate: Eliminate = "bounded") -> Form:
+        """The matrix that is left after one of these eliminations.  For use in `prepare`.
+
+        Bounds and cones with a dense H are always eliminated.  Beyond them:
+
+        - "none" leaves the quasi-definite matrix.
+        - "bounded" eliminates each variable that has a diagonal term, from a bound, a cone or P,
+          unless P couples it or its column is dense.  This gives the paper's Schur complement.
+        - "all" eliminates the free variables too, on the strength of the regularisation.
+        - "rows" eliminates the inequality rows, and keeps the variables.
+        """
+        if eliminate not in ("none", "bounded", "all", "rows"):
+            raise ValueError(f"eliminate must be none, bounded, all or rows, not {eliminate!r}")
+        cones = [(b.rows.start, b.algebra.sizes) for b in self._blocks if not b.algebra.elementwise]
+        roles = Roles(*self._matrices, self._kinds, cones, eliminate)
+        return Form(self._matrices, roles, self._blocks, self._patterns)
+
+    def reload(self, P: Csc, A: Csc) -> None:
+        """Take new values on the same patterns.  The backend keeps its analysis."""
+        self.solver.form._load(Matrices(P, A, A.transposed()))
+
+    def factor(self, scalings: Sequence[Scaling]) -> None:
+        """Set H, block by block, and have the backend factor the result."""
+        start = perf_counter()
+        self.factorisations += 1
+        self.solver.form._update(scalings, self.regularisation)
+        if self.solver.form.size:
+            self.solver.factor()
+        self.factor_seconds += perf_counter() - start
+
+    def solve(self, *rhs: Point, accuracy: float = 0.0) -> list[Point]:
+        """One solution of the regularised system for each right-hand side, with Δτ = 0.
+
+        The second equation holds to rounding.  `accuracy` is the residual allowed in the others.
+        """
+        start = perf_counter()
+        steps = self.solver.form._solve(rhs, lambda reduced: self.solver.solve(reduced, accuracy))
+        self.solve_seconds += perf_counter() - start
+        return steps

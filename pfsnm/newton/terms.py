@@ -1,0 +1,104 @@
+"""What the cones that are not elementwise add to the reduced matrix."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pfsnm.arrays import Vector
+from pfsnm.blocks import Block
+from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
+from pfsnm.limits import require_memory
+from pfsnm.newton._partition import Partition
+from pfsnm.newton._roles import FOLDED_ROW, Roles
+from pfsnm.newton._terms import add_linked_product, constraints_by_cone, link_columns
+from pfsnm.sparse import Csc
+
+
+class Side:
+    """One block's H as elimination needs it: H⁻¹ on its folded cones, and H on the others."""
+
+    scaling: Scaling
+
+    def __init__(self, index: int, block: Block, pattern: Pattern | None, roles: Roles) -> None:
+        self.index, self.block, self.pattern = index, block, pattern
+        self.folded = roles.of_row[block.rows] == FOLDED_ROW
+        self._count = int(np.count_nonzero(self.folded))
+
+    def apply(self, v: Vector) -> Vector:
+        if not self._count:
+            return self.scaling.apply(v)
+        if self._count == v.size:
+            return self.scaling.apply_inverse(v)
+        return self.scaling.apply(v * ~self.folded) + self.scaling.apply_inverse(v * self.folded)
+
+
+class ConeTerms:
+    """A sparse H links columns of T.  Any other adds a dense block on the unknowns that it meets."""
+
+    def __init__(self, sides: Sequence[Side], partition: Partition) -> None:
+        self._partition = partition
+        self._sparse = [side for side in sides if side.pattern is not None]
+        self._dense = [side for side in sides if side.pattern is None]
+        self.links = self._link() if self._sparse else None
+        self.active = np.ones(partition.T.columns, np.int32)  # columns with a weight of their own
+        for side in sides:
+            self.active[partition.column_of_row[side.block.rows]] = 0
+        self.active[partition.T.columns - partition.terms :] = 0
+        self.cliques, self.signs = Csc.zeros(partition.size, 0), np.empty(0)
+        self._products: list[Callable[[Scaling], Vector]] | None = None
+
+    def _link(self) -> Csc:
+        rows, columns = [], []
+        term = self._partition.T.columns - self._partition.terms
+        for side in self._sparse:
+            assert side.pattern is not None
+            terms = np.arange(term, term + side.pattern.signs.size, dtype=np.int32)
+            place = np.concatenate([self._partition.column_of_row[side.block.rows], terms])
+            rows.append(place[side.pattern.rows])
+            columns.append(place[side.pattern.columns])
+            term += terms.size
+        size = self._partition.T.columns
+        return link_columns(size, np.concatenate(rows), np.concatenate(columns))
+
+    def prepare_blocks(self) -> None:
+        """Find the dense blocks' unknowns.  Only assembly needs them."""
+        if self._products is not None or not self._dense:
+            return
+        products, members, counts, signs = [], [], [np.zeros(1, np.int32)], []
+        for side in self._dense:
+            algebra, rows = side.block
+            columns = self._partition.column_of_row[rows]
+            matrix, first, unknowns = constraints_by_cone(self._partition.T, columns, algebra.sizes)
+            inverse = side.folded[np.cumsum(algebra.sizes) - 1]
+            counts.append(np.diff(first))
+            require_memory(20 * np.square(counts[-1], dtype=float).sum(), "the Schur complement")
+            products.append(algebra.schur(Constraints(matrix, first, inverse)))
+            members.append(unknowns)
+            signs.append(np.where(inverse, 1.0, -1.0))
+        starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
+        places = np.arange(starts[-1], dtype=float) - np.repeat(starts[:-1], np.diff(starts))
+        size = self._partition.size
+        self.cliques = Csc(size, starts.size - 1, starts, np.concatenate(members), places)
+        self.signs, self._products = np.concatenate(signs), products
+
+    def weights(self, diagonal: Vector) -> Vector:
+        """The entries of W: those on its diagonal, then those that `links` lists."""
+        if not self._sparse:
+            return diagonal
+        return np.concatenate([diagonal, *(-side.scaling.entries() for side in self._sparse)])
+
+    def blocks(self) -> Vector:
+        if not self._products:
+            return self.signs
+        parts = [f(side.scaling) for f, side in zip(self._products, self._dense, strict=True)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def apply(self, weights: Vector, v: Vector) -> Vector:
+        """W v, with the dense cones' H as operators."""
+        result = weights[: v.size] * v
+        if self.links is not None:
+            add_linked_product(self.links, weights, v, result)
+        for side in self._dense:
+            columns = self._partition.column_of_row[side.block.rows]
+            result[columns] = np.where(side.folded, 1.0, -1.0) * side.apply(v[columns])
+        return result

@@ -1,0 +1,70 @@
+"""Put the rows in the order that the solver works in, so that each kind of cone is one block."""
+
+from itertools import groupby
+
+import numpy as np
+
+from pfsnm.arrays import Indices, Vector
+from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
+from pfsnm.limits import INFINITE
+from pfsnm.problem.data import Data
+from pfsnm.transform._kernels import select_rows
+from pfsnm.vectors import norm_inf
+
+
+class Arrangement:
+    """One zero cone, the other cones by kind, then one orthant, without rows whose b is infinite.
+
+    No value changes, so `data` is still the user's own.
+    """
+
+    def __init__(self, original: Data) -> None:
+        self._original = original
+        P, q, A, b, cones = original
+        kinds: dict[type[Cone], list[Cone]] = {ZeroCone: []}
+        spans: dict[type[Cone], list[tuple[int, int]]] = {ZeroCone: []}
+        start = 0
+        for kind, group in groupby(cones, type):
+            run = [cone for cone in group if cone.n]
+            stop = start + sum([cone.size for cone in run])
+            kinds.setdefault(kind, []).extend(run)
+            spans.setdefault(kind, []).append((start, stop))
+            start = stop
+        inequalities = sum([cone.n for cone in kinds.pop(NonnegativeCone, ())])
+        equalities = sum([cone.n for cone in kinds.pop(ZeroCone)])
+        spans[NonnegativeCone] = spans.pop(NonnegativeCone, [])
+        order = [span for kind in spans.values() for span in kind]
+
+        self._rows: Indices | None = None
+        if order != sorted(order) or norm_inf(b) >= INFINITE:
+            rows = _indices(order)
+            keep = b[rows] < INFINITE
+            keep[: b.size - inequalities] = True
+            self._rows = rows = rows[keep]
+            inequalities -= b.size - rows.size
+            A, b = select_rows(A, rows), b[rows]
+        arranged: list[Cone] = [ZeroCone(equalities)] if equalities else []
+        for run in kinds.values():
+            arranged += run
+        if inequalities:
+            arranged.append(NonnegativeCone(inequalities))
+        self.data = Data(P, q, A, b, tuple(arranged))
+
+    def restrict(self, s: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return (s, y) if self._rows is None else (s[self._rows], y[self._rows])
+
+    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> tuple[Vector, Vector]:
+        if self._rows is None:
+            return s, y
+        _, _, A, b, _ = self._original
+        all_s, all_y = np.zeros(b.size), np.zeros(b.size)
+        if self._rows.size < b.size:
+            all_s = np.maximum(-A.product(x), 0) if ray else b - A.product(x)
+        all_s[self._rows], all_y[self._rows] = s, y
+        return all_s, all_y
+
+
+def _indices(spans: list[tuple[int, int]]) -> Indices:
+    start, stop = np.array(spans, np.int32).T
+    end = np.cumsum(stop - start, dtype=np.int32)
+    return np.arange(end[-1], dtype=np.int32) + np.repeat(stop - end, stop - start)

@@ -1,0 +1,1 @@
+"""The last check, on the user's own data, that stands behind every claim."""

@@ -1,0 +1,51 @@
+"""The stopping test and the tests of certificates.  The point must already lie in the cones."""
+
+from math import inf
+from typing import NamedTuple
+
+from pfsnm.arrays import Vector
+from pfsnm.problem.data import Data
+from pfsnm.vectors import dot, norm_inf
+from pfsnm.verify._errors import optimality_errors
+
+
+class Accuracy(NamedTuple):
+    objective: float
+    dual_objective: float
+    primal: float  # ‖Ax + s - b‖ / (1 + max(‖Ax‖, ‖s‖, ‖b‖)), in the infinity norm
+    dual: float  # ‖Px + q + A'y‖ / (1 + max(‖Px‖, ‖q‖, ‖A'y‖))
+    gap: float  # between the objectives, against one plus their size
+    by_entry: float  # the worst residual of one row or column, against that one's own terms
+    effect: float  # what the residuals, times their multipliers, do to the objectives
+
+    @property
+    def error(self) -> float:
+        """The tolerance at which the point passes.
+
+        The norms alone can be fooled: one huge entry of b hides every other row, and huge
+        multipliers turn a tiny residual into a wrong objective.  The last two figures guard that.
+        """
+        return max(self.primal, self.dual, self.gap, 1e-4 * self.by_entry, 0.1 * self.effect)
+
+
+def accuracy(data: Data, x: Vector, s: Vector, y: Vector, constant: float) -> Accuracy:
+    return Accuracy(*optimality_errors(data.P, data.q, data.A, data.b, x, s, y, constant))
+
+
+def farkas_error(data: Data, y: Vector) -> float:
+    """How far y is from A'y = 0 with b'y < 0, which proves that no x is feasible."""
+    return _relative(norm_inf(data.A.transposed_product(y)), data, data.b, y)
+
+
+def ray_error(data: Data, x: Vector, s: Vector) -> float:
+    """How far x is from Px = 0 and Ax + s = 0 with q'x < 0, which proves the dual infeasible."""
+    residual = norm_inf(data.A.product(x) + s) + norm_inf(data.P.product(x))
+    return _relative(residual, data, data.q, x)
+
+
+def _relative(residual: float, data: Data, cost: Vector, v: Vector) -> float:
+    """A huge cost must not make a certificate of any direction, nor rounding one of no gain."""
+    gain = -dot(cost, v)
+    if not (1e-13 * dot(abs(cost), abs(v)) < gain < inf and residual < inf):
+        return inf
+    return residual / min(gain, max(1.0, norm_inf(data.A.data[: data.A.nnz])) * norm_inf(v))

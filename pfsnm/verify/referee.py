@@ -1,0 +1,147 @@
+"""Turn iterates into answers, and keep the best one."""
+
+from math import inf, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsnm.iteration.equations import Residual
+from pfsnm.iteration.path import Path
+from pfsnm.point import Point
+from pfsnm.result import Status
+from pfsnm.transform.pipeline import Pipeline, Triple
+from pfsnm.vectors import dot
+from pfsnm.verify.criteria import Accuracy, accuracy, farkas_error, ray_error
+
+INACCURATE = 100  # times the tolerance
+CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
+SMALL_OBJECTIVE = 1e-2  # in scaled units: below this the gap is measured absolutely
+KEPT = 3  # good iterates to fall back on
+
+
+class Answer(NamedTuple):
+    status: Status | None  # None claims nothing
+    point: Triple  # in the user's units, with the rows arranged
+    accuracy: Accuracy | None  # None for a certificate
+    error: float
+
+
+class Estimate(NamedTuple):
+    """What an iterate's residuals say, in the scaled problem and before projection."""
+
+    objective: float
+    dual_objective: float
+    primal: float
+    dual: float
+    gap: float
+    farkas: float
+    ray: float
+
+    @property
+    def error(self) -> float:
+        return max(self.primal, self.dual, self.gap)
+
+
+class Referee:
+    """A claim must pass twice: on the scaled problem, which makes it independent of the user's
+    units, and on the user's own data.  Only iterates whose estimate passes are put to the test.
+    """
+
+    def __init__(self, pipeline: Pipeline, path: Path, constant: float, tolerance: float) -> None:
+        self._pipeline, self._path = pipeline, path
+        self._constant, self.tolerance = constant, tolerance
+        self._best: list[tuple[float, Point]] = []
+        self._certificate: Answer | None = None
+
+    def estimate(self, r: Residual) -> Estimate:
+        farkas = r.farkas / -r.by if r.by < 0 else inf
+        ray = r.ray / -r.qx if r.qx < 0 else inf
+        tau = r.tau
+        if not tau > 1e-150:
+            return Estimate(nan, nan, inf, inf, inf, farkas, ray)
+        cost, offset = self._pipeline.cost, self._pipeline.offset + self._constant
+        upper, lower = (
+            cost * (r.xPx / (2 * tau) + r.qx) / tau,
+            -cost * (r.xPx / (2 * tau) + r.by) / tau,
+        )
+        size = min(abs(upper + self._pipeline.offset), abs(upper + offset))
+        gap = abs(upper - lower) / (min(1.0, SMALL_OBJECTIVE * cost) + size)
+        primal, dual = r.primal / (tau + r.primal_terms), r.dual / (tau + r.dual_terms)
+        return Estimate(upper + offset, lower + offset, primal, dual, gap, farkas, ray)
+
+    def examine(self, point: Point, estimate: Estimate) -> Answer | None:
+        """An answer at full accuracy, if this iterate gives one."""
+        agree = self._path.agree
+        error = agree(estimate.error)
+        if error <= self.tolerance:
+            answer, scaled_error = self._solution(point)
+            if agree(max(answer.error, scaled_error)) <= self.tolerance:
+                return answer._replace(status=Status.OPTIMAL)
+            error = max(answer.error, scaled_error)
+        if error < inf:
+            self._best = sorted([*self._best, (error, point)], key=lambda pair: pair[0])
+            del self._best[KEPT if error < 1e-4 else 1 + sum(e < 1e-4 for e, _ in self._best) :]
+        limit = min(self.tolerance, CERTAIN)
+        for evidence, build in ((estimate.farkas, self._farkas), (estimate.ray, self._ray)):
+            if agree(evidence) <= limit:
+                answer, scaled_error = build(point)
+                if agree(scaled_error) <= limit:
+                    if agree(answer.error) <= limit:
+                        return answer
+                    if not self._certificate or answer.error < self._certificate.error:
+                        self._certificate = answer
+        return None
+
+    def fallback(self) -> Answer:
+        """The best that the iterates so far give, with the strongest status that it earns."""
+        agree = self._path.agree
+        if self._certificate and agree(self._certificate.error) <= INACCURATE * CERTAIN:
+            return self._certificate
+        path = self._path
+        origin = Point(np.zeros(path.n), np.zeros(path.m), np.zeros(path.m))
+        origin.y[path.data.b.size :] = 1
+        answers = []
+        for point in [point for _, point in self._best] or [origin]:
+            answer, scaled_error = self._solution(point)
+            answers.append(
+                answer._replace(error=agree(max(answer.error, scaled_error / INACCURATE)))
+            )
+        best = min(answers, key=lambda answer: answer.error)
+        if best.error <= self.tolerance:
+            return best._replace(status=Status.OPTIMAL)
+        if best.error <= INACCURATE * self.tolerance:
+            return best._replace(status=Status.OPTIMAL_INACCURATE)
+        return best
+
+    def _projected(self, point: Point) -> Point:
+        path = self._path
+        projected = Point(point.x, path.project(point.s), path.project(point.y))
+        projected.s[: path.equalities] = 0
+        return projected
+
+    def _solution(self, point: Point) -> tuple[Answer, float]:
+        m, projected = self._path.data.b.size, self._projected(point)
+        residual = self._path.equations.residual(projected)
+        unit = projected.combined(1 / residual.tau, 0, projected)
+        own = self._pipeline.to_own(unit.x, unit.s[:m], unit.y[:m], ray=False)
+        found = accuracy(self._pipeline.own, *own, self._constant)
+        return Answer(None, own, found, found.error), self.estimate(residual).error
+
+    def _farkas(self, point: Point) -> tuple[Answer, float]:
+        data, own = self._path.data, self._pipeline.own
+        y = self._path.project(point.y)[: data.b.size]
+        x, s, proof = self._pipeline.to_own(np.zeros_like(data.q), np.zeros_like(y), y, ray=True)
+        proof = proof / (abs(dot(own.b, proof)) or 1.0)
+        answer = Answer(
+            Status.PRIMAL_INFEASIBLE, Triple(x, s, proof), None, farkas_error(own, proof)
+        )
+        return answer, farkas_error(data, y)
+
+    def _ray(self, point: Point) -> tuple[Answer, float]:
+        data, own = self._path.data, self._pipeline.own
+        s = self._projected(point).s[: data.b.size]
+        x, slack, y = self._pipeline.to_own(point.x, s, np.zeros_like(s), ray=True)
+        gain = abs(dot(own.q, x)) or 1.0
+        ray = Triple(x / gain, slack / gain, y)
+        answer = Answer(Status.DUAL_INFEASIBLE, ray, None, ray_error(own, ray.x, ray.s))
+        return answer, ray_error(data, point.x, s)

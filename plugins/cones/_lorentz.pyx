@@ -1,0 +1,199 @@
+"""Kernels for many second-order cones at once.
+
+A frame is a vector of the cones' own layout, with a unit axis in place of each tail.  Its two
+idempotents are (1, ±axis)/2, and each cone's eigenvalues are stored in that order.
+"""
+
+cimport numpy as cnp
+from libc.math cimport sqrt
+
+from pfsnm.kernel cimport doubles, ints, larger, new_doubles, new_ints
+from pfsnm.vectors cimport inner
+
+cnp.import_array()
+
+cdef enum:
+    DENSE = 6  # up to this size H is a dense block; beyond, a diagonal and two rank-one terms
+
+
+cdef inline double _tails(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    if size > 32:
+        return inner(size - 1, a + 1, b + 1)
+    for i in range(1, size):
+        total += a[i] * b[i]
+    return total
+
+
+cdef class Lorentz:
+    cdef object sizes
+    cdef int* size
+    cdef Py_ssize_t count, total, entry_count, large
+
+    def __init__(self, sizes):
+        self.sizes, self.size, self.count = sizes, ints(sizes, 0), len(sizes)
+        cdef Py_ssize_t c, n
+        for c in range(self.count):
+            n = self.size[c]
+            self.total += n
+            self.entry_count += n * (n + 1) // 2 if n <= DENSE else 3 * n + 2
+            self.large += n > DENSE
+
+    def product(self, first, second):
+        result = new_doubles(self.total)
+        cdef double* a = doubles(first, self.total)
+        cdef double* b = doubles(second, self.total)
+        cdef double* out = doubles(result, 0)
+        cdef Py_ssize_t c, i, n
+        with nogil:
+            for c in range(self.count):
+                n = self.size[c]
+                out[0] = a[0] * b[0] + _tails(n, a, b)
+                for i in range(1, n):
+                    out[i] = a[0] * b[i] + b[0] * a[i]
+                a, b, out = a + n, b + n, out + n
+        return result
+
+    def decompose(self, vector):
+        values, frame = new_doubles(2 * self.count), new_doubles(self.total)
+        cdef double* v = doubles(vector, self.total)
+        cdef double* value = doubles(values, 0)
+        cdef double* axis = doubles(frame, 0)
+        cdef Py_ssize_t c, i, n
+        cdef double length, inverse
+        with nogil:
+            for c in range(self.count):
+                n = self.size[c]
+                length = sqrt(_tails(n, v, v))
+                value[2 * c], value[2 * c + 1] = v[0] + length, v[0] - length
+                inverse = 1 / length if length > 1e-150 else 0
+                axis[0] = 0
+                for i in range(1, n):
+                    axis[i] = v[i] * inverse
+                if inverse == 0 and n > 1:
+                    axis[1] = 1
+                v, axis = v + n, axis + n
+        return values, frame
+
+    def compose(self, values, frame):
+        result = new_doubles(self.total)
+        cdef double* value = doubles(values, 2 * self.count)
+        cdef double* axis = doubles(frame, self.total)
+        cdef double* out = doubles(result, 0)
+        cdef Py_ssize_t c, i, n
+        cdef double length
+        with nogil:
+            for c in range(self.count):
+                n, length = self.size[c], (value[2 * c] - value[2 * c + 1]) / 2
+                out[0] = (value[2 * c] + value[2 * c + 1]) / 2
+                for i in range(1, n):
+                    out[i] = length * axis[i]
+                axis, out = axis + n, out + n
+        return result
+
+    def quadratic(self, values, frame, vector, bint inverse):
+        """P(p)v or P(p)⁻¹v: the parts of v are multiplied by p₊², p₋² and p₊p₋."""
+        return self._multiply(values, frame, vector, INVERSE if inverse else QUADRATIC)
+
+    def divide(self, values, frame, vector):
+        """The z with w∘z = v: the parts of v are divided by w₊, w₋ and their mean."""
+        return self._multiply(values, frame, vector, DIVIDE)
+
+    cdef object _multiply(self, values, frame, vector, int operation):
+        result = new_doubles(self.total)
+        cdef double* value = doubles(values, 2 * self.count)
+        cdef double* axis = doubles(frame, self.total)
+        cdef double* v = doubles(vector, self.total)
+        cdef double* out = doubles(result, 0)
+        cdef Py_ssize_t c, i, n
+        cdef double plus, minus, across, along
+        with nogil:
+            for c in range(self.count):
+                n, plus, minus = self.size[c], value[2 * c], value[2 * c + 1]
+                if operation == DIVIDE:
+                    plus, minus, across = 1 / plus, 1 / minus, 2 / (plus + minus)
+                else:
+                    if operation == INVERSE:
+                        plus, minus = 1 / plus, 1 / minus
+                    plus, minus, across = plus * plus, minus * minus, plus * minus
+                along = _tails(n, axis, v)
+                plus, minus = plus * (v[0] + along) / 2, minus * (v[0] - along) / 2
+                out[0] = plus + minus
+                for i in range(1, n):
+                    out[i] = (plus - minus) * axis[i] + across * (v[i] - along * axis[i])
+                axis, v, out = axis + n, v + n, out + n
+        return result
+
+    def pattern(self):
+        """The rows, columns and signs of the entries that `entries` gives."""
+        rows, columns = new_ints(self.entry_count), new_ints(self.entry_count)
+        signs = new_doubles(2 * self.large)
+        signs[0::2], signs[1::2] = 1, -1
+        cdef int* row = ints(rows, 0)
+        cdef int* column = ints(columns, 0)
+        cdef Py_ssize_t c, i, j, k = 0, first = 0, term = self.total
+        for c in range(self.count):
+            for j in range(first, first + self.size[c]):
+                for i in range(first if self.size[c] <= DENSE else j, j + 1):
+                    row[k], column[k], k = i, j, k + 1
+            if self.size[c] > DENSE:
+                for j in range(term, term + 2):
+                    for i in range(first, first + self.size[c]):
+                        row[k], column[k], k = i, j, k + 1
+                    row[k], column[k], k = j, j, k + 1
+                term += 2
+            first += self.size[c]
+        return rows, columns, signs
+
+    def entries(self, values, frame):
+        result = new_doubles(self.entry_count)
+        cdef double* value = doubles(values, 2 * self.count)
+        cdef double* axis = doubles(frame, self.total)
+        cdef double* out = doubles(result, 0)
+        cdef Py_ssize_t c
+        with nogil:
+            for c in range(self.count):
+                if self.size[c] <= DENSE:
+                    out = _dense_block(self.size[c], value[2 * c], value[2 * c + 1], axis, out)
+                else:
+                    out = _low_rank_block(self.size[c], value[2 * c], value[2 * c + 1], axis, out)
+                axis += self.size[c]
+        return result
+
+
+cdef enum:
+    QUADRATIC, INVERSE, DIVIDE
+
+
+cdef inline double* _dense_block(
+    Py_ssize_t n, double plus, double minus, const double* axis, double* out
+) noexcept nogil:
+    """P(p) = 2pp' - det(p)J."""
+    cdef double mean = (plus * plus + minus * minus) / 2, length = (plus - minus) / 2
+    cdef Py_ssize_t i, j
+    out[0] = mean
+    out += 1
+    for j in range(1, n):
+        out[0] = (plus + minus) * length * axis[j]
+        for i in range(1, j + 1):
+            out[i] = 2 * length * length * axis[i] * axis[j]
+        out[j] += plus * minus
+        out += j + 1
+    return out
+
+
+cdef double* _low_rank_block(
+    Py_ssize_t n, double plus, double minus, const double* axis, double* out
+) noexcept nogil:
+    """P(p) = det(p) I + ff' - gg', along its own eigenvectors so that det(p) I - gg' is definite."""
+    cdef double big = larger(plus, minus), small = plus if plus < minus else minus
+    cdef double side = 1 if plus >= minus else -1
+    cdef double f = sqrt(big * (big - small) / 2), g = sqrt(small * (big - small) / 2)
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = big * small
+        out[n + i] = side * f * axis[i]
+        out[2 * n + 1 + i] = -side * g * axis[i]
+    out[n], out[2 * n], out[2 * n + 1], out[3 * n + 1] = f, -1, g, 1
+    return out + 3 * n + 2

@@ -1,0 +1,60 @@
+"""The nonnegative orthant, where each entry is its own eigenvalue."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pfsnm.api import Cone, ConeAlgebra, NonnegativeCone, Scaling, Spectrum, Vector, hookimpl
+
+
+class DiagonalScaling(Scaling):
+    def __init__(self, diagonal: Vector) -> None:
+        self._diagonal = diagonal
+
+    def apply(self, v: Vector) -> Vector:
+        return self._diagonal * v
+
+    def apply_inverse(self, v: Vector) -> Vector:
+        return v / self._diagonal
+
+    def entries(self) -> Vector:
+        return self._diagonal
+
+
+class Orthant(ConeAlgebra):
+    """Inequality rows: s ≥ 0."""
+
+    elementwise = True
+
+    def identity(self) -> Vector:
+        return np.ones(self.size)
+
+    def product(self, a: Vector, b: Vector) -> Vector:
+        return a * b
+
+    def decompose(self, v: Vector) -> Spectrum:
+        return Spectrum(v, None)
+
+    def compose(self, values: Vector, frame: Any) -> Vector:
+        return values
+
+    def project(self, v: Vector) -> Vector:
+        return np.maximum(v, 0.0)
+
+    def interior(self, v: Vector) -> Spectrum:
+        return Spectrum(np.maximum(v, 1e-150), None)
+
+    def divide(self, w: Spectrum, r: Vector) -> Vector:
+        return r / w.values
+
+    def root(self, terms: Sequence[Vector], shift: float) -> Vector:
+        return np.sqrt(sum((a * a for a in terms), np.full(self.size, shift)))
+
+    def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
+        return DiagonalScaling(u.values / w.values)
+
+
+@hookimpl
+def pfsnm_cones() -> dict[type[Cone], type[ConeAlgebra]]:
+    return {NonnegativeCone: Orthant}

@@ -1,0 +1,83 @@
+"""Positive semidefinite matrices, with A∘B = (AB + BA)/2."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pfsnm.api import Cone, ConeAlgebra, Constraints, Scaling, Spectrum, Vector, require_memory
+
+from ._blocks import Blocks
+from ._schur import Schur
+
+BYTES_PER_ENTRY = 320  # of a block: an iteration holds about forty matrices' worth at its peak
+
+
+class MatrixScaling(Scaling):
+    """H V = M V M for the scaling point M.  M ⊗ M is never formed."""
+
+    def __init__(self, kernels: Blocks, point: Spectrum) -> None:
+        self._kernels, self._point = kernels, point
+
+    @cached_property
+    def matrices(self) -> Vector:
+        return self._kernels.compose(self._point.values, self._point.frame, False)
+
+    @cached_property
+    def inverses(self) -> Vector:
+        return self._kernels.compose(1 / self._point.values, self._point.frame, False)
+
+    def apply(self, v: Vector) -> Vector:
+        return self._kernels.sandwich(self.matrices, v)
+
+    def apply_inverse(self, v: Vector) -> Vector:
+        return self._kernels.sandwich(self.inverses, v)
+
+
+class Semidefinite(ConeAlgebra):
+    """Real symmetric positive semidefinite matrices, on LAPACK."""
+
+    def __init__(self, cones: Sequence[Cone]) -> None:
+        super().__init__(cones)
+        require_memory(BYTES_PER_ENTRY * 2.0 * self.size, "the PSD cones")
+        self._kernels = Blocks(self.ranks)
+
+    def identity(self) -> Vector:
+        return self._kernels.identity()
+
+    def product(self, a: Vector, b: Vector) -> Vector:
+        return self._kernels.product(a, b)
+
+    def decompose(self, v: Vector) -> Spectrum:
+        return Spectrum(*self._kernels.decompose(v, True))
+
+    def compose(self, values: Vector, frame: Any) -> Vector:
+        return self._kernels.compose(values, frame, True)
+
+    def eigenvalues(self, v: Vector) -> Vector:
+        return self._kernels.decompose(v, False)[0]
+
+    def project(self, v: Vector) -> Vector:
+        return v if self._kernels.is_interior(v) else super().project(v)
+
+    def quadratic(self, p: Vector, v: Vector) -> Vector:
+        return self._kernels.sandwich(self._kernels.unpacked(p), v)
+
+    def divide(self, w: Spectrum, r: Vector) -> Vector:
+        return self._kernels.divide(w.values, w.frame, r)
+
+    def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
+        return MatrixScaling(self._kernels, self.scaling_point(u, w))
+
+    def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
+        schur = Schur(self.ranks, constraints.matrix, constraints.first)
+        sides = constraints.inverse.astype(np.int32)
+        some, every = sides.any(), sides.all()
+
+        def products(H: Scaling) -> Vector:
+            assert isinstance(H, MatrixScaling)
+            direct = H.inverses if every else H.matrices
+            return schur.products(direct, H.inverses if some else direct, sides)
+
+        return products

@@ -1,0 +1,70 @@
+"""Second-order cones: s₀ ≥ ‖s₁‖, with a∘b = (a'b, a₀b₁ + b₀a₁)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pfsnm.api import (
+    Cone,
+    ConeAlgebra,
+    Pattern,
+    Scaling,
+    SecondOrderCone,
+    Spectrum,
+    Vector,
+    hookimpl,
+)
+
+from ._lorentz import Lorentz
+
+
+class LorentzScaling(Scaling):
+    def __init__(self, kernels: Lorentz, point: Spectrum) -> None:
+        self._kernels, (self._values, self._frame) = kernels, point
+
+    def apply(self, v: Vector) -> Vector:
+        return self._kernels.quadratic(self._values, self._frame, v, False)
+
+    def apply_inverse(self, v: Vector) -> Vector:
+        return self._kernels.quadratic(self._values, self._frame, v, True)
+
+    def entries(self) -> Vector:
+        return self._kernels.entries(self._values, self._frame)
+
+
+class SecondOrder(ConeAlgebra):
+    """Second-order cones.  H is dense on a small one, and a diagonal plus rank two on a large."""
+
+    def __init__(self, cones: Sequence[Cone]) -> None:
+        super().__init__(cones)
+        self._kernels = Lorentz(self.sizes)
+
+    def identity(self) -> Vector:
+        return self.compose(np.ones(self.rank), np.zeros(self.size))
+
+    def product(self, a: Vector, b: Vector) -> Vector:
+        return self._kernels.product(a, b)
+
+    def decompose(self, v: Vector) -> Spectrum:
+        return Spectrum(*self._kernels.decompose(v))
+
+    def compose(self, values: Vector, frame: Any) -> Vector:
+        return self._kernels.compose(values, frame)
+
+    def quadratic(self, p: Vector, v: Vector) -> Vector:
+        return self._kernels.quadratic(*self._kernels.decompose(p), v, False)
+
+    def divide(self, w: Spectrum, r: Vector) -> Vector:
+        return self._kernels.divide(w.values, w.frame, r)
+
+    def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
+        return LorentzScaling(self._kernels, self.scaling_point(u, w))
+
+    def pattern(self) -> Pattern:
+        return Pattern(*self._kernels.pattern())
+
+
+@hookimpl
+def pfsnm_cones() -> dict[type[Cone], type[ConeAlgebra]]:
+    return {SecondOrderCone: SecondOrder}

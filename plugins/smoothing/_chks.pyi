@@ -1,0 +1,6 @@
+from pfsnm.api import Vector
+
+def split(values: Vector, rho: float, mu: float) -> tuple[Vector, Vector]: ...
+def distance(
+    s: Vector, y: Vector, ds: Vector, dy: Vector, alpha: float, rho: float, mu: float
+) -> float: ...

@@ -1,0 +1,53 @@
+"""Starting points on the homogeneous embedding."""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsnm.api import Linearisation, Path, Point, dot
+
+WARM_MARGIN = 100.0  # μ over the mean square residual; 1 fails now and then, 10,000 is slower
+
+
+class Start(NamedTuple):
+    point: Point
+    rho: float
+    mu: float
+
+
+def cold_start(path: Path) -> Start:
+    """Least-squares points, shifted into the cones as Mehrotra does.  Costs one factorisation."""
+    _, q, _, b, _ = path.data
+    zero = np.zeros(path.m)
+    path.factor_identity()
+    primal, dual = path.system.solve(
+        Point(np.zeros(path.n), zero, np.append(b, 0.0)), Point(-q, zero, zero), accuracy=1e-6
+    )
+    point, e = Point(primal.x, primal.s, dual.y), path.identity[path.equalities : -1]
+    for v in (point.s, point.y):
+        v += max(-1.5 * path.least_eigenvalue(v), 1e-4) * path.identity
+    s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
+    rho = mu = 1.0
+    if e.size:
+        gap, s_trace, y_trace = dot(s, y), dot(e, s), dot(e, y)
+        s += gap / (2 * y_trace) * e
+        y += gap / (2 * s_trace) * e
+        rho, mu = sqrt(dot(y, y) / dot(s, s)), dot(s, y) / (path.degree - 1)
+    point.s[-1], point.y[-1] = mu, 1.0
+    return Start(point, rho, mu)
+
+
+def warm_start(path: Path, old: Point) -> Start | None:
+    """An old solution, moved to its anchor at a μ that matches its residuals; None if too poor."""
+    s, y = old.s[path.equalities : -1], old.y[path.equalities : -1]
+    rho = sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
+    old = old.copy()
+    old.s[: path.equalities] = 0
+    r = path.equations.residual(old).vector
+    mu = max(WARM_MARGIN * (dot(r.x, r.x) / rho + rho * dot(r.y, r.y)) / path.degree, 1e-12)
+    if path.agree(float(not mu < 1e3)):
+        return None
+    point = Linearisation(path.blocks, old, path.anchors(old, rho, mu)).anchor
+    point.s[-1], point.y[-1] = mu, 1.0
+    return Start(point, rho, mu)

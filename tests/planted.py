@@ -1,0 +1,117 @@
+"""Seeded problems whose optimum or certificate is known by construction."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+import pfsnm
+from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+
+FAMILIES = {
+    "lp": [ZeroCone(4), NonnegativeCone(16)],
+    "socp": [ZeroCone(3), SecondOrderCone(3), SecondOrderCone(9), SecondOrderCone(4)],
+    "sdp": [ZeroCone(2), PSDCone(5), PSDCone(3)],
+    "mixed": [PSDCone(3), NonnegativeCone(5), SecondOrderCone(8), ZeroCone(2), SecondOrderCone(3)],
+}
+
+
+class Planted(NamedTuple):
+    problem: pfsnm.Problem
+    x: np.ndarray
+    s: np.ndarray
+    y: np.ndarray
+    objective: float
+
+
+def svec(matrix):
+    column, row = np.tril_indices(len(matrix))
+    return matrix[row, column] * np.where(row == column, 1, np.sqrt(2))
+
+
+def smat(vector):
+    order = int(np.sqrt(2 * len(vector)))
+    column, row = np.tril_indices(order)
+    matrix = np.zeros((order, order))
+    matrix[row, column] = matrix[column, row] = vector / np.where(row == column, 1, np.sqrt(2))
+    return matrix
+
+
+def complementary_pair(rng, cones, degenerate=False):
+    """s in the cones and y in their duals with s'y = 0; if degenerate, both vanish in places."""
+    s, y = [np.empty(0)], [np.empty(0)]
+    for cone in cones:
+        side = rng.integers(0, 3 if degenerate else 2, cone.rank)
+        a, b = rng.uniform(0.5, 2, (2, cone.rank)) * [side == 0, side == 1]
+        if isinstance(cone, ZeroCone):
+            a, b = np.zeros(cone.n), rng.standard_normal(cone.n)
+        elif isinstance(cone, SecondOrderCone) and cone.n > 1:
+            axis = rng.standard_normal(cone.n - 1)
+            axis /= np.linalg.norm(axis)
+            a, b = (np.append(v[0] + v[1], (v[0] - v[1]) * axis) / 2 for v in (a, b))
+        elif isinstance(cone, PSDCone):
+            Q = np.linalg.qr(rng.standard_normal((cone.n, cone.n)))[0]
+            a, b = svec(Q * a @ Q.T), svec(Q * b @ Q.T)
+        s.append(a[: cone.size])
+        y.append(b[: cone.size])
+    return np.concatenate(s), np.concatenate(y)
+
+
+def random_matrix(rng, rows, columns, density=0.5):
+    return rng.standard_normal((rows, columns)) * (rng.random((rows, columns)) < density)
+
+
+def with_optimum(rng, A, cones, P=None, degenerate=False):
+    """Choose q and b so that a random complementary point is optimal."""
+    x, (s, y) = rng.standard_normal(A.shape[1]), complementary_pair(rng, cones, degenerate)
+    Px = np.zeros_like(x) if P is None else P @ x
+    q = -Px - A.T @ y
+    problem = pfsnm.Problem(q=q, A=sp.csc_array(A), b=A @ x + s, cones=cones, P=P)
+    return Planted(problem, x, s, y, x @ Px / 2 + q @ x)
+
+
+def planted(seed, cones, n=8, quadratic=False, degenerate=False):
+    """A problem with general rows.  `cones` is a list, or a name in FAMILIES."""
+    rng = np.random.default_rng(seed)
+    cones = FAMILIES[cones] if isinstance(cones, str) else cones
+    A = random_matrix(rng, sum(cone.size for cone in cones), n)
+    root = random_matrix(rng, n, max(1, n // 2))
+    return with_optimum(rng, A, cones, root @ root.T if quadratic else None, degenerate)
+
+
+def planted_standard(seed, cones, equalities=4, degenerate=False):
+    """A problem whose variables lie in the cones, under a few equality rows."""
+    rng = np.random.default_rng(seed)
+    n = sum(cone.size for cone in cones)
+    diagonal = np.diag(rng.uniform(0.5, 2, n) * rng.choice([-1, 1], n))[:, rng.permutation(n)]
+    A = np.vstack([random_matrix(rng, equalities, n), diagonal])
+    return with_optimum(rng, A, [ZeroCone(equalities), *cones], None, degenerate)
+
+
+def violation(v, cones, dual=False):
+    """How far v is outside the cones, or their duals."""
+    worst = 0.0
+    for cone, part in zip(cones, np.split(v, np.cumsum([c.size for c in cones])), strict=False):
+        if not cone.n:
+            continue
+        if isinstance(cone, ZeroCone):
+            worst = max(worst, 0 if dual else np.abs(part).max())
+        elif isinstance(cone, SecondOrderCone):
+            worst = max(worst, np.linalg.norm(part[1:]) - part[0])
+        elif isinstance(cone, PSDCone):
+            worst = max(worst, -np.linalg.eigvalsh(smat(part))[0])
+        else:
+            worst = max(worst, -part.min())
+    return worst
+
+
+def assert_solves(case, result, tolerance=1e-6):
+    """The result is optimal by the planted objective and by the conditions of optimality."""
+    p, (x, s, y) = case.problem, (result.x, result.s, result.y)
+    assert result.status == "optimal", (result, result.message)
+    assert abs(result.objective - case.objective) <= tolerance * (1 + abs(case.objective))
+    Px = 0 if p.P is None else p.P @ x
+    size = 1 + max(np.abs(v).max(initial=0) for v in (p.b, p.q, s, y))
+    assert np.abs(p.A @ x + s - p.b).max(initial=0) <= tolerance * size
+    assert np.abs(Px + p.q + p.A.T @ y).max(initial=0) <= tolerance * size
+    assert max(violation(s, p.cones), violation(y, p.cones, dual=True)) <= 1e-12 * size
