@@ -24,7 +24,8 @@ from sample_files import FILES
 import pfsnm
 
 PATIENCE = 10.0  # CPU seconds for one file
-WORDS = b"""0 -1 1 2 7 0.5 1,5 -0 1e20 -1e30 1e308 -1.7e308 1e999 1e-999 nan inf -inf 1e . + 1D2 $ * #
+WORDS = b"""0 -1 1 2 7 0.5 1,5 -0 1e20 -1e30 1e308 -1.7e308 1e999 1e-999 nan inf -inf 1e . + 1D2
+$ * #
 65536 2147483647 2147483648 4294967297 9223372036854775808 1e15 99999 N E UP MI BV SC LI FR ROWS
 COLUMNS RHS RANGES BOUNDS QMATRIX QSECTION OBJNAME ENDATA 'MARKER' 'INTORG' INT VAR PSDVAR
 Q QR EXP { } {0} %s \xc3\xa9 \xff""".split()
