@@ -4,6 +4,7 @@ from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCon
 from pfsnm.errors import InputError, InputWarning, TooLargeError, UnsupportedError
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.formats import read
+from pfsnm.registry import register
 from pfsnm.registry import registry as _registry
 from pfsnm.result import Iteration, Result, Status
 from pfsnm.solver import Solver, solve
@@ -24,6 +25,7 @@ __all__ = [
     "UnsupportedError",
     "ZeroCone",
     "read",
+    "register",
     "solve",
 ]
 

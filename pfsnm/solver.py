@@ -150,6 +150,6 @@ class Solver:
             seconds,
             system.solver.statistics(),
             self._settings.record(),
-            self._settings.versions(),
+            self._settings.versions(self._workspace.path.blocks),
             self._problem.origin,
         )
