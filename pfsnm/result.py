@@ -1,12 +1,17 @@
 """What a solve returns."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pfsnm.arrays import Vector
-from pfsnm.problem.origin import Origin
+from pfsnm.errors import InputError
+from pfsnm.problem.origin import Origin, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Status(StrEnum):
@@ -19,9 +24,14 @@ class Status(StrEnum):
     NUMERICAL_ERROR = "numerical_error"
     INTERRUPTED = "interrupted"
 
+    @property
+    def is_answer(self) -> bool:
+        """Whether the solve ended with an optimum or a certificate."""
+        return self.startswith("optimal") or self.endswith("infeasible")
+
 
 class Iteration(NamedTuple):
-    """One iterate.  The objectives are the user's; the residuals are those of the scaled problem."""
+    """One iterate.  The objectives are the user's, and the residuals the scaled problem's."""
 
     iteration: int  # Newton systems factored so far
     objective: float
@@ -34,6 +44,13 @@ class Iteration(NamedTuple):
     distance: float  # from the central path
     seconds: float
     notes: Mapping[str, float]  # the step strategy's own figures
+
+
+class NamedSolution(NamedTuple):
+    """A solution in the terms of the file that the problem came from."""
+
+    variables: Table  # names, values and reduced costs
+    rows: Table  # names, activities and duals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,8 +80,37 @@ class Result:
     versions: Mapping[str, str]  # of the packages whose parts ran
     origin: Origin | None
 
+    def by_name(self) -> NamedSolution:
+        """The variables and rows under the file's own names, with duals signed as in HiGHS."""
+        if self.origin is None:
+            raise InputError("only a problem from pfsnm.read has names; use x, s and y")
+        rows = self.origin.rows(self.x, self.y)
+        if self.status is Status.DUAL_INFEASIBLE:  # along a ray, the rows' constants drop out
+            rows = rows._replace(values=self.origin.matrix.product(self.x))
+        return NamedSolution(self.origin.variables(self.x, self.y), rows)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the solution by name, atomically: CSV if the name ends in .csv, otherwise JSON."""
+        from pfsnm.solution.writing import write_solution
+
+        write_solution(self, path)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the residuals, μ, the step length and the distance from the path.
+
+        With a path the picture is saved.  Without one it is pyplot's current figure.
+        """
+        from pfsnm.plot import history
+
+        return history(self, path)
+
+    def __str__(self) -> str:
+        from pfsnm.log import summary
+
+        return summary(self)
+
     def __repr__(self) -> str:
         return (
-            f"<Result: {self.status}, objective {self.objective:.10g}, {self.iterations} iterations, "
-            f"{self.seconds['total']:.3g} s>"
+            f"<Result: {self.status}, objective {self.objective:.10g}, "
+            f"{self.iterations} iterations, {self.seconds['total']:.3g} s>"
         )

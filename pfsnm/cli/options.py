@@ -1,0 +1,100 @@
+"""The options that `solve` and `compare` share."""
+
+import argparse
+import contextlib
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pfsnm import plot
+from pfsnm.errors import InputError
+from pfsnm.output import check_writable
+from pfsnm.readers.formats import FORMATS
+from pfsnm.settings import Settings, resolve
+
+_FLAGS = ("config", "smoothing", "step", "backend")
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add("--relax", action="store_true", help="treat integer variables as continuous")
+    add("--format", choices=FORMATS, help="the format, if neither suffix nor content tells")
+    add = parser.add_argument_group("settings (`pfsnm plugins` lists the parts)").add_argument
+    add("--config", metavar="F.toml", help="read settings from a file; the options below win")
+    add("--smoothing", metavar="NAME", help="the smoothing function")
+    add("--step", metavar="NAME", help="the step strategy")
+    add("--backend", metavar="NAME", help="the linear algebra")
+    add(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="a setting, as in tolerance=1e-6 or time_limit=60, or a part's option: pcg.fill=5",
+    )
+
+
+def given_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `pfsnm.solve` that the command line gives."""
+    settings = {key: value for key in _FLAGS if (value := getattr(options, key)) is not None}
+    for assignment in options.set:
+        key, text = split_assignment("--set", assignment)
+        value = parse_value(text)
+        if key in _FLAGS and getattr(options, key) not in (None, value):
+            raise InputError(f"--{key} {getattr(options, key)} contradicts --set {assignment}")
+        settings[key] = value
+    return settings
+
+
+def split_assignment(flag: str, assignment: str) -> tuple[str, str]:
+    key, _, text = (part.strip() for part in assignment.partition("="))
+    if not (key and text):
+        raise InputError(f"{flag} needs KEY=VALUE, as in tolerance=1e-6, not {assignment!r}")
+    if key in ("callback", "warm_start"):
+        raise InputError(f"{flag} cannot set {key}")
+    return key, text
+
+
+def parse_value(text: str) -> Any:
+    """A number, true, false, none, a TOML string or array, or else the text itself."""
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    if text[0] in "\"'[":
+        with contextlib.suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {text}")["value"]
+    return _WORDS.get(text.lower(), text)
+
+
+def checked(settings: Mapping[str, Any]) -> Settings:
+    """On a command line, a value of the wrong type is bad input like any other."""
+    try:
+        return resolve(settings)
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error)) from None
+
+
+def check_outputs(options: argparse.Namespace, inputs: Sequence[str]) -> None:
+    """Find now, and not after a long solve, whatever would stop --output or --plot."""
+    taken = [*inputs, options.config] if options.config else list(inputs)
+    for flag, path in (("--output", options.output), ("--plot", options.plot)):
+        if path is None:
+            continue
+        for other in taken:
+            if _same_file(path, other):
+                raise InputError(f"{flag} {path} would overwrite {other}; choose another name")
+        check_writable(path)
+        taken.append(path)
+    if options.plot is not None:
+        try:
+            plot.image_format(options.plot)
+        except ImportError as error:
+            raise InputError(str(error)) from None
+
+
+def _same_file(first: str, second: str) -> bool:
+    try:
+        return os.path.samefile(first, second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)

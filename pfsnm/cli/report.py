@@ -1,0 +1,68 @@
+"""What `pfsnm solve` prints before and after the iteration table."""
+
+from collections import Counter
+
+import numpy as np
+
+from pfsnm.cli.console import columns, printable
+from pfsnm.log import duration
+from pfsnm.problem.problem import Problem
+from pfsnm.result import Result, Status
+
+_SHOWN = 8  # names, of a certificate or a ray
+_NEGLIGIBLE = 1e-6  # as a share of it
+_SIDES = {"equality": "equality", "lower": "lower side", "upper": "upper side", "cone": "cone"}
+
+
+def introduction(problem: Problem) -> str:
+    assert problem.origin is not None
+    P, q, A, b, cones = problem._data
+    sizes = f"{q.size:,} variables, {b.size:,} conic rows, {A.nnz:,} nonzeros in A"
+    rows: Counter[str] = Counter()
+    for cone in cones:
+        rows[type(cone).__name__] += cone.size
+    sense = "maximise" if problem.origin.sense < 0 else "minimise"
+    return (
+        f"{printable(problem.origin.name)}: {sense}; {sizes}"
+        + (f" and {P.nnz:,} in P" if P.nnz else "")
+        + "\nrows by cone: "
+        + (", ".join(f"{kind} {size:,}" for kind, size in rows.items() if size) or "none")
+    )
+
+
+def summary(result: Result, reading: float) -> str:
+    text = f"{result}, after {duration(reading)} to read"
+    if result.status is Status.PRIMAL_INFEASIBLE:
+        return f"{text}\n\n{_conflict(result)}"
+    if result.status is Status.DUAL_INFEASIBLE:
+        return f"{text}\n\n{_ray(result)}"
+    return text
+
+
+def _conflict(result: Result) -> str:
+    assert result.origin is not None
+    culprits = result.origin.culprits(result.y, 10 * _SHOWN)
+    culprits = [culprit for culprit in culprits if culprit.weight > _NEGLIGIBLE]
+    # Bounds can outnumber the rows by far, and it is the rows that a modeller looks for.
+    rows = [culprit for culprit in culprits if culprit.kind == "row"][:_SHOWN]
+    bounds = [culprit for culprit in culprits if culprit.kind == "bound"][: _SHOWN // 2]
+    table = [
+        [f"  {c.kind}", printable(c.name), _SIDES[c.side], f"{c.weight:.1%}"] for c in rows + bounds
+    ]
+    heading = "No point meets all the constraints. These weigh most in the proof:\n"
+    return heading + columns(table, "<<<>") if table else "No point meets all the constraints."
+
+
+def _ray(result: Result) -> str:
+    names, values, _ = result.by_name().variables
+    values = values / np.abs(values).max()
+    order = np.argsort(-np.abs(values), kind="stable")[:_SHOWN]
+    table = [
+        [f"  {printable(names[k])}", f"{values[k]:+.3g}"]
+        for k in order.tolist()
+        if abs(values[k]) > _NEGLIGIBLE
+    ]
+    return (
+        "If the model is feasible, its objective improves without end along a ray. "
+        "These variables move most:\n" + columns(table, "<>")
+    )
