@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from pfsnm.kernel cimport doubles, ints, new_ints, zero_ints
+from pfsnm.kernel cimport doubles, ints, new_ints, zero_doubles, zero_ints
 from pfsnm.sparse cimport Csc, allocate
 
 cnp.import_array()
@@ -42,6 +42,31 @@ def add_linked_product(Csc links not None, weights, v, out):
         for j in range(links.columns):
             for k in range(links.start[j], links.start[j + 1]):
                 target[j] += weight[<Py_ssize_t>links.value[k]] * source[links.row[k]]
+
+
+def congruence_diagonal(Csc T not None, Csc links, weights):
+    """The diagonal of T W T', for W's own diagonal and the entries that `links` lists."""
+    result = zero_doubles(T.rows)
+    cdef double* out = doubles(result, 0)
+    cdef double* weight = doubles(weights, T.columns)
+    cdef int j, k
+    with nogil:
+        for j in range(T.columns):
+            for k in range(T.start[j], T.start[j + 1]):
+                out[T.row[k]] += weight[j] * T.value[k] * T.value[k]
+            if links is not None:
+                for k in range(links.start[j], links.start[j + 1]):
+                    _add_overlap(T, j, links.row[k], weight[<Py_ssize_t>links.value[k]], out)
+    return result
+
+
+cdef inline void _add_overlap(Csc T, int i, int j, double weight, double* out) noexcept nogil:
+    """Add the entrywise product of two sorted columns."""
+    cdef int a = T.start[i], b = T.start[j]
+    while a < T.start[i + 1] and b < T.start[j + 1]:
+        if T.row[a] == T.row[b]:
+            out[T.row[a]] += weight * T.value[a] * T.value[b]
+        a, b = a + (T.row[a] <= T.row[b]), b + (T.row[b] <= T.row[a])
 
 
 def constraints_by_cone(Csc T not None, column_of_row, sizes):

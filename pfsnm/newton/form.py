@@ -84,6 +84,16 @@ class Form:
             result += C.transposed_product(v)
         return result
 
+    def diagonal(self) -> Vector:
+        """The diagonal, without assembly.  For a cone with a dense H it is an estimate."""
+        result: Vector = self._elimination.diagonal + self._terms.diagonal(self._weights)
+        return result
+
+    def entries(self) -> float:
+        """A bound on the entries that `rows()` would assemble, found without assembling them."""
+        bound = self.size + self._partition.C.nnz / 2 + self._terms.entries()
+        return min(bound, self.size * (self.size + 1) / 2)
+
     def _load(self, matrices: Matrices) -> None:
         """Take the values of P and A.  Their patterns are those for which the roles were chosen."""
         self._partition = Partition(*matrices, self._roles, self._term_signs)

@@ -10,8 +10,15 @@ from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
 from pfsnm.limits import require_memory
 from pfsnm.newton._partition import Partition
 from pfsnm.newton._roles import FOLDED_ROW, Roles
-from pfsnm.newton._terms import add_linked_product, constraints_by_cone, link_columns
+from pfsnm.newton._terms import (
+    add_linked_product,
+    congruence_diagonal,
+    constraints_by_cone,
+    link_columns,
+)
 from pfsnm.sparse import Csc
+
+PROBES = 8  # random products from which a dense block's diagonal is estimated
 
 
 class Side:
@@ -102,3 +109,30 @@ class ConeTerms:
             columns = self._partition.column_of_row[side.block.rows]
             result[columns] = np.where(side.folded, 1.0, -1.0) * side.apply(v[columns])
         return result
+
+    def diagonal(self, weights: Vector) -> Vector:
+        """The diagonal of T W T'.  For a dense block, the norms of its rows stand in."""
+        T = self._partition.T
+        result = congruence_diagonal(T, self.links, weights)
+        for side in self._dense:
+            columns = self._partition.column_of_row[side.block.rows]
+            image, squares = np.zeros(T.columns), np.zeros(T.rows)
+            for probe in np.random.default_rng(0).choice([-1.0, 1.0], (PROBES, T.rows)):
+                image[columns] = side.apply(T.transposed_product(probe)[columns])
+                squares += T.product(image) ** 2
+            result += self._partition.signs * np.sqrt(squares / PROBES)
+        return result
+
+    def entries(self) -> float:
+        """A bound on the entries of T W T' below its diagonal."""
+        T = self._partition.T
+        lengths = np.diff(T.indptr).astype(float)
+        pairs = (self.active * lengths) @ (lengths - 1)
+        if self.links is not None:
+            others = lengths[self.links.indices[: self.links.nnz]]
+            pairs += np.repeat(lengths, np.diff(self.links.indptr)) @ others
+        for side in self._dense:
+            columns = self._partition.column_of_row[side.block.rows]
+            counts = np.diff(constraints_by_cone(T, columns, side.block.algebra.sizes)[1])
+            pairs += counts @ (counts - 1.0)
+        return float(pairs) / 2
