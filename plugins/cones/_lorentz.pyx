@@ -92,6 +92,24 @@ cdef class Lorentz:
                 axis, out = axis + n, out + n
         return result
 
+    def add_square(self, values, frame, vector):
+        """Add the eigenvalues of v² in a frame, ‖v₁ ± v₀ axis‖², as sums that cannot cancel."""
+        cdef double* value = doubles(values, 2 * self.count)
+        cdef double* axis = doubles(frame, self.total)
+        cdef double* v = doubles(vector, self.total)
+        cdef Py_ssize_t c, i, n
+        cdef double plus, minus
+        with nogil:
+            for c in range(self.count):
+                n = self.size[c]
+                plus = minus = v[0] * v[0] if n == 1 else 0
+                for i in range(1, n):
+                    plus += (v[i] + v[0] * axis[i]) * (v[i] + v[0] * axis[i])
+                    minus += (v[i] - v[0] * axis[i]) * (v[i] - v[0] * axis[i])
+                value[2 * c] += plus
+                value[2 * c + 1] += minus
+                axis, v = axis + n, v + n
+
     def quadratic(self, values, frame, vector, bint inverse):
         """P(p)v or P(p)⁻¹v: the parts of v are multiplied by p₊², p₋² and p₊p₋."""
         return self._multiply(values, frame, vector, INVERSE if inverse else QUADRATIC)

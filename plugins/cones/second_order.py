@@ -58,6 +58,13 @@ class SecondOrder(ConeAlgebra):
     def divide(self, w: Spectrum, r: Vector) -> Vector:
         return self._kernels.divide(w.values, w.frame, r)
 
+    def root(self, terms: Sequence[Vector], shift: float) -> Vector:
+        frame = self.decompose(sum((self.product(a, a) for a in terms), np.zeros(self.size))).frame
+        values = np.full(self.rank, shift)
+        for a in terms:
+            self._kernels.add_square(values, frame, a)
+        return self.compose(np.sqrt(values), frame)
+
     def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
         return LorentzScaling(self._kernels, self.scaling_point(u, w))
 

@@ -1,0 +1,32 @@
+"""The smoothed Fischer–Burmeister function, Φ = ρs + y - r with r = (ρ²s² + y² + 2ρμe)^½."""
+
+from dataclasses import dataclass
+
+from pfsnm.api import Anchor, ConeAlgebra, DistanceKernel, Smoothing, Vector, combine, hookimpl
+
+from . import _fb
+
+
+@dataclass(frozen=True)
+class FischerBurmeister(Smoothing):
+    """The Fischer–Burmeister function: Φ = ρs + y - (ρ²s² + y² + 2ρμe)^½.
+
+    The anchor is u = (r - y)/ρ and w = r - ρs, which are interior because r² exceeds both y² and
+    ρ²s².  Multiplying Newton's equation for Φ = 0 by r leaves the defect Φ∘Φ/ρ.
+    """
+
+    def anchor(self, cone: ConeAlgebra, s: Vector, y: Vector, rho: float, mu: float) -> Anchor:
+        if cone.elementwise:
+            return Anchor(*_fb.anchor(s, y, rho, mu))
+        r = cone.root((rho * s, y), 2 * rho * mu)
+        w = combine(1, r, -rho, s)
+        phi = combine(1, y, -1, w)
+        return Anchor(combine(1 / rho, r, -1 / rho, y), w, cone.product(phi, phi / rho))
+
+    def distance_kernel(self) -> DistanceKernel:
+        return _fb.distance
+
+
+@hookimpl
+def pfsnm_smoothings() -> dict[str, type[Smoothing]]:
+    return {"fb": FischerBurmeister}
