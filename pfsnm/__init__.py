@@ -1,5 +1,10 @@
 """A path-following smoothing Newton solver for LP, QP, SOCP and SDP."""
 
+import importlib as _importlib
+import typing as _typing
+
+from pfsnm.adapters.linprog import linprog
+from pfsnm.adapters.qp import solve_qp
 from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
 from pfsnm.errors import InputError, InputWarning, TooLargeError, UnsupportedError
 from pfsnm.problem.problem import Problem
@@ -7,6 +12,7 @@ from pfsnm.readers.formats import read
 from pfsnm.registry import register
 from pfsnm.registry import registry as _registry
 from pfsnm.result import Iteration, Result, Status
+from pfsnm.solution.reading import read_warm_start
 from pfsnm.solver import Solver, solve
 
 __all__ = [
@@ -24,9 +30,22 @@ __all__ = [
     "TooLargeError",
     "UnsupportedError",
     "ZeroCone",
+    "linprog",
     "read",
+    "read_warm_start",
     "register",
     "solve",
+    "solve_qp",
 ]
 
 _registry()
+
+if _typing.TYPE_CHECKING:
+    from pfsnm import cvxpy as cvxpy
+else:
+
+    def __getattr__(name: str) -> object:
+        """`pfsnm.cvxpy` is imported at its first use, since CVXPY is optional and slow to load."""
+        if name == "cvxpy":
+            return _importlib.import_module("pfsnm.cvxpy")
+        raise AttributeError(f"module 'pfsnm' has no attribute {name!r}")

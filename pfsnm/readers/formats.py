@@ -47,11 +47,10 @@ def read(
     name = os.fsdecode(path)
     if format is not None and (format := str(format).lower()) not in _READERS:
         raise InputError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
-    plain = PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name))
     source = Source(name, read_bytes(name), relax)
     if not source.data:
         raise source.error(0, "the file is empty")
-    format = format or _SUFFIXES.get(plain.suffix.lower())
+    format = format or format_by_suffix(name)
     if format is None and source.data.startswith(b"MATLAB"):
         format = "mat"
     if format != "mat":
@@ -59,10 +58,18 @@ def read(
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what has overflowed
         model = _READERS[format or _sniff(source)](source)
         source.data = b""
-        problem = model.problem(source, plain.stem)
+        problem = model.problem(source, _unpacked(name).stem)
     for message in source.warnings():
         warnings.warn(message, InputWarning, stacklevel=2)
     return problem
+
+
+def format_by_suffix(path: str | os.PathLike[str]) -> str | None:
+    return _SUFFIXES.get(_unpacked(os.fspath(path)).suffix.lower())
+
+
+def _unpacked(name: str) -> PurePath:
+    return PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name))
 
 
 def _sniff(source: Source) -> str:

@@ -1,5 +1,1 @@
-"""Solution files: `Result.write` writes one, and `read_warm_start` reads it back."""
-
-from pfsnm.solution.reading import read_warm_start
-
-__all__ = ["read_warm_start"]
+"""Solution files: written by `Result.write`, and read back as a warm start."""

@@ -32,7 +32,7 @@ def overview(result: Result) -> dict[str, Any]:
     facts |= {name: getattr(result, name) for name in names}
     if result.status is Status.PRIMAL_INFEASIBLE and result.origin:
         facts["conflict"] = [culprit._asdict() for culprit in result.origin.culprits(result.y)]
-    return {key: _plain(value) for key, value in facts.items()}
+    return {key: plain(value) for key, value in facts.items()}
 
 
 def _json_text(result: Result) -> str:
@@ -43,7 +43,7 @@ def _json_text(result: Result) -> str:
     for (key, fields), table in zip(FIELDS.items(), result.by_name(), strict=True):
         records = (encode(dict(zip(fields, entry, strict=True))) for entry in _entries(table))
         members.append(f'"{key}": [' + ",".join(f"\n    {line}" for line in records) + "\n  ]")
-    members += [f'"s": {encode(_plain(result.s))}', f'"y": {encode(_plain(result.y))}']
+    members += [f'"s": {encode(plain(result.s))}', f'"y": {encode(plain(result.y))}']
     return "{\n  " + ",\n  ".join(members) + "\n}\n"
 
 
@@ -52,17 +52,17 @@ def _csv_rows(result: Result) -> Iterator[tuple[object, ...]]:
     return chain(
         # The status comes too, since without it a certificate would pass for a solution.
         [("kind", "name", "value", "dual")],
-        [("objective", str(result.status), _plain(result.objective), None)],
+        [("objective", str(result.status), plain(result.objective), None)],
         (("variable", *entry) for entry in _entries(variables)),
         (("row", *entry) for entry in _entries(rows)),
     )
 
 
 def _entries(table: Table) -> Iterator[tuple[str, float | None, float | None]]:
-    return zip(table.names, _plain(table.values), _plain(table.duals), strict=True)
+    return zip(table.names, plain(table.values), plain(table.duals), strict=True)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """JSON has no infinity and no NaN, so they become null."""
     if isinstance(value, np.ndarray) and value.dtype == np.float64:
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
@@ -71,7 +71,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value if value is None or isinstance(value, int) else str(value)

@@ -1,0 +1,1 @@
+"""Other libraries' ways to state a problem, turned into a `Problem`."""

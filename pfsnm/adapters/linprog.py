@@ -1,0 +1,161 @@
+"""`linprog`, with the arguments and the result of `scipy.optimize.linprog`."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pfsnm.adapters.linear import LinearConstraints, checked_rows
+from pfsnm.adapters.unbounded import feasibility
+from pfsnm.arrays import Vector
+from pfsnm.errors import InputError, UnsupportedError
+from pfsnm.problem.convert import as_vector
+from pfsnm.result import Iteration, Result, Status
+from pfsnm.settings import DEFAULTS
+from pfsnm.solver import solve
+
+_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+_RENAMED = {"maxiter": "max_iterations", "disp": "verbose"}
+_TOLERANCES = (
+    "tol",
+    "primal_feasibility_tolerance",
+    "dual_feasibility_tolerance",
+    "ipm_optimality_tolerance",
+)
+_OUTCOMES = {
+    Status.OPTIMAL: (0, "Optimization terminated successfully."),
+    Status.OPTIMAL_INACCURATE: (0, "Optimization terminated within 100 times the tolerance."),
+    Status.ITERATION_LIMIT: (1, "Iteration limit reached."),
+    Status.TIME_LIMIT: (1, "Time limit reached."),
+    Status.INTERRUPTED: (1, "The solve was interrupted."),
+    Status.PRIMAL_INFEASIBLE: (2, "The problem is infeasible."),
+    Status.DUAL_INFEASIBLE: (3, "The problem is unbounded."),
+    Status.NUMERICAL_ERROR: (4, "Numerical difficulties encountered."),
+}
+
+
+def linprog(
+    c: Any,
+    A_ub: Any = None,
+    b_ub: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
+    bounds: Any = (0, None),
+    method: str = "pfsnm",
+    callback: Callable[[Any], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: Any = None,
+    integrality: Any = None,
+    **settings: Any,
+) -> Any:
+    """Minimise c'x subject to A_ub x ≤ b_ub, A_eq x = b_eq and the bounds, by default x ≥ 0.
+
+    The arguments and the `OptimizeResult` are those of `scipy.optimize.linprog`.  pfsnm solves
+    the problem whichever of SciPy's methods is named.  `x0` is a warm start, and further keywords
+    are the settings of `pfsnm.solve`.
+    """
+    if str(method).lower() not in ("pfsnm", *_METHODS):
+        raise InputError(f"unknown method {method!r}; leave it out, or give one of {_METHODS}")
+    if integrality is not None and as_vector("integrality", integrality).any():
+        raise UnsupportedError("pfsnm has no integer variables; omit integrality to relax them")
+    c = as_vector("c", c)
+    constraints = LinearConstraints(
+        checked_rows(("A_eq", "b_eq"), A_eq, b_eq, c.size, equal=True),
+        checked_rows(("A_ub", "b_ub"), A_ub, b_ub, c.size, equal=False),
+        *_bounds(bounds, c.size),
+    )
+    settings = _settings(options or {}, callback) | settings
+    start = settings.pop("warm_start", None)
+    if x0 is not None:
+        start = {"x": as_vector("x0", x0)}
+        if start["x"].size != c.size:
+            raise InputError(f"x0 has {start['x'].size} entries, but c has {c.size}")
+    problem = constraints.problem(c)
+    result = solve(problem, warm_start=start, **settings)
+    if result.status is Status.DUAL_INFEASIBLE:
+        return _without_optimum(result, feasibility(problem, result, settings), constraints)
+    return _report(result, constraints)
+
+
+def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy.optimize.Bounds
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    try:
+        pairs = np.array(() if bounds is None else bounds, dtype=np.float64)  # None becomes NaN
+    except (TypeError, ValueError) as error:
+        raise InputError(f"bounds must be pairs of numbers or None: {error}") from None
+    if pairs.size in (0, 2):
+        pairs = np.tile(pairs.ravel() if pairs.size else (0.0, np.inf), (n, 1))
+    if pairs.shape != (n, 2):
+        raise InputError(
+            f"bounds has shape {pairs.shape}; give one (lower, upper) pair, or {n} of them"
+        )
+    lower, upper = np.where(np.isnan(pairs), (-np.inf, np.inf), pairs).T.copy()
+    return lower, upper
+
+
+def _settings(options: Mapping[str, Any], callback: Any) -> dict[str, Any]:
+    from scipy.optimize import OptimizeResult, OptimizeWarning  # slow to import
+
+    settings: dict[str, Any] = {}
+    unused = []
+    for key, value in options.items():
+        name = _RENAMED.get(key, key)
+        if name in ("verbose", "presolve") and isinstance(value, int):
+            settings[name] = bool(value)
+        elif name in DEFAULTS or name == "config" or "." in name:
+            settings[name] = value
+        elif name not in _TOLERANCES:
+            unused.append(key)
+    if tolerances := [options[key] for key in _TOLERANCES if options.get(key) is not None]:
+        settings.setdefault("tolerance", min(tolerances))
+    if unused:
+        warnings.warn(f"pfsnm ignores the options {unused}", OptimizeWarning, stacklevel=3)
+
+    def relay(record: Iteration) -> object:
+        fields = {"fun": record.objective, "nit": record.iteration, "status": 0, "success": False}
+        return callback(OptimizeResult(fields | {"phase": 1, "message": "", "pfsnm": record}))
+
+    if callback is not None:
+        settings["callback"] = relay if callable(callback) else callback
+    return settings
+
+
+def _without_optimum(ray: Result, check: Result, constraints: LinearConstraints) -> Any:
+    report = _report(check if check.status is Status.PRIMAL_INFEASIBLE else ray, constraints)
+    report.nit = ray.iterations + check.iterations
+    if not check.status.is_answer:
+        report.status, why = _OUTCOMES[check.status]
+        report.message = f"The problem is unbounded or infeasible. {why}"
+    return report
+
+
+def _report(result: Result, constraints: LinearConstraints) -> Any:
+    from scipy.optimize import OptimizeResult
+
+    status, message = _OUTCOMES[result.status]
+    x = None if status in (2, 3) else result.x.copy()
+    residuals = (None,) * 4 if x is None else _residuals(x, constraints)
+    marginals = (None,) * 4 if x is None else constraints.multipliers(result.y)
+    report = OptimizeResult(
+        x=x,
+        fun=None if x is None else result.objective,
+        con=residuals[0],
+        slack=residuals[1],
+        success=status == 0,
+        status=status,
+        message=f"{message} ({result.message})" if result.message else message,
+        nit=result.iterations,
+        crossover_nit=0,
+        pfsnm=result,
+    )
+    for k, name in enumerate(("eqlin", "ineqlin", "lower", "upper")):
+        report[name] = OptimizeResult(residual=residuals[k], marginals=marginals[k])
+    return report
+
+
+def _residuals(x: Vector, constraints: LinearConstraints) -> tuple[Vector | None, ...]:
+    rows = constraints.equalities, constraints.inequalities
+    slacks = [side - matrix.product(x) for matrix, side in rows]
+    return *slacks, x - constraints.lower, constraints.upper - x

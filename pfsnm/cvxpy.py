@@ -1,0 +1,159 @@
+"""pfsnm as a solver for CVXPY: `problem.solve(solver=pfsnm.cvxpy.PFSNM())`."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any, ClassVar, NamedTuple
+
+try:
+    import cvxpy.settings as keys
+    from cvxpy.constraints import SOC, NonNeg, SvecPSD, Zero
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+    from cvxpy.utilities.psd_utils import TriangleKind
+except ImportError as error:
+    raise ImportError(
+        f"pfsnm.cvxpy needs CVXPY 1.9 or later: pip install 'pfsnm[cvxpy]' ({error})"
+    ) from error
+
+from pfsnm.adapters.unbounded import feasibility
+from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.problem.problem import Problem
+from pfsnm.result import Result, Status
+from pfsnm.settings import resolve
+from pfsnm.solver import Solver
+
+__all__ = ["PFSNM"]
+
+_STATUSES = {
+    Status.OPTIMAL: keys.OPTIMAL,
+    Status.OPTIMAL_INACCURATE: keys.OPTIMAL_INACCURATE,
+    Status.PRIMAL_INFEASIBLE: keys.INFEASIBLE,
+    Status.DUAL_INFEASIBLE: keys.UNBOUNDED,
+    Status.ITERATION_LIMIT: keys.USER_LIMIT,
+    Status.TIME_LIMIT: keys.USER_LIMIT,
+    Status.INTERRUPTED: keys.USER_LIMIT,
+    Status.NUMERICAL_ERROR: keys.SOLVER_ERROR,
+}
+
+
+class _Outcome(NamedTuple):
+    status: str  # CVXPY's
+    result: Result  # which holds the solution or the certificate
+    runs: tuple[Result, ...]
+
+
+class _Memory:
+    """What one CVXPY problem keeps between solves.  A copy or a pickle of it starts empty."""
+
+    def __init__(self) -> None:
+        self.solver: Solver | None = None
+        self.settings: object = None
+        self.last: Result | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Memory, ()
+
+
+class PFSNM(ConicSolver):
+    """Keywords, here or in `problem.solve`, are the settings of `pfsnm.solve`."""
+
+    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [Zero, NonNeg, SOC, SvecPSD]
+    PSD_TRIANGLE_KIND = TriangleKind.UPPER
+    PSD_SQRT2_SCALING = True
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self._settings = settings
+
+    # CVXPY drops its compiled problem, and our memory, when the solver differs from the last.
+    # A new PFSNM() in each call must therefore equal the old.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        return "PFSNM"
+
+    def import_solver(self) -> None:
+        """It is imported already."""
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def cite(self, data: Any) -> str:
+        return (
+            "@misc{pfsnm,\n"
+            "  title = {pfsnm: a path-following smoothing {N}ewton solver},\n"
+            f"  note = {{Version {version('pfsnm')}}}\n}}\n"
+        )
+
+    def solve_via_data(
+        self,
+        data: Mapping[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: Mapping[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> _Outcome:
+        settings = self._settings | dict(solver_opts or {}) | ({"verbose": True} if verbose else {})
+        settings.pop("use_quad_obj", None)  # CVXPY's own
+        memory = ({} if solver_cache is None else solver_cache).setdefault(self.name(), _Memory())
+        solver = _prepare(memory, data, settings, warm_start)
+        result = solver.solve()
+        if result.status is Status.DUAL_INFEASIBLE:
+            return _without_optimum(result, feasibility(solver.problem, result, settings))
+        if result.status in (Status.OPTIMAL, Status.OPTIMAL_INACCURATE):
+            memory.last = result
+        return _Outcome(_STATUSES[result.status], result, (result,))
+
+    def invert(self, solution: _Outcome, inverse_data: Any) -> Any:
+        status, result, runs = solution
+        setup = sum(run.seconds["setup"] for run in runs)
+        statistics = {
+            keys.SETUP_TIME: setup,
+            keys.SOLVE_TIME: sum(run.seconds["total"] for run in runs) - setup,
+            keys.NUM_ITERS: sum(run.iterations for run in runs),
+            keys.EXTRA_STATS: result,
+        }
+        if result.status is Status.DUAL_INFEASIBLE:
+            return failure_solution(status, statistics)
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        duals = get_dual_values(result.y.copy(), extract_dual_value, constraints)
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, statistics, duals)
+        objective = result.objective + inverse_data[keys.OFFSET]
+        primals = {inverse_data[self.VAR_ID]: result.x.copy()}
+        return Solution(status, objective, primals, duals, statistics)
+
+
+def _prepare(
+    memory: _Memory, data: Mapping[str, Any], settings: dict[str, Any], warm: bool
+) -> Solver:
+    """The last solver with the new data if the settings are the same, or else a new one."""
+    arrays = {"q": data[keys.C], "A": data[keys.A], "b": data[keys.B], "P": data.get(keys.P)}
+    if arrays["P"] is not None:  # CVXPY lets a matrix be slightly unsymmetric
+        arrays["P"] = (arrays["P"] + arrays["P"].T) / 2
+    # The record shows an edit to a config file, which the arguments alone do not.
+    identity = settings, resolve(settings).record() if "config" in settings else None
+    if warm and memory.solver is not None and memory.settings == identity:
+        memory.solver.update(**arrays)
+    else:
+        problem = Problem(cones=_cones(data[ConicSolver.DIMS]), **arrays)
+        memory.solver = Solver(problem, warm_start=memory.last if warm else None, **settings)
+        memory.settings = identity
+    return memory.solver
+
+
+def _cones(dims: Any) -> list[Cone]:
+    linear = ZeroCone(dims.zero), NonnegativeCone(dims.nonneg)
+    return [*linear, *map(SecondOrderCone, dims.soc), *map(PSDCone, dims.psd)]
+
+
+def _without_optimum(ray: Result, check: Result) -> _Outcome:
+    if check.status is Status.PRIMAL_INFEASIBLE:
+        return _Outcome(keys.INFEASIBLE, check, (ray, check))
+    status = keys.UNBOUNDED if check.status.is_answer else keys.INFEASIBLE_OR_UNBOUNDED
+    return _Outcome(status, ray, (ray, check))
