@@ -9,10 +9,21 @@ from pathlib import Path
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 ROOTS = {"pfsnm": "pfsnm", "plugins": "pfsnm.plugins", "backends": "pfsnm.backends"}
 CHECKED = os.environ.get("PFSNM_CHECKED") == "1"  # bounds checks and AddressSanitizer
 BUILD = Path("build", "checked" if CHECKED else "release")
+UNOPTIMISED = "-O0" in os.environ.get("CFLAGS", "").split()  # for a quick build
+JOBS = os.cpu_count() or 1
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
 
 
 def installed_name(path: Path) -> str:
@@ -39,7 +50,7 @@ def stage_headers() -> str:
 
 def extension(source: Path) -> Extension:
     sanitize = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
-    flags = ["-O1", "-g"] if CHECKED else ["-O3", "-g0", "-fno-wrapv"]
+    flags = ["-O1", "-g"] if CHECKED else ["-O0" if UNOPTIMISED else "-O3", "-g0", "-fno-wrapv"]
     flags += ["-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd", "-Wno-attributes"]
     return Extension(
         installed_name(source),
@@ -51,23 +62,32 @@ def extension(source: Path) -> Extension:
     )
 
 
-setup(
-    packages=[installed_name(init.parent) for init in sources("__init__.py")],
-    package_dir={name: folder for folder, name in ROOTS.items()},
-    package_data={"": ["*.pxd", "*.pyi", "py.typed"]},
-    include_package_data=False,
-    options={"build_ext": {"parallel": os.cpu_count()}, "build": {"build_base": str(BUILD)}},
-    ext_modules=cythonize(
-        [extension(source) for source in sources("*.pyx")],
-        build_dir=str(BUILD / "c"),
-        include_path=[stage_headers()],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-)
+class BuildExtensions(build_ext):
+    """Run Cython only when something is compiled, so that metadata and an sdist cost nothing."""
+
+    def run(self) -> None:
+        if self.inplace:  # pip gives an editable install a new folder, which would rebuild all
+            self.build_lib = str(BUILD / "inplace")
+        translated = cythonize(
+            self.extensions,
+            build_dir=str(BUILD / "c"),
+            include_path=[stage_headers()],
+            compiler_directives=DIRECTIVES,
+            nthreads=JOBS if JOBS > 1 else 0,
+        )
+        by_name = {module.name: module for module in translated}
+        for module in self.extensions:
+            module.sources = by_name[module.name].sources
+        super().run()
+
+
+if __name__ == "__main__":  # where Cython's workers are spawned, they import this file
+    setup(
+        packages=[installed_name(init.parent) for init in sources("__init__.py")],
+        package_dir={name: folder for folder, name in ROOTS.items()},
+        package_data={"": ["*.pxd", "*.pyi", "py.typed"]},
+        include_package_data=False,
+        ext_modules=[extension(source) for source in sources("*.pyx")],
+        cmdclass={"build_ext": BuildExtensions},
+        options={"build_ext": {"parallel": JOBS}, "build": {"build_base": str(BUILD)}},
+    )

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from .generators import square_root_lasso
+from .generators import Instance, square_root_lasso
 from .solvers import to_problem
 
 _PROBLEM = re.compile(r"(?i)\.(mps|qps|sif|cbf|dat-s|mat|mtx)(\.(gz|bz2|xz))?$")
@@ -30,3 +30,17 @@ def load(path):
         return to_problem(square_root_lasso(D, np.ones(D.shape[0])))
     with warnings.catch_warnings(action="ignore", category=pfsnm.InputWarning):
         return pfsnm.read(path)
+
+
+def as_instance(problem):
+    """The same problem with its rows grouped by the kind of cone, and without its constant."""
+    import pfsnm
+
+    kinds = [pfsnm.ZeroCone, pfsnm.NonnegativeCone, pfsnm.SecondOrderCone, pfsnm.PSDCone]
+    cones = problem.cones
+    kind_of_row = np.repeat([kinds.index(type(c)) for c in cones], [c.size for c in cones])
+    rows = np.argsort(kind_of_row, kind="stable")
+    zero, nonnegative, *others = (tuple(c.n for c in cones if type(c) is kind) for kind in kinds)
+    A, P = sp.csc_matrix(problem.A.tocsr()[rows]), problem.P
+    P = None if P is None else sp.csc_matrix(P)
+    return Instance(problem.q, A, problem.b[rows], sum(zero), sum(nonnegative), *others, P)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .generators import staircase
+
 TIME_LIMIT = 120.0
 
 
@@ -91,6 +93,15 @@ def run(solver, instance, **settings):
     session.set_up()
     solved, objective, iterations, _ = session.solve()
     return Run(solved, objective, iterations, perf_counter() - started)
+
+
+def load(solver, **settings):
+    """Solve a toy problem, so that no later run pays for an import."""
+    run(solver, staircase(40), **settings)
+
+
+def mps_reader(solver):
+    return import_module("pfsnm").read if solver == "pfsnm" else quiet_highs().readModel
 
 
 def to_problem(instance):

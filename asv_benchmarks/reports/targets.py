@@ -169,6 +169,7 @@ def _best(measure):
 
 def _solve(family, size, solver, settings):
     instance = getattr(generators, family)(size)
+    solvers.load(solver, **settings)
     return _best(lambda: solvers.run(solver, instance, **settings))
 
 
@@ -181,11 +182,9 @@ def _write(path, variables):
 
 
 def _read(reader, path):
-    import pfsnm
-
     seconds = []
     for _ in range(3):
-        read = pfsnm.read if reader == "pfsnm" else solvers.quiet_highs().readModel
+        read = solvers.mps_reader(reader)
         started = perf_counter()
         read(str(path))
         seconds.append(perf_counter() - started)

@@ -1,0 +1,100 @@
+# Each target sets up what it needs in .venv.  See docs/development.md.
+
+PYTHON ?= python3
+FILE ?= docs/examples/bakery.mps
+FUZZ_SECONDS ?= 180
+ARGS ?=
+
+VENV := .venv
+BIN := $(VENV)/bin
+DONE := $(VENV)/done
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CYTHON := $(shell find pfsnm plugins backends -name '*.pyx' -o -name '*.pxd')
+BUILD_REQUIRES := import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
+
+.PHONY: demo test setup build lint docs bench bench-check dashboard fuzz sanitize clean
+.NOTPARALLEL:
+
+demo: build
+	$(BIN)/pfsnm solve "$$FILE" $(ARGS)
+demo: export FILE := $(FILE)
+
+test: build $(DONE)/extra-test $(DONE)/backends
+	$(BIN)/pytest $(ARGS)
+
+setup: build $(addprefix $(DONE)/extra-,test lint docs bench peers) $(DONE)/backends
+
+build: $(DONE)/base $(DONE)/compiled
+
+# mypy reads the types of the optional packages that the test extra brings.
+lint: $(DONE)/extra-lint $(DONE)/extra-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@echo cython-lint; $(BIN)/cython-lint $(CYTHON)
+	$(BIN)/mypy
+
+docs: $(DONE)/extra-docs
+	$(BIN)/mkdocs build --strict
+
+ASV_RUN := OPENBLAS_NUM_THREADS=1 $(BIN)/asv run --python=same --show-stderr
+
+bench: build $(DONE)/extra-bench $(DONE)/backends $(DONE)/machine
+	@$(ASV_RUN) --set-commit-hash $$(git rev-parse HEAD) $(ARGS); \
+		status=$$?; $(MAKE) --no-print-directory dashboard && exit $$status
+
+bench-check: build $(DONE)/extra-bench $(DONE)/backends $(DONE)/machine
+	PFSNM_BENCH_SMALL=1 $(ASV_RUN) --quick --dry-run $(ARGS)
+
+dashboard: $(DONE)/extra-bench
+	$(BIN)/asv publish
+	$(BIN)/python asv_benchmarks/reports/offline.py .asv/html
+	@echo "To see the dashboard:  $(BIN)/asv preview"
+
+fuzz: build
+	$(BIN)/python tests/fuzz_readers.py $(FUZZ_SECONDS)
+
+# The checked package comes first on the path, and the tests run from outside the source folder.
+# The sanitizer must be loaded before Python, and the C++ library with it for SciPy's exceptions.
+CHECKED := build/checked
+SANITIZED := PYTHONPATH="$(CURDIR)/$(CHECKED)/lib" PYTHONMALLOC=malloc \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
+
+sanitize: $(DONE)/extra-test $(DONE)/backends
+	PFSNM_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib $(CHECKED)/lib
+	cd $(CHECKED) && export $(SANITIZED) && \
+		../../$(BIN)/python -c 'import pfsnm; assert "$(CHECKED)" in pfsnm.__file__' && \
+		../../$(BIN)/pytest --capture=sys --ignore ../../tests/test_packaging.py ../../tests $(ARGS)
+
+clean:
+	rm -rf build site .asv/html $(DONE)/compiled
+	find pfsnm plugins backends -name '*.so' -delete
+
+# The build tools live in .venv, so that a changed kernel is compiled by itself.
+$(DONE)/base: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
+		sys.exit("pfsnm needs Python 3.11 or later: try  make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@mkdir -p $(DONE) && $(BIN)/python -c '$(BUILD_REQUIRES)' > $(DONE)/requirements.txt
+	$(INSTALL) -r $(DONE)/requirements.txt
+	@echo "Compiling the kernels, which takes a minute or two the first time"
+	$(INSTALL) --no-build-isolation -e .
+	@touch $@ $(DONE)/compiled
+
+$(DONE)/compiled: $(CYTHON) setup.py | $(DONE)/base
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+$(DONE)/extra-%: $(DONE)/base
+	$(INSTALL) --no-build-isolation -e '.[$*]'
+	@touch $@
+
+# Where a backend cannot be installed, the script says why, and the next run tries again.
+$(DONE)/backends: scripts/install-extras.sh $(DONE)/base
+	bash scripts/install-extras.sh $(BIN)/python
+	@if $(BIN)/python -c 'import sksparse, petsc4py' 2>/dev/null; then touch $@; fi
+
+$(DONE)/machine: $(DONE)/extra-bench
+	$(BIN)/asv machine --yes > /dev/null
+	@touch $@
