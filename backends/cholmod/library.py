@@ -1,0 +1,93 @@
+"""One CHOLMOD factor, behind either of scikit-sparse's two interfaces."""
+
+import warnings
+from abc import ABC, abstractmethod
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from pfsnm.api import Csc, Vector
+
+from ..libraries import Threads, load
+
+INSTALL = (
+    "apt-get install libsuitesparse-dev libopenblas-dev && pip install 'pfsnm[cholmod]' "
+    "(add 'scikit-sparse<0.5' if SuiteSparse is older than 7.4)"
+)
+
+
+class Factor(ABC):
+    """Supernodal L L' of a definite matrix, or simplicial L D L' of any, analysed once.
+
+    `lower` is a triangle whose columns begin with their diagonal.
+    """
+
+    def __init__(self, module: Any, lower: Csc, supernodal: bool) -> None:
+        self._module, self._supernodal = module, supernodal
+        self._matrix = scipy.sparse.csc_matrix(lower.to_scipy())  # 0.4 copies a csc_array
+        self._diagonal = lower.indptr[:-1]
+        self._factor = self._analyse("supernodal" if supernodal else "simplicial")
+
+    def factorise(self, values: Vector, shift: Vector | None = None) -> bool:
+        """Factor with `shift` added to the diagonal.  False if a pivot is of no use."""
+        self._matrix.data[:] = values
+        if shift is not None:
+            self._matrix.data[self._diagonal] += shift
+        try:
+            self._factorise()
+        except self._module.CholmodNotPositiveDefiniteError:
+            return False
+        except self._module.CholmodOutOfMemoryError as error:
+            raise MemoryError("CHOLMOD's factor does not fit; try backend='pcg'") from error
+        return True
+
+    @abstractmethod
+    def solve(self, rhs: Vector) -> Vector:
+        """The solution for each row of `rhs`, as the rows of a new array."""
+
+    @abstractmethod
+    def _analyse(self, mode: str) -> Any: ...
+
+    @abstractmethod
+    def _factorise(self) -> None: ...
+
+
+class _Factor04(Factor):
+    def solve(self, rhs: Vector) -> Vector:
+        return np.asarray(self._factor.solve_A(rhs.T)).T
+
+    def _analyse(self, mode: str) -> Any:
+        return self._module.analyze(self._matrix, mode=mode)
+
+    def _factorise(self) -> None:
+        self._factor.cholesky_inplace(self._matrix)
+
+
+class _Factor05(Factor):
+    def solve(self, rhs: Vector) -> Vector:
+        with warnings.catch_warnings():  # near a solution, every Newton system is nearly singular
+            warnings.simplefilter("ignore", self._module.CholmodWarning)
+            return np.asarray(self._factor.solve(rhs.T)).T
+
+    def _analyse(self, mode: str) -> Any:
+        return self._module.CholeskyFactor(self._matrix, lower=True, supernodal_mode=mode)
+
+    def _factorise(self) -> None:
+        self._factor.factorize(self._matrix, ldl=not self._supernodal)
+        if self._factor.rcond == 0:  # `solve` would refuse this factor
+            raise self._module.CholmodNotPositiveDefiniteError
+
+
+def analysed(lower: Csc, *, supernodal: bool) -> Factor:
+    module = load("sksparse.cholmod", INSTALL)
+    return (_Factor05 if hasattr(module, "CholeskyFactor") else _Factor04)(
+        module, lower, supernodal
+    )
+
+
+@cache
+def threads() -> Threads:
+    load("sksparse.cholmod", INSTALL)
+    return Threads(INSTALL)

@@ -1,0 +1,92 @@
+"""The options of the distributed backend, and its choice of a form."""
+
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pfsnm.api import Backend, Form, InputError, LinearSolver, NewtonSystem, Team
+
+from ..libraries import absent
+from .library import INSTALL, mpi
+from .solver import DistributedSolver, Options
+from .team import team_of
+
+SPARSE_SCHUR = 20  # entries of the Schur complement for each nonzero of the problem, at most
+OPTION_NAME = re.compile(r"-?[A-Za-z]\w*", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Petsc(Backend):
+    """PETSc on the ranks of an MPI communicator: MUMPS, or a Krylov method."""
+
+    method: Literal["mumps", "krylov"] = "mumps"
+    form: Literal["auto", "schur", "quasidefinite"] = "auto"
+    options: Mapping[str, str | int | float | bool] | str = field(default_factory=dict)
+    communicator: Any = None  # of mpi4py; None is COMM_WORLD
+    patience: float = 30.0  # seconds that a failed rank waits to hear from the others
+
+    def __post_init__(self) -> None:
+        if self.method not in ("mumps", "krylov"):
+            raise InputError(f"method must be mumps or krylov, not {self.method!r}")
+        if self.form not in ("auto", "schur", "quasidefinite"):
+            raise InputError(f"form must be auto, schur or quasidefinite, not {self.form!r}")
+        if not self.patience > 0:
+            raise InputError(f"patience must be a positive number of seconds, not {self.patience}")
+        if self.communicator is not None and not (
+            isinstance(self.communicator, mpi().Intracomm) and self.communicator
+        ):
+            raise InputError(
+                "communicator must be an mpi4py intracommunicator that this process belongs to, "
+                f"not {self.communicator!r}"
+            )
+        _table(self.options)
+
+    @classmethod
+    def missing(cls) -> str:
+        return absent(("petsc4py", "mpi4py", "threadpoolctl"), INSTALL)
+
+    def team(self) -> Team:
+        ranks = self._ranks()
+        return team_of(ranks, self.patience) if ranks.size > 1 else Team()
+
+    def prepare(self, system: NewtonSystem) -> LinearSolver:
+        ranks = self._ranks()
+        meet = team_of(ranks, self.patience).meet
+        return DistributedSolver(
+            self._form(system), ranks, meet, self.method, _table(self.options), system.threads
+        )
+
+    def _ranks(self) -> Any:
+        return mpi().COMM_WORLD if self.communicator is None else self.communicator
+
+    def _form(self, system: NewtonSystem) -> Form:
+        """No rank sees the whole matrix, so the choice rests on a bound of its size."""
+        form = system.form("none" if self.form == "quasidefinite" else "bounded")
+        if self.form == "auto" and form.entries() > SPARSE_SCHUR * system.nonzeros:
+            return min(form, system.form("none"), key=Form.entries)
+        return form
+
+
+def _table(options: Mapping[str, str | float | bool] | str) -> Options:
+    """PETSc's options by name, from a mapping or from text as on its command line."""
+    if isinstance(options, str):
+        options = _parsed(options)
+    for name in options:
+        if not OPTION_NAME.fullmatch(name):
+            raise InputError(f"{name!r} is not the name of a PETSc option")
+    return {name.removeprefix("-"): value for name, value in options.items()}
+
+
+def _parsed(text: str) -> Options:
+    options: Options = {}
+    name = ""
+    for word in shlex.split(text):
+        if word.startswith("-") and OPTION_NAME.fullmatch(word):
+            name, options[word] = word, ""
+        elif name:
+            options[name], name = word, ""
+        else:
+            raise InputError(f"expected a PETSc option such as -ksp_type, not {word!r}")
+    return options

@@ -1,0 +1,169 @@
+"""The Newton system as a PETSc matrix, of which each rank assembles its own rows."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from pfsnm.api import Form, InputError, LinearSolver, NumericalError, Vector
+
+from .library import petsc, threads
+from .team import State
+
+Options = dict[str, str | float | bool]
+
+PREFIX = "pfsnm_"
+MARGIN = 0.1  # a step combines several solves, so each aims below the accuracy asked
+SHIFTS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)  # tried in turn on a singular matrix
+SHORT_OF_WORKSPACE, OUT_OF_MEMORY = (-8, -9, -14, -15, -17, -20), (-5, -7, -13, -19)  # INFOG(1)
+FAILED = -11  # KSP_DIVERGED_PC_FAILED, whose name in petsc4py varies
+MOST_RELAXATION = 5000  # per cent of MUMPS's estimate of its workspace
+
+MUMPS: Options = {
+    "ksp_type": "preonly",
+    "pc_type": "cholesky",
+    "pc_factor_mat_solver_type": "mumps",
+    "mat_mumps_icntl_6": 0,  # the analysis must not rest on the first iteration's values
+    "mat_mumps_icntl_12": 1,
+    "mat_mumps_icntl_8": 7,  # scale each matrix anew
+    "mat_mumps_icntl_14": 20,
+    "mat_mumps_cntl_1": 1e-8,  # quasi-definite matrices need hardly any pivoting
+}
+KRYLOV: Options = {"ksp_norm_type": "unpreconditioned", "ksp_rtol": 1e-14, "ksp_max_it": 1000}
+DEFINITE: Options = KRYLOV | {"ksp_type": "cg", "pc_type": "gamg"}
+INDEFINITE: Options = KRYLOV | {
+    "ksp_type": "gmres",
+    "ksp_gmres_restart": 100,
+    "ksp_gmres_modifiedgramschmidt": True,
+    "pc_type": "asm",
+    "sub_pc_type": "ilu",
+    "sub_pc_factor_levels": 1,
+}
+
+
+class DistributedSolver(LinearSolver):
+    """`meet` is called before collective work, so that no rank enters it without the others."""
+
+    def __init__(
+        self,
+        form: Form,
+        communicator: Any,
+        meet: Callable[[State], object],
+        method: str,
+        options: Options,
+        thread_count: int,
+    ) -> None:
+        self.form, self._communicator, self._meet = form, communicator, meet
+        self._threads = thread_count
+        self._definite = bool(abs(form.signs.sum()) == form.size)
+        self._sign = form.signs[0] if self._definite and form.size else 1.0
+        defaults = MUMPS if method == "mumps" else DEFINITE if self._definite else INDEFINITE
+        self._options = defaults | options
+        self._bounds = np.arange(communicator.size + 1) * form.size // communicator.size
+        self._own = slice(*self._bounds[communicator.rank : communicator.rank + 2].tolist())
+        self._rows = form.rows(self._own.start, self._own.stop, full=True)
+        self._facts: dict[str, float | str] = {"unknowns": form.size, "ranks": communicator.size}
+        self._iterations = self._retries = 0
+        meet(State.FACTORING)
+        self._petsc = petsc(communicator)
+        if form.size:
+            self._create()
+
+    def _create(self) -> None:
+        PETSc, pattern, communicator = self._petsc, self._rows.pattern, self._communicator
+        PETSc.garbage_cleanup(communicator)  # Python frees at different times on different ranks
+        self._csr = pattern.indptr.astype(PETSc.IntType), pattern.indices.astype(PETSc.IntType)
+        sizes = (pattern.columns, self.form.size)
+        csr = (*self._csr, np.zeros(pattern.nnz))
+        self._matrix = PETSc.Mat().createAIJ((sizes, sizes), csr=csr, comm=communicator)
+        for fact in ("SYMMETRIC", "SYMMETRY_ETERNAL", "NO_OFF_PROC_ENTRIES"):
+            self._matrix.setOption(getattr(PETSc.Mat.Option, fact), True)
+        self._solution, self._rhs = self._matrix.createVecs()
+        own = np.repeat(np.arange(self._own.start, self._own.stop), np.diff(pattern.indptr))
+        self._diagonal = np.flatnonzero(pattern.indices == own)
+        self._facts["most_rows_on_a_rank"] = int(np.diff(self._bounds).max())
+        self._start_ksp()
+
+    def _start_ksp(self) -> None:
+        self._ksp = self._petsc.KSP().create(self._communicator)
+        self._ksp.setOptionsPrefix(PREFIX)
+        with self._configured():
+            try:
+                self._ksp.setFromOptions()
+            except self._petsc.Error as error:
+                raise InputError(f"PETSc refused its options: {error}") from error
+        self._facts["method"] = f"{self._ksp.getType()} with {self._ksp.getPC().getType()}"
+
+    @contextmanager
+    def _configured(self) -> Iterator[None]:
+        """PETSc's options are global and read late, so they are there only during our calls."""
+        database = self._petsc.Options(PREFIX)
+        added = [name for name in self._options if not database.hasName(name)]
+        try:
+            for name in added:
+                database[name] = self._options[name]
+            with threads().limit(self._threads):
+                yield
+        finally:
+            for name in added:
+                del database[name]
+
+    def factor(self) -> None:
+        values = self._sign * self._rows.values()
+        diagonal, signs = values[self._diagonal], self._sign * self.form.signs[self._own]
+        self._meet(State.FACTORING)
+        for shift in SHIFTS:
+            values[self._diagonal] = diagonal + shift * (diagonal + signs)
+            self._matrix.setValuesCSR(*self._csr, values)
+            self._matrix.assemble()
+            if self._set_up():
+                return
+        raise NumericalError("PETSc could not factor the Newton system, even with a shift")
+
+    def _set_up(self) -> bool:
+        """A failure raises nothing, and sticks to the KSP."""
+        self._ksp.setOperators(self._matrix)
+        with self._configured():
+            self._ksp.setUp()
+        pc = self._ksp.getPC()
+        mumps = pc.getFactorMatrix() if pc.getFactorSolverType() == "mumps" else None
+        status = mumps.getMumpsInfog(1) if mumps else 0
+        if (
+            self._communicator.allreduce(self._ksp.getConvergedReason() == FAILED or status < 0)
+            == 0
+        ):
+            if mumps:
+                entries = mumps.getMumpsInfog(29)  # negative numbers count millions
+                self._facts["factor_nonzeros"] = entries if entries >= 0 else -entries * 10**6
+            return True
+        if status in OUT_OF_MEMORY:
+            raise MemoryError("MUMPS ran out of memory; use more ranks, or petsc.method='krylov'")
+        self._retries += 1
+        relaxation = 2 * int(self._options.get("mat_mumps_icntl_14", 20)) + 20
+        grow = status in SHORT_OF_WORKSPACE and relaxation < MOST_RELAXATION
+        if grow:
+            self._options["mat_mumps_icntl_14"] = relaxation
+        if mumps:
+            mumps.destroy()
+        pc.destroy()
+        self._ksp.destroy()
+        self._start_ksp()
+        return grow and self._set_up()
+
+    def solve(self, rhs: Vector, accuracy: float) -> None:
+        self._meet(State.SOLVING)
+        layout = np.diff(self._bounds), self._bounds[:-1]
+        with self._configured():
+            for side in rhs:
+                self._rhs.array[:] = self._sign * side[self._own]
+                if "ksp_atol" not in self._options:
+                    self._ksp.setTolerances(atol=MARGIN * min(accuracy, self._rhs.norm()))
+                self._ksp.solve(self._rhs, self._solution)
+                if self._ksp.getConvergedReason() == FAILED:
+                    raise NumericalError("PETSc's preconditioner failed")
+                self._iterations += self._ksp.getIterationNumber()
+                self._communicator.Allgatherv(self._solution.array_r, (side, layout))
+
+    def statistics(self) -> Mapping[str, float | str]:
+        return self._facts | {"inner_iterations": self._iterations, "retries": self._retries}

@@ -1,0 +1,139 @@
+"""The ranks of a communicator, which decide together and never wait for one that has failed.
+
+Every decision, and each entry to and exit from shared work, is the same reduction of a value and
+the rank's state.  So a rank that has left the solve meets the others at their next reduction,
+whichever that is, and all see that they disagree.
+"""
+
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from functools import cache
+from math import inf
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pfsnm.api import InputError, Team
+
+from .library import mpi
+
+LAST_WORDS = 2.0  # seconds that a healthy rank leaves to a failed one, to say why and abort
+
+
+class State(IntEnum):
+    DECIDING, FACTORING, SOLVING, DONE, FAILED = range(5)
+
+
+class Ranks(Team):
+    def __init__(self, communicator: Any) -> None:
+        self.rank, self.patience = communicator.rank, inf
+        self._communicator, self._private = communicator, None
+        self._signalled = self._noticed = False
+
+    @property
+    def interrupted(self) -> bool:  # type: ignore[override]
+        self._noticed = self._signalled
+        return self._signalled
+
+    def agree(self, value: float) -> float:
+        return self.meet(State.DECIDING, value if value == value else inf)
+
+    def meet(self, state: State, value: float = 0.0) -> float:
+        """The largest value, if all the ranks are in this state.  Otherwise they all end."""
+        request, message = self._post(state, value)
+        request.Wait()
+        if message[1] != -message[2]:
+            time.sleep(LAST_WORDS if message[1] == State.FAILED else 0)
+            self._abort("the ranks no longer follow the same steps")
+        return float(message[0])
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        with self._holding_interrupts():
+            self._connect()
+            try:
+                yield
+            except BaseException as error:
+                if not self._all_failed():
+                    if not isinstance(error, InputError | OSError):
+                        traceback.print_exception(error)
+                    reason = f"{type(error).__name__}: {error}"
+                    self._abort(reason, 2 if isinstance(error, InputError | OSError) else 1)
+                raise
+            self.meet(State.DONE)
+
+    def release(self) -> None:
+        if self._private is not None:
+            self._private.Free()
+
+    def _connect(self) -> Any:
+        """A communicator of its own keeps the team's messages apart from the program's."""
+        if self._private is None:
+            self._private = self._communicator.Dup()
+        return self._private
+
+    def _post(self, state: State, value: float) -> tuple[Any, Any]:
+        message, MPI = np.array([value, state, -state], float), mpi()
+        return self._connect().Iallreduce(MPI.IN_PLACE, message, MPI.MAX), message
+
+    def _all_failed(self) -> bool:
+        """The others may be stuck inside PETSc, waiting for this rank, so do not wait for ever."""
+        request, message = self._post(State.FAILED, 0.0)
+        deadline = time.monotonic() + self.patience
+        while not request.Test():
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(1e-3)
+        return bool(-message[2] == State.FAILED)
+
+    def _abort(self, reason: str, code: int = 1) -> NoReturn:
+        try:
+            sys.stderr.write(f"pfsnm: rank {self.rank} ends all ranks: {reason}\n")
+            sys.stderr.flush()
+            sys.stdout.flush()
+        finally:
+            self._communicator.Abort(code)
+            os._exit(code)  # MPI promises only its best attempt
+
+    @contextmanager
+    def _holding_interrupts(self) -> Iterator[None]:
+        """An interrupt that no decision has seen yet is kept for the next."""
+        ours = threading.current_thread() is threading.main_thread() and (
+            signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if ours:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self._noticed:
+                self._signalled = self._noticed = False
+
+    def _on_interrupt(self, number: int, frame: object) -> None:
+        if self._signalled:
+            self._abort("interrupted twice", 128 + number)
+        self._signalled = True
+
+
+@cache
+def _key() -> int:
+    return int(mpi().Comm.Create_keyval(delete_fn=lambda _, __, team: team.release()))
+
+
+def team_of(communicator: Any, patience: float) -> Ranks:
+    """The communicator's one team, which is released with it."""
+    team: Ranks | None = communicator.Get_attr(_key())
+    if team is None:
+        team = Ranks(communicator)
+        communicator.Set_attr(_key(), team)
+    team.patience = patience
+    return team
