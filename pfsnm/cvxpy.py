@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from importlib.metadata import version
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 try:
     import cvxpy.settings as keys
-    from cvxpy.constraints import SOC, NonNeg, SvecPSD, Zero
+    from cvxpy.constraints.psd import SvecPSD
+    from cvxpy.constraints.second_order import SOC
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
@@ -58,9 +59,9 @@ class _Memory:
 class PFSNM(ConicSolver):
     """Keywords, here or in `problem.solve`, are the settings of `pfsnm.solve`."""
 
-    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [Zero, NonNeg, SOC, SvecPSD]
-    PSD_TRIANGLE_KIND = TriangleKind.UPPER
-    PSD_SQRT2_SCALING = True
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
+    PSD_TRIANGLE_KIND: Any = TriangleKind.UPPER
+    PSD_SQRT2_SCALING: Any = True
 
     def __init__(self, **settings: Any) -> None:
         super().__init__()

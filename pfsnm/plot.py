@@ -82,14 +82,15 @@ def profile(labels: Sequence[str], ratios: Vector, metric: str, path: FilePath) 
     """Dolan and Moré's profile.  `ratios` has a row for each label: cost over the best, or inf."""
     figure = _figure(path, (7, 4.5))
     axes = figure.subplots()
-    end = max(2.0, 1.15 * ratios[np.isfinite(ratios)].max(initial=1.0))
+    end = 1.15 * ratios[np.isfinite(ratios)].max(initial=1.0)
     curves = []
     for k, row in enumerate(ratios):
         corners = np.unique(np.concatenate([[1.0, end], row[np.isfinite(row)]]))
         shares = np.searchsorted(np.sort(row), corners, side="right") / row.size
         curves += axes.step(corners, shares, where="post", linestyle=_DASHES[k % len(_DASHES)])
-    axes.set_xscale("log", base=2)
-    axes.xaxis.set_major_formatter("{x:g}")
+    if end > 4:
+        axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlim=(1, end), ylim=(0, 1.02), ylabel=f"share of the {ratios.shape[1]} problems")
     axes.set_xlabel(f"solved within this factor of the best {metric}")
     for text in axes.legend(curves, labels, loc="lower right").get_texts():

@@ -78,6 +78,13 @@ def linprog(
     return _report(result, constraints)
 
 
+def _optimize() -> Any:
+    """It takes longer to import than all of pfsnm."""
+    import scipy.optimize
+
+    return scipy.optimize
+
+
 def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy.optimize.Bounds
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
@@ -96,8 +103,6 @@ def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
 
 
 def _settings(options: Mapping[str, Any], callback: Any) -> dict[str, Any]:
-    from scipy.optimize import OptimizeResult, OptimizeWarning  # slow to import
-
     settings: dict[str, Any] = {}
     unused = []
     for key, value in options.items():
@@ -111,11 +116,12 @@ def _settings(options: Mapping[str, Any], callback: Any) -> dict[str, Any]:
     if tolerances := [options[key] for key in _TOLERANCES if options.get(key) is not None]:
         settings.setdefault("tolerance", min(tolerances))
     if unused:
-        warnings.warn(f"pfsnm ignores the options {unused}", OptimizeWarning, stacklevel=3)
+        category = _optimize().OptimizeWarning
+        warnings.warn(f"pfsnm ignores the options {unused}", category, stacklevel=3)
 
     def relay(record: Iteration) -> object:
         fields = {"fun": record.objective, "nit": record.iteration, "status": 0, "success": False}
-        return callback(OptimizeResult(fields | {"phase": 1, "message": "", "pfsnm": record}))
+        return callback(_optimize().OptimizeResult(**fields, phase=1, message="", pfsnm=record))
 
     if callback is not None:
         settings["callback"] = relay if callable(callback) else callback
@@ -132,8 +138,7 @@ def _without_optimum(ray: Result, check: Result, constraints: LinearConstraints)
 
 
 def _report(result: Result, constraints: LinearConstraints) -> Any:
-    from scipy.optimize import OptimizeResult
-
+    OptimizeResult = _optimize().OptimizeResult
     status, message = _OUTCOMES[result.status]
     x = None if status in (2, 3) else result.x.copy()
     residuals = (None,) * 4 if x is None else _residuals(x, constraints)

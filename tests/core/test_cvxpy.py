@@ -1,0 +1,138 @@
+import pickle
+import subprocess
+import sys
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as helpers
+from numpy.testing import assert_allclose
+
+import pfsnm
+from pfsnm.cvxpy import PFSNM
+
+# Left out: integers, exponential and power cones, lp_7 (SDPA in multiple precision), and the two
+# *_bound_attr tests, which inspect the data that CVXPY makes for solvers with bounds of their own.
+STANDARD = {
+    "LPs": "lp_0 lp_1 lp_2 lp_3 lp_4 lp_5 lp_6",
+    "QPs": "qp_0 qp_parameter_update",
+    "SOCPs": "socp_0 socp_1 socp_2 socp_3ax0 socp_3ax1 socp_4 socp_bounds_attr",
+    "SDPs": "sdp_1min sdp_1max sdp_2 sdp_batched",
+    "InfeasibleProblems": "lp_ineq_constraints lp_eq_constraints soc psd_cone",
+}
+
+
+@pytest.mark.parametrize(
+    ("group", "name"), [(group, name) for group in STANDARD for name in STANDARD[group].split()]
+)
+def test_cvxpys_own_tests(group, name):
+    getattr(getattr(helpers, f"StandardTest{group}"), f"test_{name}")(solver=PFSNM())
+
+
+@pytest.mark.parametrize("name", ["lp_bound_attr", "qp_bound_attr"])
+def test_cvxpys_problems_with_bounds(name):
+    case = getattr(helpers, name)()
+    case.solve(PFSNM())
+    case.verify_objective(4)
+    case.verify_primal_values(4)
+
+
+def regression():
+    rng = np.random.default_rng(0)
+    x, d = cp.Variable(12), cp.Parameter(20, value=rng.standard_normal(20))
+    M = cp.Parameter((20, 12), value=rng.standard_normal((20, 12)))
+    weight = cp.Parameter(nonneg=True, value=0.5)
+    objective = cp.sum_squares(M @ x - d) + weight * cp.sum_squares(x) + 7
+    return cp.Problem(cp.Minimize(objective), [x >= 0]), M, d, weight
+
+
+def least_squares(M, d, weight):
+    from scipy.optimize import nnls
+
+    stacked = np.vstack([M.value, np.sqrt(weight.value) * np.eye(12)])
+    return nnls(stacked, np.append(d.value, np.zeros(12)))[1] ** 2 + 7
+
+
+def test_a_warm_start_updates_one_solver(monkeypatch):
+    updated, update = [], pfsnm.Solver.update
+
+    def spy(self, **arrays):
+        updated.append(self)
+        update(self, **arrays)
+
+    monkeypatch.setattr(pfsnm.Solver, "update", spy)
+    problem, *parameters = regression()
+    problem.solve(solver=PFSNM())
+    cold = problem.solver_stats.num_iters
+    for parameter in parameters:  # A, b and P in turn
+        parameter.value = parameter.value * 1.001
+        problem.solve(solver=PFSNM(), warm_start=True)
+        assert problem.solution.opt_val == pytest.approx(least_squares(*parameters))
+        assert problem.solver_stats.num_iters < cold
+    assert len(updated) == 3 and len(set(map(id, updated))) == 1
+    problem.solve(solver=PFSNM(), warm_start=False)
+    assert len(updated) == 3 and problem.solver_stats.num_iters >= cold - 1
+    again = pickle.loads(pickle.dumps(problem))
+    assert again.solve(solver=PFSNM()) == pytest.approx(problem.value)
+
+
+def test_options_statistics_and_limits(capsys):
+    problem, *parameters = regression()
+    data = problem.get_problem_data(PFSNM())[0]
+    assert data["P"].nnz and not data["dims"].soc
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=PFSNM(), max_iterations=2)
+    assert (problem.status, problem.solver_stats.num_iters) == ("user_limit", 2)
+    problem.solve(solver=PFSNM(), tolerance=1e-9, verbose=True)
+    assert problem.status == "optimal" and "dual objective" in capsys.readouterr().out
+    statistics = problem.solver_stats
+    assert statistics.solver_name == "PFSNM" and statistics.solve_time > 0 < statistics.setup_time
+    assert statistics.extra_stats.settings["tolerance"] == 1e-9
+    problem.solve(solver=PFSNM(smoothing="fb"), use_quad_obj=False)
+    assert problem.solver_stats.extra_stats.settings["smoothing"] == "fb"
+    assert problem.value == pytest.approx(least_squares(*parameters))
+    with pytest.raises(pfsnm.InputError, match="tolerance"):
+        problem.solve(solver=PFSNM(), tolerence=1e-6)
+
+
+def test_no_constraints():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Maximize(3 - cp.quad_form(x, np.eye(2)) + 2 * x[0]))
+    assert problem.solve(solver=PFSNM()) == pytest.approx(4)
+    assert_allclose(x.value, [1, 0], atol=1e-7)
+
+
+def test_one_solver_through_every_status():
+    x, t = cp.Variable(2), cp.Variable()
+    cost, least = cp.Parameter(), cp.Parameter()
+    constraints = [cp.norm(x) <= 1, x[0] >= least, t >= 0]
+    problem = cp.Problem(cp.Minimize(cost * t + x[1]), constraints)
+    for cost.value, least.value, status, value in [
+        (1, 0.6, "optimal", -0.8),
+        (-1e3, 0.6, "unbounded", -np.inf),
+        (-1e3, 1.001, "infeasible", np.inf),  # it has a ray, too
+        (1, 0.8, "optimal", -0.6),
+    ]:
+        assert problem.solve(solver=PFSNM()) == pytest.approx(value)
+        assert problem.status == status
+
+
+def test_other_cones_are_refused():
+    x = cp.Variable()
+    with pytest.raises(cp.SolverError, match="PFSNM"):
+        cp.Problem(cp.Minimize(cp.exp(x) - x)).solve(solver=PFSNM())
+
+
+def test_a_bare_import_reaches_the_module_and_names_what_is_missing():
+    script = """
+import sys, pfsnm
+sys.modules["cvxpy"] = None
+try:
+    pfsnm.cvxpy
+except ImportError as error:
+    print(error)
+del sys.modules["cvxpy"]
+print(pfsnm.cvxpy.PFSNM().name(), hasattr(pfsnm, "absent"))
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
+    assert "pfsnm[cvxpy]" in output and output.endswith("PFSNM False\n")

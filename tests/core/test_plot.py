@@ -1,0 +1,53 @@
+import dataclasses
+import sys
+from math import inf
+
+import matplotlib
+import numpy as np
+import pytest
+from planted import planted
+
+import pfsnm
+from pfsnm.plot import profile
+from pfsnm.problem.origin import Origin
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return pfsnm.solve(planted(0, "mixed").problem)
+
+
+def test_the_curves_are_the_history(result):
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    figure = result.plot()
+    assert figure is pyplot.gcf()
+    pyplot.close(figure)
+    lines = [line for axes in figure.axes for line in axes.lines]
+    fields = ["primal_residual", "dual_residual", "gap", "mu", "step", "distance"]
+    for line, field in zip(lines, fields, strict=True):
+        wanted = [(record.iteration, getattr(record, field)) for record in result.history]
+        np.testing.assert_allclose(np.nan_to_num(line.get_xydata())[1:], wanted[1:])
+
+
+def test_an_empty_history_and_a_name_with_dollars(result, tmp_path):
+    odd = dataclasses.replace(result, history=(), origin=Origin(name=r"$\nonsense$"))
+    odd.plot(tmp_path / "a.svg")
+    assert r"$\nonsense$" in (tmp_path / "a.svg").read_text()
+
+
+def test_the_profile_counts_problems_within_each_factor(tmp_path):
+    ratios = np.array([[1, 8, 1, inf], [2, 1, inf, inf]])
+    first, second = profile(["a", "b"], ratios, "time", tmp_path / "p.pdf").axes[0].lines
+    assert first.get_xydata()[:-1].tolist() == [[1, 0.5], [8, 0.75]]
+    assert second.get_xydata()[:-1].tolist() == [[1, 0.25], [2, 0.5]]
+    assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_without_matplotlib_the_error_names_the_extra(result, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"pfsnm\[plot\]"):
+        result.plot()
