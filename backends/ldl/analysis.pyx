@@ -69,7 +69,9 @@ def analyse(Csc lower not None, str ordering="auto"):
     cdef Analysis best
     cdef Graph graph
     cdef double size = lower.columns
-    if lower.start[lower.columns] >= NEARLY_FULL * size * (size + 1) / 2:
+    # The layout needs exact counts, and only a full first column is sure to fill all of L.
+    cdef bint fills = size == 0 or lower.start[1] == size
+    if fills and lower.start[lower.columns] >= NEARLY_FULL * size * (size + 1) / 2:
         best = Analysis(lower, "dense")
         best._fill_completely()
         return best

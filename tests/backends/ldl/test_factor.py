@@ -53,6 +53,8 @@ def full(size):
 
 PATTERNS = {
     "single": full(1),
+    "full but for a corner": band(7, 5),
+    "large and full but for a corner": band(60, 55),
     "diagonal": band(700, 0),
     "path": band(5000, 1),
     "band": band(900, 13),
