@@ -1,5 +1,7 @@
 """The iteration table, and the summary that a result prints as."""
 
+from math import isfinite
+
 from pfsnm.result import Iteration, Result, Status
 
 HEADER = (
@@ -8,12 +10,15 @@ HEADER = (
 
 
 def row(record: Iteration) -> str:
+    """A dash is a figure that does not exist, as the objective of an iterate near a certificate."""
     r = record
-    distance = f"{r.distance:6.2f}" if abs(r.distance) < 999 else f"{r.distance:6.0e}"
-    return (
-        f"{r.iteration:4d} {r.objective:15.7e} {r.dual_objective:15.7e} {r.primal_residual:8.1e} "
-        f"{r.dual_residual:8.1e} {r.gap:8.1e} {r.mu:8.1e} {r.step:5.2f} {distance} {r.seconds:8.3f}"
-    ) + "".join(f"  {name} {value:.2g}" for name, value in r.notes.items())
+    cells = [(r.objective, 15, ".7e"), (r.dual_objective, 15, ".7e")]
+    cells += [(value, 8, ".1e") for value in (r.primal_residual, r.dual_residual, r.gap, r.mu)]
+    cells += [(r.step, 5, ".2f"), (r.distance, 6, ".2f" if r.distance < 999 else ".0e")]
+    cells += [(r.seconds, 8, ".3f")]
+    figures = [(format(v, style) if isfinite(v) else "-").rjust(width) for v, width, style in cells]
+    notes = "".join(f"  {name} {value:.2g}" for name, value in r.notes.items())
+    return f"{r.iteration:4d} {' '.join(figures)}{notes}"
 
 
 def print_iteration(record: Iteration, first: bool) -> None:
