@@ -3,9 +3,10 @@
 import os
 import re
 import tomllib
+import warnings
 from typing import Any
 
-from pfsnm.errors import InputError
+from pfsnm.errors import InputError, InputWarning
 from pfsnm.text import read_text
 
 FORMAT_VERSION = 1
@@ -28,6 +29,8 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = read_text(path).replace("\xa0", " ")  # text pasted from a page has no-break spaces
     if len(text) > MAX_LENGTH:
         raise InputError(f"{name}: a config file may hold at most {MAX_LENGTH:,} characters")
+    if not text.strip():
+        warnings.warn(f"{name} is empty, so the defaults apply", InputWarning, stacklevel=2)
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -123,8 +123,13 @@ def _take_config(config: Any, values: dict[str, Any], options: Options) -> None:
         raise InputError(f"config must be a path or a mapping, not {type(config).__name__}.")
     try:
         check_version(config.get("version", FORMAT_VERSION))  # a newer format may have newer keys
+        if "config" in config:
+            raise InputError("a config cannot name another.")
         for key, value in config.items():
             _take(str(key), value, values, options)
+        for kind in KINDS:
+            if isinstance(name := config.get(kind), str) and not registry().is_broken(name):
+                registry().part(kind, name)  # so that the refusal of a name gives the file
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -152,7 +157,7 @@ def _take(key: str, value: Any, values: dict[str, Any], options: Options) -> Non
 def _setting(key: str, value: Any) -> Any:
     if key in _NUMBERS:
         kind, in_range, wanted = _NUMBERS[key]
-        number = value if type(value) is kind else checked(key, value, kind)
+        number: Any = value if type(value) is kind else checked(key, value, kind)
         if not in_range(number):
             raise InputError(f"{key} must be {wanted}, not {value!r}.")
         return None if number == inf else number

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from pfsnm import Problem
 from pfsnm.api import (
     InputError,
     Linearisation,
@@ -26,7 +27,6 @@ from pfsnm.api import (
     hookimpl,
     norm_inf,
 )
-from pfsnm.problem.problem import Problem
 from pfsnm.theory import ReducedLagrangian
 
 from ..smoothing.chks import CHKS
