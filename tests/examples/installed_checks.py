@@ -1,0 +1,69 @@
+"""Run by test_packages.py, in an interpreter where the example packages are installed."""
+
+import numpy as np
+import pytest
+from pfsnm_hermitian import HermitianCone, pack, unpack
+from pfsnm_kk import KanzowKleinmichel
+from planted import assert_solves, planted
+from registries import names
+
+import pfsnm
+from pfsnm.testing import check_cone, check_smoothing
+from pfsnm.testing._problems import inequality_form, solves_or_refuses
+
+
+def test_the_cone_passes_the_kit():
+    check_cone([HermitianCone(3), HermitianCone(1), HermitianCone(4)])
+
+
+@pytest.mark.parametrize("theta", [0, 1, 2, 3.5])
+def test_the_smoothing_passes_the_kit(theta):
+    check_smoothing(KanzowKleinmichel(theta))
+    check_smoothing(KanzowKleinmichel(theta), [HermitianCone(3), HermitianCone(2)])
+
+
+@pytest.mark.parametrize(("theta", "name"), [(0, "chks"), (2, "fb")])
+def test_the_family_holds_the_built_in_functions(theta, name):
+    problem = planted(0, "mixed").problem
+    own = pfsnm.solve(problem, smoothing="kk", max_iterations=3, **{"kk.theta": theta})
+    built_in = pfsnm.solve(problem, smoothing=name, max_iterations=3)
+    assert own.x == pytest.approx(built_in.x, rel=1e-5)
+
+
+def test_theta_is_checked():
+    with pytest.raises(pfsnm.InputError, match="theta must be"):
+        pfsnm.solve(planted(0, "lp").problem, smoothing="kk", **{"kk.theta": 4})
+
+
+@pytest.mark.parametrize("smoothing", names("smoothing"))
+def test_the_least_eigenvalue_of_a_complex_matrix(smoothing):
+    real, imaginary = np.random.default_rng(0).standard_normal((2, 5, 5))
+    C = real + real.T + 1j * (imaginary - imaginary.T)
+    problem = pfsnm.Problem([-1.0], pack(np.eye(5))[:, None], pack(C), [HermitianCone(5)])
+    result = pfsnm.solve(problem, smoothing=smoothing)
+    values, vectors = np.linalg.eigh(C)
+    assert result.status == "optimal"
+    assert result.x[0] == pytest.approx(values[0], abs=1e-6)
+    assert unpack(result.y) == pytest.approx(vectors[:, :1] * vectors[:, 0].conj(), abs=1e-3)
+    assert result.versions["pfsnm-hermitian"] == "1.0"
+    assert ("pfsnm-kk" in result.versions) == (smoothing == "kk")
+
+
+@pytest.mark.parametrize("backend", names("backend"))
+def test_both_with_each_backend(backend):
+    cones = [HermitianCone(3), pfsnm.SecondOrderCone(3), HermitianCone(2), pfsnm.PSDCone(2)]
+    assert solves_or_refuses(inequality_form(cones), smoothing="kk", backend=backend)
+
+
+@pytest.mark.parametrize("smoothing", names("smoothing"))
+@pytest.mark.parametrize("step", names("step"))
+def test_they_are_refused_only_where_a_built_in_is(step, smoothing):
+    real, hermitian = (inequality_form([kind(2)]) for kind in (pfsnm.PSDCone, HermitianCone))
+    wanted = solves_or_refuses(real, step=step, smoothing={"kk": "fb"}.get(smoothing, smoothing))
+    assert solves_or_refuses(hermitian, step=step, smoothing=smoothing) == wanted
+
+
+@pytest.mark.parametrize("family", ["lp", "socp", "sdp", "mixed"])
+def test_the_smoothing_on_the_built_in_cones(family):
+    case = planted(0, family, quadratic=family == "mixed")
+    assert_solves(case, pfsnm.solve(case.problem, smoothing="kk"))
