@@ -6,9 +6,10 @@ cimport numpy as cnp
 from pfsnm.kernel cimport ints, new_ints
 from pfsnm.sparse cimport Csc
 
+from .dissection cimport order_by_dissection
 from .graph cimport Graph, release_graph, reserve_graph
 from .minimum_degree cimport order_by_degree
-from .tree cimport build_tree
+from .tree cimport Tree, build_tree
 
 cnp.import_array()
 
@@ -16,17 +17,19 @@ ORDERINGS = ("auto", "amd", "dissection")
 
 cdef double NEARLY_FULL = 0.95  # no order can save much on a triangle this full
 
+# Work is the time of one factorisation and its solves, in flops of the BLAS.  Dissection saves
+# about a third of it, some 17 times over, which repays its own time above these amounts.
+cdef double WORK_PER_ENTRY = 200  # of L
+cdef double DISSECTION_PER_COLUMN = 5000
+cdef double DISSECTION_PER_ENTRY = 2500  # of the matrix
+
 
 @cython.final
 cdef class Analysis:
     """An order with its elimination tree.  `nnz` counts L's diagonal; `flops` is Σ count²."""
 
-    def __init__(self, Csc lower not None, str ordering):
-        self.lower, self.size, self.ordering = lower, lower.columns, ordering
-        self.storage = new_ints(3 * <Py_ssize_t>self.size)
-        self.tree.order = ints(self.storage, 0)
-        self.tree.parent = self.tree.order + self.size
-        self.tree.count = self.tree.parent + self.size
+    def __init__(self):
+        raise TypeError("an Analysis comes from analyse()")
 
     @property
     def order(self):
@@ -36,7 +39,9 @@ cdef class Analysis:
     @property
     def bytes(self):
         """An estimate of the memory that a Factor takes."""
-        return 10 * self.nnz + 16 * self.lower.nnz + 120 * <cnp.int64_t>self.size
+        cdef cnp.int64_t n = self.size, entries = self.lower.start[n]
+        cdef bint full = entries == n * (n + 1) // 2
+        return 10 * self.nnz + (0 if full else 16 * entries) + 200 * n
 
     cdef void _add_up(self) noexcept nogil:
         cdef int j
@@ -53,9 +58,12 @@ cdef class Analysis:
         self._add_up()
 
     cdef bint _order(self, const Graph* graph, bint dissect) noexcept nogil:
-        if not order_by_degree(graph, graph.size, self.tree.order):
-            return False
-        if not build_tree(graph, &self.tree):
+        cdef bint done
+        if dissect:
+            done = order_by_dissection(graph, self.tree.order)
+        else:
+            done = order_by_degree(graph, graph.size, self.tree.order)
+        if not (done and build_tree(graph, &self.tree)):
             return False
         self._add_up()
         return True
@@ -66,13 +74,13 @@ def analyse(Csc lower not None, str ordering="auto"):
     if ordering not in ORDERINGS:
         raise ValueError(f"ordering must be one of {', '.join(ORDERINGS)}, not {ordering!r}")
     _check_triangle(lower)
-    cdef Analysis best
+    cdef Analysis best, rival
     cdef Graph graph
     cdef double size = lower.columns
     # The layout needs exact counts, and only a full first column is sure to fill all of L.
     cdef bint fills = size == 0 or lower.start[1] == size
     if fills and lower.start[lower.columns] >= NEARLY_FULL * size * (size + 1) / 2:
-        best = Analysis(lower, "dense")
+        best = _blank(lower, "dense")
         best._fill_completely()
         return best
     if not reserve_graph(&graph, lower.columns, 2 * <Py_ssize_t>lower.start[lower.columns]):
@@ -80,13 +88,38 @@ def analyse(Csc lower not None, str ordering="auto"):
     try:
         with nogil:
             _mirror(lower, &graph)
-        return _ordered(lower, &graph, ordering == "dissection")
+        best = _ordered(lower, &graph, ordering == "dissection")
+        if ordering == "auto" and _dissection_may_pay(best):
+            rival = _ordered(lower, &graph, True)
+            if _work(rival) < _work(best):
+                return rival
+        return best
     finally:
         release_graph(&graph)
 
 
+cdef Analysis _blank(Csc lower, str ordering):
+    cdef Analysis analysis = Analysis.__new__(Analysis)
+    cdef Py_ssize_t n = lower.columns
+    analysis.lower, analysis.size, analysis.ordering = lower, n, ordering
+    analysis.storage = new_ints(3 * n)
+    cdef int* start = ints(analysis.storage, 0)
+    analysis.tree = Tree(order=start, parent=start + n, count=start + 2 * n)
+    return analysis
+
+
+cdef double _work(Analysis analysis) noexcept:
+    return analysis.flops + WORK_PER_ENTRY * analysis.nnz
+
+
+cdef bint _dissection_may_pay(Analysis analysis) noexcept:
+    cdef double entries = analysis.lower.start[analysis.size]
+    cdef double price = DISSECTION_PER_COLUMN * analysis.size + DISSECTION_PER_ENTRY * entries
+    return analysis.nnz > 2 * entries and _work(analysis) > price
+
+
 cdef Analysis _ordered(Csc lower, const Graph* graph, bint dissect):
-    cdef Analysis analysis = Analysis(lower, "dissection" if dissect else "amd")
+    cdef Analysis analysis = _blank(lower, "dissection" if dissect else "amd")
     cdef bint done
     with nogil:
         done = analysis._order(graph, dissect)

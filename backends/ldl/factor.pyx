@@ -3,18 +3,20 @@
 cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles
 from pfsnm.sparse cimport Csc
 
 from .analysis cimport Analysis
 from .layout cimport PADDING, Layout, Pattern
-from .numeric cimport Numbers, Workspace, eliminate_panels, eliminate_thin
-from .products cimport product_workspace
+from .numeric cimport Numbers, Workspace, eliminate_panels, eliminate_thin, equip
+from .parallel cimport Team, form_team
+from .products cimport CACHED
 from .triangular cimport solve_one, solve_two
 
 from pfsnm.limits import require_memory
+from pfsnm.threads import blas_threads
 
 cnp.import_array()
 
@@ -24,12 +26,14 @@ cdef class Factor:
     """All memory is allocated here, once.  One Factor serves one caller at a time."""
 
     cdef Layout layout
+    cdef Team team
     cdef Csc lower
     cdef Pattern* pattern
     cdef Numbers numbers
     cdef Workspace work
     cdef double* vectors
     cdef bint factorised
+    cdef bint confines_blas  # work too small for a team is too small for the BLAS's threads
 
     def __init__(self, Analysis analysis not None, signs, int threads=1):
         cdef const double* given = doubles(signs, analysis.size)
@@ -39,14 +43,13 @@ cdef class Factor:
         cdef Layout layout = Layout(analysis)
         cdef Pattern* p = &layout.pattern
         self.layout, self.pattern, self.lower = layout, p, analysis.lower
+        require_memory(p.stored * sizeof(double), "the factor")  # now known with its zeros
         self.numbers.values = <double*>layout.reserve(p.stored + PADDING, sizeof(double))
         self.numbers.pivot = <double*>layout.reserve(p.size, sizeof(double))
         self.vectors = <double*>layout.reserve(p.size + p.tallest, 2 * sizeof(double))
-        self.work.position = <int*>layout.reserve(p.size + p.tallest, sizeof(int))
-        self.work.index = self.work.position + p.size
-        self.work.buffer = <double*>layout.reserve(
-            product_workspace(p.tallest, p.widest), sizeof(double)
-        )
+        equip(&self.work, layout)
+        self.team = form_team(layout, &self.numbers, threads)
+        self.confines_blas = threads > 1 and <Py_ssize_t>p.tallest * p.widest > CACHED
         cdef double* sign = <double*>layout.reserve(p.size, sizeof(double))
         cdef int j
         for j in range(p.size):
@@ -60,6 +63,11 @@ cdef class Factor:
         """The numbers kept for L, with the zeros that merging supernodes adds."""
         return self.pattern.stored
 
+    @property
+    def threads(self):
+        """How many of the threads on offer are worth using."""
+        return 1 if self.team is None else self.team.threads
+
     def factorise(self, values, double threshold, double replacement):
         """Factorise the matrix with these values, and return how many pivots were replaced."""
         cdef const double* entries = doubles(values, self.lower.start[self.pattern.size])
@@ -68,17 +76,31 @@ cdef class Factor:
         with nogil:
             self._load(entries)
             eliminate_thin(self.pattern, &self.numbers, &self.work)
-            eliminate_panels(self.pattern, &self.numbers, &self.work)
+        if self.team is not None:
+            self.work.replaced += self.team.eliminate()
+        elif self.confines_blas:
+            with blas_threads(1):
+                self._eliminate_panels()
+        else:
+            self._eliminate_panels()
         self.factorised = True
         return self.work.replaced
+
+    cdef void _eliminate_panels(self) noexcept:
+        with nogil:
+            eliminate_panels(self.pattern, &self.numbers, &self.work)
 
     cdef void _load(self, const double* entries) noexcept nogil:
         cdef const Pattern* p = self.pattern
         cdef double* values = self.numbers.values
         cdef int j, k
-        memset(values, 0, (p.stored + PADDING) * sizeof(double))
-        for k in range(self.lower.start[p.size]):
-            values[p.place[k]] = entries[k]
+        if p.place == NULL:
+            _copy_full_triangle(p, entries, values)
+        else:
+            memset(values, 0, p.stored * sizeof(double))
+            for k in range(self.lower.start[p.size]):
+                values[p.place[k]] = entries[k]
+        memset(values + p.stored, 0, PADDING * sizeof(double))
         for j in range(p.size):
             self.numbers.pivot[j] = fabs(entries[self.lower.start[p.order[j]]])
 
@@ -101,3 +123,16 @@ cdef class Factor:
                 left -= 2
             if left:
                 solve_one(self.pattern, self.numbers.values, side, self.vectors)
+
+
+cdef void _copy_full_triangle(
+    const Pattern* p, const double* entries, double* values
+) noexcept nogil:
+    cdef int s, j, length
+    for s in range(p.panels):
+        for j in range(p.panel[s].width):
+            length = p.panel[s].height - j
+            memset(values, 0, j * sizeof(double))
+            memcpy(values + j, entries, length * sizeof(double))
+            values += p.panel[s].height
+            entries += length

@@ -1,5 +1,6 @@
-cimport numpy as cnp
 from libc.stdint cimport int64_t
+
+from .arena cimport Arena
 
 cdef enum:
     WIDEST = 256  # wider supernodes are cut into panels
@@ -25,13 +26,10 @@ cdef struct Pattern:
     int* start           # of each thin column, in both `row` and the values; the diagonal is first
     int* row
     int* target          # where each product of two entries of a thin column is subtracted
-    int64_t* place       # where each entry of the matrix goes among the values
+    int64_t* place       # where each entry of the matrix goes among the values; NULL if it is full
     Panel* panel
     Update* update
 
 
-cdef class Layout:
+cdef class Layout(Arena):
     cdef Pattern pattern
-    cdef list arrays
-
-    cdef void* reserve(self, int64_t count, size_t item) except NULL

@@ -1,22 +1,22 @@
 """The symbolic factorisation: where every entry of L lives, and which entries update which."""
 
 cimport cython
-cimport numpy as cnp
+from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from pfsnm.kernel cimport ints, new_doubles, new_ints
 from pfsnm.sparse cimport Csc
 
 from .analysis cimport Analysis
+from .arena cimport Arena
 from .supernodes cimport Grouping, group_columns
-
-cnp.import_array()
 
 cdef enum:
     NONE = -1
-    THIN_COUNT = 9
-    MOST_FOR_THIN = 1 << 28  # thin columns address L with 32 bits
+    # A thin column keeps an index for each of its products, which only a small L can afford.
+    SMALL = 1 << 19
+    THIN_IF_SMALL = 14
+    THIN_IF_LARGE = 9
 
 
 cdef struct Block:  # a thin column or a panel, while its rows are being listed
@@ -38,44 +38,49 @@ cdef struct Rows:  # the permuted lower triangle, row by row
 
 
 @cython.final
-cdef class Layout:
+cdef class Layout(Arena):
     """Owns the arrays of a Pattern."""
 
     def __init__(self, Analysis analysis not None):
         cdef Pattern* p = &self.pattern
+        cdef Arena scratch = Arena()
         cdef Grouping groups
         cdef Py_ssize_t n = analysis.size
-        cdef int thin_count = THIN_COUNT if analysis.nnz < MOST_FOR_THIN else 0
+        cdef int thin_count = THIN_IF_SMALL if analysis.nnz < SMALL else THIN_IF_LARGE
+        cdef bint full = analysis.lower.start[n] == n * (n + 1) // 2
         cdef bint done
-        self.arrays = []
         p.size = analysis.size
         p.order = groups.order = <int*>self.reserve(n, sizeof(int))
-        storage = new_ints(3 * n + 1)
-        groups.below = ints(storage, 0)
+        groups.below = <int*>scratch.reserve(3 * n + 1, sizeof(int))
         groups.parent, groups.first = groups.below + n, groups.below + 2 * n
         with nogil:
-            done = group_columns(p.size, &analysis.tree, thin_count, &groups)
+            done = group_columns(p.size, &analysis.tree, 0 if full else thin_count, &groups)
+            if done and groups.thin and _most_stored(&groups) > INT_MAX:
+                done = group_columns(p.size, &analysis.tree, 0, &groups)
         if not done:
             raise MemoryError("no memory to find the supernodes")
-        _lay_out(self, &groups, analysis.lower)
-
-    cdef void* reserve(self, int64_t count, size_t item) except NULL:
-        """Uninitialised memory that lives as long as this object."""
-        cdef cnp.ndarray array = new_doubles(count * item // sizeof(double) + 1)
-        self.arrays.append(array)
-        return cnp.PyArray_DATA(array)
+        _lay_out(self, &groups, analysis.lower, full)
 
 
-cdef int _lay_out(Layout layout, const Grouping* groups, Csc lower) except -1:
+cdef double _most_stored(const Grouping* groups) noexcept nogil:
+    """Thin columns address L with 32 bits, so a larger L must do without them."""
+    cdef double width, total = 0
+    cdef int g
+    for g in range(groups.groups):
+        width = groups.first[g + 1] - groups.first[g]
+        total += width * (width + groups.below[g])
+    return total
+
+
+cdef int _lay_out(Layout layout, const Grouping* groups, Csc lower, bint full) except -1:
     cdef Pattern* p = &layout.pattern
-    cdef Layout scratch = Layout.__new__(Layout)
-    cdef int64_t products, updates, entries = lower.start[p.size]
+    cdef Arena scratch = Arena()
+    cdef int64_t products, updates, entries = 0 if full else lower.start[p.size]
     cdef Rows rows
-    scratch.arrays = []
     p.thin, p.panels = groups.thin, _count_panels(groups)
     p.start = <int*>layout.reserve(p.thin + 1, sizeof(int))
     p.panel = <Panel*>layout.reserve(p.panels + 1, sizeof(Panel))
-    p.place = <int64_t*>layout.reserve(entries, sizeof(int64_t))
+    p.place = NULL if full else <int64_t*>layout.reserve(entries, sizeof(int64_t))
     cdef Block* block = <Block*>scratch.reserve(p.thin + p.panels, sizeof(Block))
     cdef Column* column = <Column*>scratch.reserve(p.size, sizeof(Column))
     cdef int64_t* next_target = <int64_t*>scratch.reserve(p.thin, sizeof(int64_t))
@@ -87,11 +92,14 @@ cdef int _lay_out(Layout layout, const Grouping* groups, Csc lower) except -1:
         products = _place_thin(p, groups, block, column, next_target)
         _place_panels(p, groups, block, column)
         _link_blocks(p, groups, block, column)
-        _permute(lower, p.order, &rows, work)
     p.row = <int*>layout.reserve(p.panel[p.panels].rows, sizeof(int))
     p.target = <int*>layout.reserve(products, sizeof(int))
     with nogil:
-        _list_rows(p, &rows, block, column, next_target, work)
+        if full:
+            _list_all_rows(p)
+        else:
+            _permute(lower, p.order, &rows, work)
+            _list_rows(p, &rows, block, column, next_target, work)
         updates = _count_updates(p, column)
     p.update = <Update*>layout.reserve(updates, sizeof(Update))
     with nogil:
@@ -216,6 +224,13 @@ cdef void _list_rows(
                 target[0] = <int>_newest_place(block, column + p.row[r])
                 target += 1
             next_target[b] = target - p.target
+
+
+cdef void _list_all_rows(Pattern* p) noexcept nogil:
+    cdef int s, k
+    for s in range(p.panels):
+        for k in range(p.panel[s].height):
+            p.row[p.panel[s].rows + k] = p.panel[s].first + k
 
 
 cdef inline void _append_row(Pattern* p, Block* block, int i) noexcept nogil:

@@ -1,4 +1,4 @@
-from .layout cimport Pattern
+from .layout cimport Layout, Pattern
 
 
 cdef struct Numbers:
@@ -15,6 +15,7 @@ cdef struct Workspace:  # of one thread
     int replaced    # pivots
 
 
+cdef int equip(Workspace* work, Layout layout) except -1
 cdef void eliminate_thin(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil
 cdef void open_panel(const Pattern* p, int s, Workspace* work) noexcept nogil
 cdef void update_panel(

@@ -8,8 +8,8 @@ from libc.math cimport fabs
 
 from pfsnm.kernel cimport larger, vectorised
 
-from .layout cimport Panel, Pattern, Update
-from .products cimport Product, Target, subtract_product
+from .layout cimport Layout, Panel, Pattern, Update
+from .products cimport Product, Target, product_workspace, subtract_product
 from .simd cimport PACK, inlined, load, pack, store, times
 
 cdef enum:
@@ -29,6 +29,14 @@ cdef inline double _safe_pivot(
     for i in range(length):
         scale = larger(fabs(column[i]), scale)
     return f.sign[j] * f.replacement * (scale if scale > 0 else 1)
+
+
+cdef int equip(Workspace* work, Layout layout) except -1:
+    cdef const Pattern* p = &layout.pattern
+    work.position = <int*>layout.reserve(p.size + p.tallest, sizeof(int))
+    work.index = work.position + p.size
+    work.buffer = <double*>layout.reserve(product_workspace(p.tallest, p.widest), sizeof(double))
+    return 0
 
 
 cdef void eliminate_thin(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil:
@@ -141,6 +149,7 @@ cdef inline inlined _eliminate_column(
     """Divide a column by its pivot and, in the same pass, update the `later` next columns."""
     cdef double factor[NARROW]
     cdef double entry, inverse = column[0]
+    cdef double* out
     cdef pack entries
     cdef Py_ssize_t j, i = 1
     for j in range(1, later + 1):
@@ -149,7 +158,8 @@ cdef inline inlined _eliminate_column(
         entries = times(load(column + i), inverse)
         store(column + i, entries)
         for j in range(1, later + 1):
-            store(column + i + stride * j, load(column + i + stride * j) - times(entries, factor[j]))
+            out = column + i + stride * j
+            store(out, load(out) - times(entries, factor[j]))
         i += PACK
     while i < rows:
         column[i] = entry = column[i] * inverse

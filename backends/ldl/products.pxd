@@ -1,5 +1,8 @@
 from libc.stdint cimport int64_t
 
+cdef enum:
+    CACHED = 40_000  # a source of up to this many entries is not worth the copy that a BLAS makes
+
 
 cdef struct Product:  # the lower trapezoid of L D L[:columns]', where L is `rows` by `depth`
     const double* source
@@ -14,4 +17,6 @@ cdef struct Target:  # entry (i, j) of a product belongs at values[index[i] + st
 
 
 cdef int64_t product_workspace(int tallest, int widest) noexcept nogil
-cdef void subtract_product(const Product* product, const Target* target, double* work) noexcept nogil
+cdef void subtract_product(
+    const Product* product, const Target* target, double* work
+) noexcept nogil

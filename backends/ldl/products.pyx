@@ -16,8 +16,8 @@ cdef enum:
     TILE = 2 * PACK       # rows in a tile
     SHALLOW = 32          # the BLAS is slower up to this depth
     FEW_COLUMNS = 16      # and up to this many columns
-    TRIANGLE = 32         # the BLAS computes a diagonal block this small as a square
-    ROWS_AT_ONCE = 512    # of a product that waits in cache to be scattered
+    TRIANGLE = 48         # the BLAS computes a diagonal block this small as a square
+    ROWS_AT_ONCE = 512    # of a product that waits in cache to be scattered; at least WIDEST
 
 
 cdef int64_t product_workspace(int tallest, int widest) noexcept nogil:
@@ -27,7 +27,8 @@ cdef int64_t product_workspace(int tallest, int widest) noexcept nogil:
 cdef void subtract_product(
     const Product* product, const Target* target, double* work
 ) noexcept nogil:
-    if product.depth <= SHALLOW or product.columns <= FEW_COLUMNS:
+    cdef int64_t entries = <int64_t>product.rows * product.depth
+    if entries <= CACHED or product.depth <= SHALLOW or product.columns <= FEW_COLUMNS:
         _subtract_in_tiles(product, target, work)
     else:
         _subtract_by_blas(product, target, work)

@@ -15,17 +15,17 @@ cdef enum:
     WINDOW = 2048  # thin columns are rearranged this many at a time, which keeps them in cache
 
 # Rough costs in cycles, over one factorisation and its few solves.
-cdef double PER_SUPERNODE = 300
+cdef double PER_SUPERNODE = 200
 cdef double PER_ROW = 15
 cdef double PER_SCATTERED_ENTRY = 1
-cdef double PER_STORED_ENTRY = 3
-cdef double PER_MULTIPLICATION = 0.17
+cdef double PER_STORED_ENTRY = 4
+cdef double PER_MULTIPLICATION = 0.2
 
 
 cdef bint group_columns(int size, const Tree* tree, int thin_count, Grouping* out) noexcept nogil:
     """Thin columns have at most `thin_count` entries.  False if there is no memory."""
     cdef Py_ssize_t n = size
-    cdef int* width = <int*>malloc((4 * n + 2 + thin_count) * sizeof(int))
+    cdef int* width = <int*>malloc((5 * n + 2 + thin_count) * sizeof(int))
     if width == NULL:
         return False
     cdef int* top = width + n  # the last column of each column's group
@@ -33,7 +33,7 @@ cdef bint group_columns(int size, const Tree* tree, int thin_count, Grouping* ou
     out.thin = _find_thin(size, tree, thin_count, width, out.order)
     memset(top, 0, n * sizeof(int))
     _sort_thin(tree, out, thin_count, top, work, work + n)
-    _merge(size, tree, width, top, work, work + n)
+    _merge(size, tree, width, top, work, work + n, <float*>(work + 2 * n))
     _number(size, tree, width, top, work, out)
     free(width)
     return True
@@ -91,39 +91,49 @@ cdef void _sort_by(
 
 
 cdef void _merge(
-    int n, const Tree* tree, int* width, int* top, int* child, int* sibling
+    int n, const Tree* tree, int* width, int* top, int* child, int* sibling, float* waste
 ) noexcept nogil:
     """Let each column take in its children's groups, the longest child first."""
-    cdef int j, c, parent
+    cdef int j, c, below, zeros_each
+    cdef double cost
     for j in range(n):
-        child[j], top[j] = NONE, j
+        child[j], top[j], waste[j] = NONE, j, 0
     for j in range(n):
         if width[j] == 0:
             continue
         c = child[j]
         while c != NONE:
-            if _merging_pays(width[c], tree.count[c] - 1, width[j] + tree.count[j] - 1):
+            below = tree.count[c] - 1
+            zeros_each = width[j] + tree.count[j] - 1 - below
+            # Along a chain a cut is only put off, so each one must pay for all the waste before it.
+            cost = waste[c] + _cost_of_zeros(width[c], below, zeros_each)
+            if zeros_each == 0 or cost <= _cost_of_cut(below):
+                if width[j] == 1:
+                    waste[j] = cost
                 width[j] += width[c]
                 top[c] = j
             c = sibling[c]
-        parent = tree.parent[j]
-        if parent != NONE:
-            c = child[parent]
-            if c == NONE or tree.count[j] >= tree.count[c]:
-                sibling[j], child[parent] = c, j
-            else:
-                sibling[j], sibling[c] = sibling[c], j
+        if tree.parent[j] != NONE:
+            _add_child(tree, j, child, sibling)
     for j in range(n - 1, -1, -1):
         top[j] = top[top[j]]
 
 
-cdef inline bint _merging_pays(double width, double below, double parent_height) noexcept nogil:
-    cdef double zeros = width * (parent_height - below)
-    cdef double multiplications = zeros * (parent_height + below + width) / 2
-    return (
-        PER_STORED_ENTRY * zeros + PER_MULTIPLICATION * multiplications
-        <= PER_SUPERNODE + PER_ROW * below + PER_SCATTERED_ENTRY * below * below / 2
-    )
+cdef inline void _add_child(const Tree* tree, int j, int* child, int* sibling) noexcept nogil:
+    cdef int longest = child[tree.parent[j]]
+    if longest == NONE or tree.count[j] >= tree.count[longest]:
+        sibling[j], child[tree.parent[j]] = longest, j
+    else:
+        sibling[j], sibling[longest] = sibling[longest], j
+
+
+cdef inline double _cost_of_zeros(double width, double below, double zeros_each) noexcept nogil:
+    cdef double multiplications = below + (zeros_each + width) / 2  # that each zero takes part in
+    return width * zeros_each * (PER_STORED_ENTRY + PER_MULTIPLICATION * multiplications)
+
+
+cdef inline double _cost_of_cut(double below) noexcept nogil:
+    return PER_SUPERNODE + PER_ROW * below + PER_SCATTERED_ENTRY * below * below / 2
 
 
 cdef void _number(

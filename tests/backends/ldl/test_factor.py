@@ -1,75 +1,17 @@
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from pfsnm.backends.ldl.analysis import analyse
 from pfsnm.backends.ldl.factor import Factor
+from sparse_patterns import PATTERNS, band, full, grid, lower_of, quasi_definite, random_pattern
 
+from pfsnm import limits
+from pfsnm.errors import TooLargeError
 from pfsnm.sparse import Csc
-
-
-def lower_of(matrix):
-    size = matrix.shape[0]
-    lower = sp.csc_array(sp.tril(abs(sp.csc_array(matrix)) + sp.eye_array(size)))
-    lower.sort_indices()
-    columns = np.repeat(np.arange(size), np.diff(lower.indptr))
-    data = np.asarray(sp.csr_array(matrix)[lower.indices, columns], float) if size else np.zeros(0)
-    return Csc(size, size, lower.indptr.astype(np.int32), lower.indices.astype(np.int32), data)
-
-
-def quasi_definite(pattern, seed=0):
-    """Random values on a pattern, with a dominant diagonal of mixed signs."""
-    rng = np.random.default_rng(seed)
-    strict = sp.coo_array(sp.tril(pattern + pattern.T, -1), dtype=float)
-    strict.data = rng.uniform(-1, 1, strict.nnz)
-    matrix = strict + strict.T
-    signs = rng.choice([-1.0, 1.0], matrix.shape[0])
-    return sp.csc_array(matrix + sp.diags_array(signs * (abs(matrix).sum(axis=0) + 0.1))), signs
-
-
-def band(size, width):
-    return sum(sp.eye_array(size, k=k) for k in range(width + 1))
-
-
-def grid(*sides):
-    pattern = band(sides[0], 1)
-    for side in sides[1:]:
-        pattern = sp.kronsum(pattern, band(side, 1))
-    return pattern
-
-
-def random_pattern(size, per_column, seed=0):
-    rows, columns = np.random.default_rng(seed).integers(size, size=(2, int(size * per_column)))
-    return sp.coo_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
-
-
-def bordered(pattern, count):
-    border = np.ones((count, pattern.shape[0]))
-    return sp.block_array([[sp.eye_array(count), sp.coo_array(border)], [None, pattern]])
-
-
-def full(size):
-    return sp.coo_array(np.ones((size, size)))
-
-
-PATTERNS = {
-    "single": full(1),
-    "full but for a corner": band(7, 5),
-    "large and full but for a corner": band(60, 55),
-    "diagonal": band(700, 0),
-    "path": band(5000, 1),
-    "band": band(900, 13),
-    "star": bordered(band(900, 0), 1),
-    "bordered grid": bordered(grid(30, 30), 3),
-    "bipartite": bordered(band(150, 0), 300),
-    "square": grid(45, 50),
-    "cube": grid(13, 12, 14),
-    "twins": sp.kron(grid(12, 12), full(5)),
-    "forest": random_pattern(1500, 0.5),
-    "heavy fill": random_pattern(1700, 6),
-    "blocks": sp.block_diag([full(size) for size in (1, 2, 300, 9, 10, 11, 40)] + [grid(20, 20)]),
-    "dense": full(531),
-    "nearly dense": random_pattern(90, 200),
-}
+from pfsnm.threads import blas_threads
 
 
 def assert_solves(factor, matrix, shape):
@@ -108,3 +50,115 @@ def test_empty_matrix():
     factor = Factor(analyse(Csc.zeros(0, 0)), np.zeros(0))
     assert factor.factorise(np.zeros(0), 0, 1) == 0
     factor.solve(np.zeros((2, 0)))
+
+
+def solution(lower, signs, threads=1, threshold=0.0, replacement=1.0):
+    factor = Factor(analyse(lower), signs, threads)
+    replaced = factor.factorise(lower.data, threshold, replacement)
+    rhs = np.ones(len(signs))
+    factor.solve(rhs)
+    return rhs, replaced, factor.threads
+
+
+def test_bad_pivots_are_replaced_in_proportion_to_their_scale():
+    lower = lower_of(sp.diags_array([4.0, -2.0, 0.0, 5.0, -8.0]))
+    lower.data[3] = np.nan
+    x, replaced, _ = solution(lower, np.array([1.0, 1, -1, 1, -1]), replacement=0.25)
+    assert replaced == 3
+    np.testing.assert_allclose(1 / x, [4, 0.5, -0.25, 0.25, -8])
+
+
+@pytest.mark.parametrize("size", [3, 40, 300])
+def test_a_zero_pivot_takes_its_scale_from_its_column(size):
+    matrix = np.full((size, size), 0.01) - np.eye(size) * size
+    matrix[0, 0], matrix[0, 2], matrix[2, 0] = 0, -6, -6
+    x, replaced, _ = solution(lower_of(matrix), np.r_[1.0, -np.ones(size - 1)], replacement=0.5)
+    matrix[0, 0] = 3
+    assert replaced == 1
+    np.testing.assert_allclose(matrix @ x, 1)
+
+
+@pytest.mark.parametrize("size", [8, 150])
+def test_dependent_rows_are_counted(size):
+    rows = np.random.default_rng(0).standard_normal((size, size - 3))
+    _, replaced, _ = solution(lower_of(-rows @ rows.T), -np.ones(size), 1, 1e-9, 1e20)
+    assert replaced == 3
+
+
+@pytest.mark.parametrize("pattern", [grid(22, 22, 22), full(1300), random_pattern(3000, 4)])
+def test_threads_change_no_bit(pattern):
+    matrix, signs = quasi_definite(pattern)
+    lower = lower_of(matrix)
+    signs[::97] *= -1
+    with blas_threads(1):
+        expected, replaced, _ = solution(lower, signs)
+    assert replaced == len(signs[::97])
+    for threads in (2, 5):
+        x, count, used = solution(lower, signs, threads)
+        assert (count, used > 1) == (replaced, True)
+        np.testing.assert_array_equal(x, expected)
+
+
+@pytest.mark.parametrize("pattern", [grid(30, 30), band(40_000, 30)])
+def test_small_or_sequential_work_stays_on_one_thread(pattern):
+    matrix, signs = quasi_definite(pattern)
+    assert Factor(analyse(lower_of(matrix)), signs, threads=4).threads == 1
+
+
+def test_factors_in_different_threads_share_nothing():
+    matrix, signs = quasi_definite(grid(60, 60))
+    lower = lower_of(matrix)
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: solution(lower, signs)[0], range(8)))
+    np.testing.assert_allclose(matrix @ results[0], 1)
+    assert all(np.array_equal(x, results[0]) for x in results)
+
+
+def test_merging_along_a_band_stores_few_zeros():
+    analysis = analyse(lower_of(band(5000, 20).T))
+    assert Factor(analysis, np.ones(5000)).stored < 2 * analysis.nnz
+
+
+@pytest.mark.parametrize("pattern", [band(50_000, 3), grid(150, 150), full(1500)])
+def test_memory_is_near_its_estimate(pattern):
+    matrix, signs = quasi_definite(pattern)
+    analysis = analyse(lower_of(matrix))
+    tracemalloc.start()
+    Factor(analysis, signs)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0.5 < peak / analysis.bytes < 1.5
+
+
+def test_a_factor_too_large_for_memory_is_refused(monkeypatch):
+    matrix, signs = quasi_definite(random_pattern(20_000, 4))
+    analysis = analyse(lower_of(matrix), "amd")
+    monkeypatch.setattr(limits, "_memory_limit", lambda: 2**26)
+    with pytest.raises(TooLargeError, match="factorisation"):
+        Factor(analysis, signs)
+
+
+def test_bad_arguments_are_named():
+    analysis = analyse(lower_of(sp.eye_array(3)))
+    with pytest.raises(ValueError, match="sign 1 is 0"):
+        Factor(analysis, np.array([1.0, 0, 1]))
+    with pytest.raises(ValueError, match="threads"):
+        Factor(analysis, np.ones(3), threads=0)
+    factor = Factor(analysis, np.ones(3))
+    with pytest.raises(RuntimeError, match="before solve"):
+        factor.solve(np.ones(3))
+    with pytest.raises(ValueError, match="3 entries"):
+        factor.factorise(np.ones(2), 0, 1)
+    with pytest.raises(ValueError, match="shape"):
+        factor.solve(np.ones((3, 2)))
+    with pytest.raises(ValueError, match="read-only"):
+        factor.solve(np.frombuffer(bytes(24)))
+
+
+def test_a_full_matrix_may_lack_any_one_entry():
+    size = 18
+    for i, j in zip(*np.tril_indices(size, -1), strict=True):
+        pattern = np.tri(size)
+        pattern[i, j] = 0
+        matrix, signs = quasi_definite(sp.coo_array(pattern))
+        np.testing.assert_allclose(matrix @ solution(lower_of(matrix), signs)[0], 1)
