@@ -1,6 +1,7 @@
 """What the benchmark classes share."""
 
 import os
+from importlib import import_module
 from importlib.util import find_spec
 
 from . import solvers
@@ -19,6 +20,9 @@ FAMILIES = {
     "large_cone": (100, 10_000),
     "max_cut_inequality": (10, 60),
 }
+
+if SMALL:  # asv forks each case from here.  In a real run this would add to the peers' memory.
+    import_module("pfsnm")
 
 
 def sizes(*ascending):

@@ -1,0 +1,41 @@
+// asv is written for Flot 0.8, and Debian has Flot 4.  This translates a plot's options.
+(function ($) {
+    "use strict";
+    const plot = $.plot;
+
+    // Flot 4 ignores an axis's min and max unless its automatic range is off.
+    function fixRange(axis) {
+        if (Number.isFinite(axis.min) && Number.isFinite(axis.max)) {
+            axis.autoScale = "none";
+        }
+    }
+
+    // Each category's bars stand side by side.
+    function groupBars(series, options) {
+        const names = [...new Set(series.flatMap(line => line.data.map(point => point[0])))];
+        const width = 0.7 / series.length;
+        Object.assign(options.xaxis, {
+            mode: null,
+            min: -0.5,
+            max: names.length - 0.5,
+            ticks: names.map((name, place) => [place, name]),
+            gridLines: false,
+        });
+        options.series.bars.barWidth = [width, true];
+        return series.map((line, k) => ({
+            ...line,
+            data: line.data.map(([name, value]) =>
+                [names.indexOf(name) + (k - (series.length - 1) / 2) * width, value]),
+        }));
+    }
+
+    $.plot = Object.assign(function (element, series, given) {
+        const options = $.extend(true, {xaxis: {timeBase: "milliseconds"}, yaxis: {}}, given);
+        if (options.xaxis.mode === "categories" && options.series && options.series.bars) {
+            series = groupBars(series, options);
+        }
+        fixRange(options.xaxis);
+        fixRange(options.yaxis);
+        return plot(element, series, options);
+    }, plot);
+})(jQuery);

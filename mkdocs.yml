@@ -1,0 +1,40 @@
+site_name: pfsnm
+site_description: A path-following smoothing Newton solver for LP, QP, SOCP and SDP
+strict: true
+use_directory_urls: false  # so that site/index.html opens from the disk
+theme:
+  name: mkdocs
+  highlightjs: false  # which would be fetched from the network
+exclude_docs: |
+  __pycache__/
+  *.egg-info/
+  build/
+not_in_nav: /examples/
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - A first solve: index.md
+  - Using:
+      - The problem form: problem.md
+      - Problem files: files.md
+      - Settings: settings.md
+      - Results: results.md
+      - The command line: cli.md
+      - CVXPY: cvxpy.md
+      - linprog and solve_qp: matrices.md
+      - Warm starts: warm-starts.md
+      - Backends: backends.md
+  - Extending:
+      - Plugins: plugins.md
+      - "Tutorial: a smoothing function": tutorial-smoothing.md
+      - "Tutorial: a cone": tutorial-cone.md
+  - Inside:
+      - The method: method.md
+      - Short steps: short-steps.md
+      - Presolve: presolve.md
+      - Architecture: architecture.md
+      - Development: development.md
+  - Benchmarks: benchmarks.md
+  - API: api.md
