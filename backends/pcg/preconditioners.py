@@ -15,6 +15,8 @@ BALANCING_SWEEPS, PROBES = 4, 4
 DROP_TOLERANCES = (0.2, 0.1, 0.05, 0.02, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 0.0)
 ORDERING_WORK = 100  # multiplications that take as long as ordering and sorting one entry
 LEAST_PATIENCE = 40
+# Redundant rows leave the matrix singular to rounding, and then CG cannot converge at all.
+SHIFT = 1e-15  # as a share of the diagonal
 
 
 class Preconditioner(ABC):
@@ -75,17 +77,22 @@ class Incomplete(Preconditioner):
         self._level, self._compensated = 0, False
         self._ordered: tuple[Csc, Analysis] | None = None
         self._crowded = self._exact = False
+        self._work = [0.0] * len(DROP_TOLERANCES)  # of the latest factorisation at each level
 
     def update(self) -> None:
         pattern, size = self._rows.pattern, self._signs.size
         self._lower = Csc(size, size, pattern.indptr, pattern.indices, self._rows.values())
+        self._lower.data[pattern.indptr[:-1]] *= 1 + SHIFT
         self.matrix = Triangle(self._lower)
+        if self._crowded and self._level:  # the dearest factor of all, so see if it is still needed
+            self._level -= 1
         self._factorise()
 
     def patience(self) -> int | None:
         if self._crowded or self._exact or not self.tolerance:
             return None
-        return LEAST_PATIENCE + int(self._work / (self.matrix.work + self.inverse.work))
+        work = max(self._work[self._level : self._level + 2])
+        return LEAST_PATIENCE + int(work / (self.matrix.work + self.inverse.work))
 
     def tighten(self) -> None:
         self._level += 1
@@ -115,7 +122,7 @@ class Incomplete(Preconditioner):
             return self._factorise()
         self.inverse, self._crowded = factor, factor.crowded
         self.nonzeros = max(self.nonzeros, factor.nnz)
-        self._work = factor.operations + ORDERING_WORK * (kept.nnz + factor.nnz)
+        self._work[self._level] = factor.operations + ORDERING_WORK * (kept.nnz + factor.nnz)
 
     def _analysis(self, kept: Csc) -> Analysis:
         if not (self._ordered and self._ordered[0].same_pattern(kept)):
