@@ -31,9 +31,9 @@ MUMPS: Options = {
     "mat_mumps_cntl_1": 1e-8,  # quasi-definite matrices need hardly any pivoting
 }
 KRYLOV: Options = {"ksp_norm_type": "unpreconditioned", "ksp_rtol": 1e-14, "ksp_max_it": 1000}
-DEFINITE: Options = KRYLOV | {"ksp_type": "cg", "pc_type": "gamg"}
+DEFINITE: Options = KRYLOV | {"ksp_type": "cg", "pc_type": "bjacobi", "sub_pc_type": "icc"}
 INDEFINITE: Options = KRYLOV | {
-    "ksp_type": "gmres",
+    "ksp_type": "fgmres",
     "ksp_gmres_restart": 100,
     "ksp_gmres_modifiedgramschmidt": True,
     "pc_type": "asm",

@@ -1,0 +1,187 @@
+"""MPI is never started in pytest's own process: every solve here runs under a real mpiexec."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+from backend_problems import KINDS
+from pfsnm.backends.petsc.backend import Petsc
+
+MISSING = Petsc.missing() or ("" if shutil.which("mpiexec") else "mpiexec is not on the path")
+pytestmark = pytest.mark.skipif(bool(MISSING), reason=MISSING)
+each_count = pytest.mark.parametrize("ranks", [1, 2, 3])
+
+HERE = Path(__file__).parent
+ONE_SMALL_MACHINE = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+MODEL = """NAME small
+ROWS
+ N cost
+ E a
+ E b
+COLUMNS
+ x cost 1 a 1
+ x b 1
+ y cost 2 a 1
+ y b 2
+ z cost 4 a 1
+ z b 3
+ w cost 9 a 1
+ w b 4
+RHS
+ rhs a 2 b 3
+ENDATA
+"""
+
+
+def launch(ranks, *arguments):
+    path = os.pathsep.join(filter(None, [str(HERE.parents[1]), os.environ.get("PYTHONPATH")]))
+    command = ["mpiexec", "-n", str(ranks), sys.executable, *map(str, arguments)]
+    with subprocess.Popen(
+        command,
+        env=os.environ | ONE_SMALL_MACHINE | {"PYTHONPATH": path},
+        cwd=HERE,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            output = process.communicate(timeout=240)
+        finally:
+            process.terminate()  # unlike a kill, this lets mpiexec end its ranks
+    return subprocess.CompletedProcess(command, process.returncode, *output)
+
+
+@cache
+def scenario(ranks, name):
+    return launch(ranks, "on_ranks.py", name)
+
+
+def findings(ranks, name="everything"):
+    run = scenario(ranks, name)
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout)
+
+
+def common(ranks, case):
+    first, *others = (found[case] for found in findings(ranks))
+    assert others == [first] * (ranks - 1)
+    return first
+
+
+@each_count
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_rank_gets_the_optimum_bit_for_bit(kind, ranks):
+    found = common(ranks, kind)
+    assert (found["status"], found["ranks"]) == ("optimal", ranks)
+    assert found["objective"] == pytest.approx(KINDS[kind]().objective, rel=1e-6, abs=1e-6)
+
+
+@each_count
+def test_more_ranks_than_rows(ranks):
+    assert common(ranks, "one row")["unknowns"] == 1
+    assert common(ranks, "no row")["unknowns"] == 0
+
+
+@each_count
+def test_each_rank_assembles_only_its_own_rows(ranks):
+    expected = [[[60 * k // ranks, 60 * (k + 1) // ranks]] for k in range(ranks)]
+    assert [found["own rows"] for found in findings(ranks)] == expected
+
+
+@each_count
+def test_methods_and_options_reach_petsc(ranks):
+    assert common(ranks, "krylov, definite")["method"] == "cg with bjacobi"
+    assert common(ranks, "krylov, indefinite")["method"] == "fgmres with asm"
+    assert common(ranks, "options")["method"] == "cr with jacobi"
+    assert common(ranks, "afterwards")["method"] == "preonly with cholesky"
+    assert all("nonesuch" in found["bad option"] for found in findings(ranks))
+
+
+@each_count
+def test_one_rank_stops_all_at_the_same_iteration(ranks):
+    assert common(ranks, "time limit")["status"] == "time_limit"
+    for case in ("callback", "interrupt"):
+        found = common(ranks, case)
+        assert (found["status"], found["iterations"]) == ("interrupted", 3)
+    assert common(ranks, "afterwards")["status"] == "optimal"
+
+
+def test_agreement_is_the_largest_value_and_nan_is_largest():
+    assert common(3, "agree") == [2, float("inf")]
+
+
+@each_count
+def test_an_error_on_every_rank_is_an_ordinary_exception(ranks):
+    assert common(ranks, "all raise") == "division by zero"
+
+
+def test_any_communicator():
+    parts, whole = zip(*findings(3, "split"), strict=True)
+    assert [found["ranks"] for found in parts + whole] == [2, 2, 1, 3, 3, 3]
+    assert parts[0] == parts[1]
+
+
+def test_conforms():
+    assert findings(1, "conforms") == [None]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("raises", "rank 1 ends all ranks: ZeroDivisionError"),
+        ("leaves", "no longer follow the same steps"),
+        ("raises_while_the_others_are_stuck", "rank 0 ends all ranks: RuntimeError: no disk"),
+    ],
+)
+def test_a_rank_that_fails_alone_ends_all(name, message):
+    run = scenario(2, name)
+    assert run.returncode != 0
+    assert message in run.stderr
+
+
+def test_only_one_rank_prints_and_writes(tmp_path):
+    (tmp_path / "small.mps").write_text(MODEL)
+    options = ["--backend", "petsc", "--json", "--output", tmp_path / "out.json"]
+    run = launch(3, "-m", "pfsnm", "solve", tmp_path / "small.mps", *options)
+    assert run.returncode == 0, run.stderr
+    assert json.loads(run.stdout)["objective"] == pytest.approx(3)
+    assert json.loads((tmp_path / "out.json").read_text())["status"] == "optimal"
+
+
+def test_a_bad_file_is_reported_once(tmp_path):
+    (tmp_path / "bad.mps").write_text(MODEL.replace("y b 2", "y b two"))
+    run = launch(2, "-m", "pfsnm", "solve", tmp_path / "bad.mps", "--backend", "petsc")
+    assert run.returncode == 2
+    assert run.stderr.count("bad.mps") == 1
+    assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"options": "ksp_type cg"}, "such as -ksp_type"),
+        ({"options": {"ksp type": "cg"}}, "not the name"),
+        ({"patience": 0}, "patience"),
+        ({"method": "lu"}, "method"),
+    ],
+)
+def test_bad_options_are_named(option, message):
+    with pytest.raises(ValueError, match=message):
+        Petsc(**option)
