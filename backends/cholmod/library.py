@@ -1,7 +1,10 @@
 """One CHOLMOD factor, behind either of scikit-sparse's two interfaces."""
 
+import ctypes
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -75,9 +78,35 @@ class _Factor05(Factor):
         return self._module.CholeskyFactor(self._matrix, lower=True, supernodal_mode=mode)
 
     def _factorise(self) -> None:
-        self._factor.factorize(self._matrix, ldl=not self._supernodal)
+        with _silenced(self._module.__file__):
+            self._factor.factorize(self._matrix, ldl=not self._supernodal)
         if self._factor.rcond == 0:  # `solve` would refuse this factor
             raise self._module.CholmodNotPositiveDefiniteError
+
+
+@contextmanager
+def _silenced(extension: str) -> Iterator[None]:
+    """Under 0.5, CHOLMOD reports each breakdown on standard output, where it would spoil JSON."""
+    get_printer, set_printer = _printer_controls(extension)
+    printer = get_printer()
+    set_printer(None)
+    try:
+        yield
+    finally:
+        set_printer(printer)
+
+
+@cache
+def _printer_controls(extension: str) -> tuple[Callable[[], Any], Callable[[Any], None]]:
+    """A symbol is looked up in the extension and then in the libraries that it links to."""
+    try:
+        library = ctypes.CDLL(extension)
+        getter = library.SuiteSparse_config_printf_func_get
+        setter = library.SuiteSparse_config_printf_func_set
+    except (OSError, AttributeError):
+        return lambda: None, lambda printer: None
+    getter.restype, setter.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+    return getter, setter
 
 
 def analysed(lower: Csc, *, supernodal: bool) -> Factor:

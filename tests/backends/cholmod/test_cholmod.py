@@ -1,3 +1,5 @@
+import ctypes
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -71,6 +73,13 @@ def test_a_singular_matrix_is_shifted_and_an_indefinite_one_refused():
         method.solve(solution)
         assert solution.sum() == pytest.approx(1)
     assert not method.factorise(lower(np.ones((3, 3)) - np.eye(3) / 2).data)
+
+
+def test_a_breakdown_prints_nothing(capfd):
+    matrix, flush = lower(-np.eye(3)), ctypes.CDLL(None).fflush
+    assert not Cholmod().is_definite(matrix)
+    flush(None)
+    assert capfd.readouterr() == ("", "")
 
 
 def test_ldl_takes_over_when_cholesky_breaks_down(monkeypatch):
