@@ -11,7 +11,7 @@ from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Vector
 from .analysis import analyse
 from .factor import Factor
 
-TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-10  # against the size of the pivot's column
+TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
 CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
 

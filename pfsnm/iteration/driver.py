@@ -12,7 +12,6 @@ def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Moni
     """Follow the central path until the monitor has a reason to stop."""
     try:
         stepper = strategy.start(path, warm)
-        monitor.begin(stepper)
         while True:
             residual = path.equations.residual(stepper.point)
             if status := monitor.review(stepper, residual):

@@ -9,6 +9,8 @@ from pfsnm.newton.refinement import refine
 from pfsnm.point import Point
 from pfsnm.vectors import dot
 
+ROUNDING = 3e-16  # of the equations' largest terms: no refinement gets below it
+
 
 class Embedding:
     """The steps of one iteration, each an offset D from the anchor z = (x, u, w).
@@ -19,48 +21,67 @@ class Embedding:
 
     The scalar t comes from the identity y'r_z - x'r_x + τ r_τ = s'y + κτ, linearised at z.  It
     stands in for the equation of r_τ, and its coefficient is positive even with regularisation.
+    With P, r_τ is far from linear, and a strategy may do better not to `track_gap`: t then keeps
+    the identity's left side as it is, which fixes the scale of the iterates and nothing else.
     """
 
-    def __init__(self, path: Path, model: Linearisation, residual: Residual) -> None:
-        self._path, self._model, self._residual = path, model, residual.vector
-        z, gap = model.anchor, model.gap
-        self._at_anchor = path.equations.apply(gap)
+    def __init__(
+        self, path: Path, model: Linearisation, residual: Residual, track_gap: bool = True
+    ) -> None:
+        self._path, self._anchor, self._residual = path, model.anchor, residual
+        self._at_anchor = path.equations.apply(model.gap)
         self._at_anchor.add(1, residual.vector)
-        self._u, self._w = z.s, z.y
+        self._u, self._w = model.anchor.s, model.anchor.y
         self._uw = dot(self._u, self._w)
-        # The identity's left side, with the anchor as multipliers and the iterate's residuals.
-        r_tau = path.equations.gap_residual(residual, z)
-        self._weighted = self._uw - dot(self._w, gap.s) - dot(self._u, gap.y)
-        self._weighted += skew(gap, self._at_anchor) + gap.y.item(-1) * r_tau
+        self._weighted = self._identity(model.gap) if track_gap else None
         self._radial: Point | None = None
         self._pivot = 0.0
+        self._rounding = ROUNDING * (residual.primal_terms + residual.dual_terms)
 
     def step(self, eta: float, target: Vector, accuracy: float) -> Point:
         """The offset with a + H b = target that takes the share η off the iterate's residuals."""
-        rhs = self._linear(eta)
+        rhs, scalar = self._linear(eta), 0.0
         rhs.s[:] = target
-        scalar = dot(self._w, target) + self._uw - (1 - eta) * self._weighted
+        if self._weighted is not None:
+            scalar = dot(self._w, target) + self._uw - (1 - eta) * self._weighted
         return self._solve(rhs, scalar, accuracy)
 
     def correction(self, target: Vector, accuracy: float) -> Point:
         """What an offset gains when `target` is added to its own."""
-        rhs = self._residual.combined(0, 0, self._residual)
+        rhs = self._at_anchor.combined(0, 0, self._at_anchor)
         rhs.s[:] = target
-        return self._solve(rhs, dot(self._w, target), accuracy)
+        return self._solve(rhs, 0.0 if self._weighted is None else dot(self._w, target), accuracy)
 
-    def refine(self, offset: Point, eta: float, accuracy: float) -> tuple[int, float]:
-        """Refine the result of `step` in place.  Returns the solves spent and the error left."""
-        return refine(
+    def refine(self, offset: Point, eta: float, accuracy: float) -> tuple[int, bool]:
+        """Refine the result of `step` in place.  Returns the solves spent, and whether to use it.
+
+        An offset that would do more harm than good is given up if the next factorisation, with
+        more regularisation, may do better.
+        """
+        path, z, accuracy = self._path, self._anchor, max(accuracy, self._rounding)
+        outcome = refine(
             offset,
             self._linear(eta),
-            self._path.equations.apply,
+            path.equations.apply,
             lambda error: self._solve(error, 0.0, accuracy),
             accuracy,
-            self._path.agree,
+            path.agree,
         )
+        if outcome.converged and outcome.solves < 2:
+            return outcome.solves, True
+        regularised = offset.combined(1, -offset.y.item(-1) / z.y.item(-1), z)
+        raised = path.system.retune(regularised, outcome, path.agree)
+        harmful = not outcome.error <= max(self._residual.norm, 100 * accuracy)
+        return outcome.solves, not (raised and path.agree(harmful))
+
+    def _identity(self, gap: Point) -> float:
+        """The identity's left side, with the anchor as multipliers and the iterate's residuals."""
+        r_tau = self._path.equations.gap_residual(self._residual, self._anchor)
+        linear_part = self._uw - dot(self._w, gap.s) - dot(self._u, gap.y)
+        return linear_part + skew(gap, self._at_anchor) + gap.y.item(-1) * r_tau
 
     def _linear(self, eta: float) -> Point:
-        return self._residual.combined(1 - eta, -1, self._at_anchor)
+        return self._residual.vector.combined(1 - eta, -1, self._at_anchor)
 
     def _solve(self, rhs: Point, scalar: float, accuracy: float) -> Point:
         if self._radial is None:
@@ -79,5 +100,5 @@ class Embedding:
         self._pivot = self._uw + skew(self._radial, self._at_anchor)
         if self._path.agree(float(not abs(self._pivot) > 0)):
             raise NumericalError("the embedding's Newton system is singular")
-        self._radial.add(1, self._model.anchor)
+        self._radial.add(1, self._anchor)
         return offset

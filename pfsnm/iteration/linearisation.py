@@ -9,6 +9,7 @@ from pfsnm.blocks import Block
 from pfsnm.interfaces.cone import Spectrum
 from pfsnm.interfaces.smoothing import Anchor
 from pfsnm.point import Point
+from pfsnm.vectors import saturate
 
 
 class Linearisation:
@@ -44,9 +45,15 @@ class Linearisation:
         target = change * self.w_inverse
         return target if self._bias is None else target - self._bias
 
-    def curvature(self, offset: Point) -> Vector:
-        """The term that the linearisation drops at this offset: the z with w∘z = a∘b."""
+    def curvature(self, offset: Point, limit: float | None = None) -> Vector:
+        """The term that the linearisation drops at this offset: the z with w∘z = a∘b.
+
+        With a `limit`, each entry of a∘b on an elementwise cone saturates there.
+        """
         a, b, result = offset.s, offset.y, np.zeros(offset.m)
         for (algebra, rows), w in zip(self._blocks, self._w, strict=True):
-            result[rows] = algebra.divide(w, algebra.product(a[rows], b[rows]))
+            product = algebra.product(a[rows], b[rows])
+            if limit is not None and algebra.elementwise:
+                product = saturate(product, limit)
+            result[rows] = algebra.divide(w, product)
         return result

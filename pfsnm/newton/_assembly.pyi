@@ -15,5 +15,5 @@ class Assembly:
         full: bool,
     ) -> None: ...
     def assemble(
-        self, diagonal: Vector, weights: Vector, blocks: Vector, block_signs: Vector
+        self, diagonal: Vector, weights: Vector, blocks: Vector, block_signs: Vector, growth: float
     ) -> None: ...

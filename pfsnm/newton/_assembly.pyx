@@ -151,8 +151,8 @@ cdef class Assembly:
             count = _merge(self.cliques.row, span.first, span.stop, low, mark, out, count)
         return count
 
-    def assemble(self, diagonal, weights, blocks, block_signs):
-        """Write the values of `matrix`."""
+    def assemble(self, diagonal, weights, blocks, block_signs, double growth):
+        """Write the values of `matrix`, with each diagonal entry times `growth`."""
         cdef double* d = doubles(diagonal, self.T.rows)
         cdef double* weight = doubles(weights, self.T.columns)
         cdef double* block = doubles(blocks, self.offset[self.cliques.columns])
@@ -172,6 +172,7 @@ cdef class Assembly:
                 self._add_spans(i - self.start, weight)
                 if self.cliques.columns:
                     self._add_blocks(i, block, sign)
+                work[i] *= growth
                 for k in range(
                     self.matrix.start[i - self.start], self.matrix.start[i - self.start + 1]
                 ):

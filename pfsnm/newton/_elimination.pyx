@@ -6,6 +6,7 @@ the other cones the caller applies H (H⁻¹ on folded rows) to the vector calle
 """
 
 cimport numpy as cnp
+from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles, ints, new_doubles, zero_doubles
@@ -65,6 +66,19 @@ cdef class Elimination:
             for k in range(p.variables, p.size - p.terms):
                 d[k] = -self.H[p.kept_rows.row[k - p.variables]]
                 d[k] -= bare if is_bare[p.n + k] else dual
+
+    def shifted_sizes(self, Point step not None):
+        """The 2-norms of the parts of a step that the shifts (primal, dual, bare) act on."""
+        cdef Partition p = self.part
+        cdef int* is_bare = ints(p.is_bare, 0)
+        cdef double[3] squares = [0, 0, 0]
+        cdef Py_ssize_t j, k
+        for k in range(p.variables + p.eliminated.count):
+            j = p.kept_variables.variable[k] if k < p.variables else p.eliminated.variable[k - p.variables]
+            squares[2 if is_bare[j] else 0] += step.px[j] ** 2
+        for k in range(p.kept_rows.count):
+            squares[2 if is_bare[p.n + p.variables + k] else 1] += step.py[p.kept_rows.row[k]] ** 2
+        return sqrt(squares[0]), sqrt(squares[1]), sqrt(squares[2])
 
     def exchange(self, Point rhs not None):
         """The vector to which H or H⁻¹ must be applied before `reduce`."""

@@ -12,17 +12,10 @@ from pfsnm.newton._assembly import Assembly
 from pfsnm.newton._elimination import Elimination
 from pfsnm.newton._partition import Partition
 from pfsnm.newton._roles import Roles
+from pfsnm.newton.regularisation import Regularisation
 from pfsnm.newton.terms import ConeTerms, Side
 from pfsnm.point import Point
 from pfsnm.sparse import Csc
-
-
-class Regularisation(NamedTuple):
-    """Shifts of the diagonal, for data scaled to unit size.  Refinement takes them out again."""
-
-    primal: float = 1e-11
-    dual: float = 1e-12
-    bare: float = 1e-8  # for a free variable or an equality row with no other diagonal term
 
 
 class Matrices(NamedTuple):
@@ -105,7 +98,8 @@ class Form:
             self._elimination.h[rows] = scalings[k].entries()
         for side in self._sides:
             side.scaling = scalings[side.index]
-        self._elimination.update(*shifts)
+        self._elimination.update(shifts.primal, shifts.dual, shifts.bare)
+        self._growth = 1 + shifts.relative
         self._weights = self._terms.weights(self._elimination.weights)
         self._blocks: Vector | None = None
 
@@ -151,7 +145,9 @@ class Rows:
         if form._blocks is None:
             form._blocks = self._terms.blocks()
         diagonal = form._elimination.diagonal
-        self._assembly.assemble(diagonal, form._weights, form._blocks, self._terms.signs)
+        self._assembly.assemble(
+            diagonal, form._weights, form._blocks, self._terms.signs, form._growth
+        )
         return self._assembly.matrix.data
 
     def _prepare(self) -> None:

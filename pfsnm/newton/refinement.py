@@ -1,12 +1,24 @@
 """Iterative refinement, accelerated by the generalised conjugate residual method."""
 
 from collections.abc import Callable
-from math import sqrt
+from math import inf, sqrt
+from typing import NamedTuple
 
 from pfsnm.point import Point
 
-MAX_STEPS = 12
-STALL = 0.7  # two steps in a row that leave more than this share of the error end the attempt
+MAX_STEPS = 20
+STALL = 0.95  # two steps in a row that leave more than this share of the error end the attempt
+
+
+class Refinement(NamedTuple):
+    solves: int
+    first: float  # the error before
+    error: float
+    accuracy: float
+
+    @property
+    def converged(self) -> bool:
+        return self.error <= self.accuracy
 
 
 def refine(
@@ -16,15 +28,15 @@ def refine(
     solve: Callable[[Point], Point],
     accuracy: float,
     agree: Callable[[float], float],
-) -> tuple[int, float]:
-    """Improve `step` in place until ‖rhs - apply(step)‖ ≤ accuracy; return the solves and error.
+) -> Refinement:
+    """Improve `step` in place until ‖rhs - apply(step)‖ ≤ accuracy.
 
     `solve` inverts `apply` roughly.  Plain refinement would creep along the few directions that
     regularisation or a replaced pivot has spoilt; minimising over all corrections removes each of
     them in about one step.
     """
     error = rhs.combined(1, -1, apply(step))
-    size = agree(sqrt(error.dot(error)))
+    first = size = _size(error, agree)
     basis: list[tuple[Point, Point, float]] = []
     stalls = 0
     while size > accuracy and len(basis) < MAX_STEPS and stalls < 2:
@@ -35,12 +47,17 @@ def refine(
             correction.add(-overlap, earlier)
             image.add(-overlap, earlier_image)
         square = agree(image.dot(image))
-        if not 0 < square < float("inf"):
+        if not 0 < square < inf:
             break
         length = error.dot(image) / square
         step.add(length, correction)
         error.add(-length, image)
         basis.append((correction, image, square))
-        previous, size = size, agree(sqrt(error.dot(error)))
+        previous, size = size, _size(error, agree)
         stalls = stalls + 1 if size > STALL * previous else 0
-    return len(basis), size
+    return Refinement(len(basis), first, size, accuracy)
+
+
+def _size(error: Point, agree: Callable[[float], float]) -> float:
+    square = error.dot(error)
+    return agree(sqrt(square) if square < inf else inf)

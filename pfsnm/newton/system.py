@@ -1,6 +1,6 @@
 """The Newton system of one problem, solved through a backend."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Literal
 
@@ -10,7 +10,9 @@ from pfsnm.blocks import Block
 from pfsnm.interfaces.backend import Backend
 from pfsnm.interfaces.cone import Scaling
 from pfsnm.newton._roles import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
-from pfsnm.newton.form import Form, Matrices, Regularisation
+from pfsnm.newton.form import Form, Matrices
+from pfsnm.newton.refinement import Refinement
+from pfsnm.newton.regularisation import Regularisation
 from pfsnm.point import Point
 from pfsnm.sparse import Csc
 
@@ -27,8 +29,7 @@ class NewtonSystem:
         self, P: Csc, A: Csc, blocks: Sequence[Block], backend: Backend, threads: int = 1
     ) -> None:
         self.threads, self.nonzeros = threads, P.nnz + A.nnz
-        self.regularisation = Regularisation()
-        self.factorisations, self.factor_seconds, self.solve_seconds = 0, 0.0, 0.0
+        self.reset()
         self._matrices, self._blocks = Matrices(P, A, A.transposed()), blocks
         self._patterns = [block.algebra.pattern() for block in blocks]
         self._kinds = np.zeros(A.rows, np.int32)
@@ -37,6 +38,11 @@ class NewtonSystem:
             self._kinds[rows] = DIAGONAL_ROW if algebra.elementwise else other
         self.solver = backend.prepare(self)
         del self._matrices
+
+    def reset(self) -> None:
+        """Forget the last run."""
+        self.regularisation = Regularisation()
+        self.factorisations, self.factor_seconds, self.solve_seconds = 0, 0.0, 0.0
 
     def form(self, eliminate: Eliminate = "bounded") -> Form:
         """The matrix that is left after one of these eliminations.  For use in `prepare`.
@@ -77,3 +83,19 @@ class NewtonSystem:
         steps = self.solver.form._solve(rhs, lambda reduced: self.solver.solve(reduced, accuracy))
         self.solve_seconds += perf_counter() - start
         return steps
+
+    def retune(self, step: Point, outcome: Refinement, agree: Callable[[float], float]) -> bool:
+        """Adjust the regularisation after a step that was hard to refine.  True if it was raised.
+
+        If the shifts explain the error that the step began with, they are too large.  If they do
+        not, the factorisation lost its digits, and they are too small.
+        """
+        old = self.regularisation
+        sizes = self.solver.form._elimination.shifted_sizes(step)
+        effects = tuple(agree(shift * size) for shift, size in zip(old, sizes, strict=False))
+        if max(effects) > 0.3 * outcome.first:
+            self.regularisation = old.lowered(effects, 0.1 if outcome.converged else 0.01)
+        elif not outcome.error <= 10 * outcome.accuracy:
+            self.regularisation = old.raised()
+            return self.regularisation != old
+        return False

@@ -21,9 +21,12 @@ class Pipeline:
     The objective of `own` is `offset` + `cost` times that of `data`.
     """
 
-    def __init__(self, original: Data, reduce: bool, scale: bool) -> None:
+    def __init__(
+        self, original: Data, reduce: bool, scale: bool, previous: "Pipeline | None" = None
+    ) -> None:
         self._arrangement = Arrangement(original)
         self.own = self._arrangement.data
+        reduce = reduce and (previous is None or previous.reduces)
         self._reduction = presolve(self.own) if reduce else None
         reduced = self._reduction.data if self._reduction else self.own
         self._scales = equilibrate(reduced) if scale else unit_scales(reduced)

@@ -8,10 +8,12 @@ import numpy as np
 from pfsnm.arrays import Vector
 from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.problem.data import Data
-from pfsnm.transform._kernels import Equilibrator, scaled
+from pfsnm.transform._equilibrate import Equilibrator
+from pfsnm.transform._kernels import scaled
 from pfsnm.vectors import dot, norm_inf
 
-GEOMETRIC_PASSES, RUIZ_PASSES = 1, 2
+GEOMETRIC_PASSES, RUIZ_PASSES = 3, 1
+SPREAD = 1e-6  # the least ratio within a line that the geometric passes believe
 
 
 class Scales(NamedTuple):
@@ -44,12 +46,12 @@ def equilibrate(data: Data) -> Scales:
     P, q, A, b, cones = data
     first = cones[0].n if cones and type(cones[0]) is ZeroCone else 0
     sizes = [cone.size for cone in cones if type(cone) not in (ZeroCone, NonnegativeCone)]
-    equilibrator = Equilibrator(A, first, np.array(sizes, np.int32))
-    equilibrator.run(GEOMETRIC_PASSES, RUIZ_PASSES)
+    equilibrator = Equilibrator(P, A, first, np.array(sizes, np.int32))
+    equilibrator.run(GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
     Eb = E * b
     primal = sqrt(dot(Eb, Eb) / max(b.size, 1)) or 1.0
     dual = norm_inf(D * q)
     if P.nnz:
-        dual = max(dual, primal * float(np.abs(scaled(P, D, D, 1.0).data).sum()) / q.size)
+        dual = max(dual, primal * float(equilibrator.curvatures.sum()) / q.size)
     return Scales(E, D, primal, dual or 1.0)

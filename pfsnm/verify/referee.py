@@ -42,6 +42,12 @@ class Estimate(NamedTuple):
         return max(self.primal, self.dual, self.gap)
 
 
+class _Candidate(NamedTuple):
+    error: float
+    estimate: Estimate
+    point: Point
+
+
 class Referee:
     """A claim must pass twice: on the scaled problem, which makes it independent of the user's
     units, and on the user's own data.  Only iterates whose estimate passes are put to the test.
@@ -50,8 +56,12 @@ class Referee:
     def __init__(self, pipeline: Pipeline, path: Path, constant: float, tolerance: float) -> None:
         self._pipeline, self._path = pipeline, path
         self._constant, self.tolerance = constant, tolerance
-        self._best: list[tuple[float, Point]] = []
+        self._best: list[_Candidate] = []
         self._certificate: Answer | None = None
+
+    @property
+    def best_error(self) -> float:
+        return self._best[0].error if self._best else inf
 
     def estimate(self, r: Residual) -> Estimate:
         farkas = r.farkas / -r.by if r.by < 0 else inf
@@ -78,9 +88,7 @@ class Referee:
             if agree(max(answer.error, scaled_error)) <= self.tolerance:
                 return answer._replace(status=Status.OPTIMAL)
             error = max(answer.error, scaled_error)
-        if error < inf:
-            self._best = sorted([*self._best, (error, point)], key=lambda pair: pair[0])
-            del self._best[KEPT if error < 1e-4 else 1 + sum(e < 1e-4 for e, _ in self._best) :]
+        self._remember(_Candidate(error, estimate, point))
         limit = min(self.tolerance, CERTAIN)
         for evidence, build in ((estimate.farkas, self._farkas), (estimate.ray, self._ray)):
             if agree(evidence) <= limit:
@@ -101,7 +109,7 @@ class Referee:
         origin = Point(np.zeros(path.n), np.zeros(path.m), np.zeros(path.m))
         origin.y[path.data.b.size :] = 1
         answers = []
-        for point in [point for _, point in self._best] or [origin]:
+        for point in [candidate.point for candidate in self._best] or [origin]:
             answer, scaled_error = self._solution(point)
             answers.append(
                 answer._replace(error=agree(max(answer.error, scaled_error / INACCURATE)))
@@ -112,6 +120,24 @@ class Referee:
         if best.error <= INACCURATE * self.tolerance:
             return best._replace(status=Status.OPTIMAL_INACCURATE)
         return best
+
+    def _remember(self, new: _Candidate) -> None:
+        if not new.error < inf:
+            return
+        kept = [old for old in self._best if not self._path.agree(self._refutes(new, old))]
+        kept.insert(sum([old.error <= new.error for old in kept]), new)
+        self._best = kept[:1] + [other for other in kept[1:KEPT] if other.error < 1e-4]
+
+    def _refutes(self, new: _Candidate, old: _Candidate) -> bool:
+        """Whether a more nearly feasible iterate puts the optimum well away from an earlier one.
+
+        Where the multipliers are huge, a point can pass loose tests at a very wrong objective.
+        """
+        now, then = new.estimate, old.estimate
+        if old.error > 1e-4 or max(now.primal, now.dual) > max(then.primal, then.dual):
+            return False
+        doubt = abs(now.objective - now.dual_objective) + abs(then.objective - then.dual_objective)
+        return abs(now.objective - then.objective) > 3 * doubt + 1e-5 * (1 + abs(then.objective))
 
     def _projected(self, point: Point) -> Point:
         path = self._path

@@ -1,11 +1,17 @@
-"""Long steps on the homogeneous embedding: the practical strategy.  It carries no proof."""
+"""Long steps on the homogeneous embedding: the practical strategy.  It carries no proof.
 
-from dataclasses import dataclass
+One μ and one fixed ρ serve all cones, as in the paper.  Each step aims at σμ, and goes as far as
+a wide neighbourhood of the central path allows.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from math import sqrt
 from typing import NamedTuple
 
 from pfsnm.api import (
     Embedding,
+    InputError,
     Line,
     Linearisation,
     NumericalError,
@@ -18,102 +24,134 @@ from pfsnm.api import (
 )
 
 from .start import Start, cold_start, warm_start
+from .weighted import Weighted
+
+COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.2, 0.01, 0.003, 0.8
+LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
+BACKTRACK = 0.85  # a finer search saves no iterations
+SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
+ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 
 
 @dataclass(frozen=True)
 class Long(StepStrategy):
     """Long steps with second-order correctors, in a wide neighbourhood of the central path."""
 
-    neighbourhood: float = 0.3
-    correctors: int = 1
+    neighbourhood: float = 0.3  # the bound on ‖u - s‖ √(ρ/(μN))
+    correctors: int | None = None  # at most; by default from the cost of a factorisation
+    recover: bool = True  # whether to restart with more care after a failure
+
+    def __post_init__(self) -> None:
+        if not 0 < self.neighbourhood < 1:
+            raise InputError(f"long.neighbourhood is {self.neighbourhood}, not between 0 and 1")
+        if self.correctors is not None and self.correctors < 0:
+            raise InputError(f"long.correctors is {self.correctors}, but must not be negative")
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
         if warm is not None and (start := warm_start(path, warm)):
-            return _LongStepper(self, path, start, sigma=0.01)
-        return _LongStepper(self, path, cold_start(path), sigma=0.2)
+            return _LongStepper(self, path, start, WARM_SIGMA)
+        return _LongStepper(self, path, cold_start(path), COLD_SIGMA)
+
+    def recoveries(self) -> Iterator[tuple[str, StepStrategy]]:
+        if self.recover:
+            yield "weighted steps", Weighted()
+            yield "narrow neighbourhood", replace(self, neighbourhood=self.neighbourhood / 3)
 
 
-class Trial(NamedTuple):
+class _Trial(NamedTuple):
     offset: Point
     sigma: float
-    eta: float
     line: Line
     alpha: float
     distance: float
 
+    @property
+    def shrinkage(self) -> float:
+        """The new μ over the old."""
+        return 1 - self.alpha * (1 - self.sigma)
+
 
 class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, sigma: float) -> None:
-        self._options, self._path, self._sigma = options, path, sigma
+        self._path, self._bound, self._sigma = path, options.neighbourhood, sigma
+        self._correctors = options.correctors
+        if self._correctors is None:
+            self._correctors = _worthwhile_correctors(path)
+        self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
         line = Line(path, self.point, self.point, self._rho)
         self.distance = line.distance(0.0, self.mu)
         self._anchors = line.anchors
-        self._first = 0.0
-        self._notes = {}
-
-    def notes(self):
-        return self._notes
+        self._first = 0.0  # the residual over μ at the start
 
     def linearise(self) -> Linearisation:
         return self._path.linearise(self.point, self._rho, self.mu, self._anchors)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
-        mu, sigma = self.mu, self._sigma
+        mu = self.mu
         self._first = self._first or residual.norm / mu
-        lagging = residual.norm > max(10 * mu * self._first, 1e-13)
-        if lagging:
-            sigma = max(sigma, 0.5)
-        system = Embedding(self._path, model, residual)
-        accuracy = 0.01 * max(residual.norm, 0.01 * mu)
+        lagging = self._path.agree(residual.norm > max(10 * mu * self._first, 1e-13))
+        system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
+        accuracy = ACCURACY * max(residual.norm, 0.01 * mu)
 
-        def trial(sigma, curvature):
-            eta = 1.0 if lagging else 1 - sigma
+        def trial(sigma: float, before: _Trial | None = None) -> _Trial:
             target = model.target((sigma - 1) * mu)
-            if curvature is not None:
-                target = target - curvature
-            offset = system.step(eta, target, accuracy)
-            return self._search(model, offset, sigma, eta)
+            if before and before.alpha:
+                target -= before.alpha * model.curvature(
+                    before.offset, SATURATION * mu / before.alpha
+                )
+            offset = system.step(1.0 if lagging else 1 - sigma, target, accuracy)
+            return self._search(model, offset, sigma)
 
-        best = trial(sigma, None)
-        for _ in range(self._options.correctors):
-            bolder = max(0.01, 0.2 * best.sigma) if best.alpha == 1 and not lagging else best.sigma
-            other = trial(bolder, best.alpha * model.curvature(best.offset))
-            if other.alpha * (1 - other.sigma) < best.alpha * (1 - best.sigma):
+        best = trial(max(self._sigma, LAGGING_SIGMA) if lagging else self._sigma)
+        for _ in range(self._correctors):
+            bolder = best.alpha == 1 and not lagging
+            other = trial(max(LEAST_SIGMA, 0.2 * best.sigma) if bolder else best.sigma, best)
+            if other.shrinkage > best.shrinkage:
                 break
             best = other
-        solves, error = system.refine(best.offset, best.eta, accuracy)
-        if solves:
-            best = self._search(model, best.offset, best.sigma, best.eta)
-        self._notes = {
-            "sigma": best.sigma,
-            "refine": solves,
-            "err": error / accuracy,
-            "tau": self.point.y[-1],
-        }
-        if best.alpha == 0:
-            raise NumericalError("no step stays near the central path")
-        self.point, self.mu = best.line.at(best.alpha), mu * (1 - best.alpha * (1 - best.sigma))
-        self.step, self.distance, self._anchors = best.alpha, best.distance, best.line.anchors
-        sigma = best.sigma
-        if best.alpha == 1:
-            sigma = max(0.01, 0.4 * sigma)
-        elif best.alpha <= 0.6:
-            sigma = min(0.8, sqrt(sigma))
-        self._sigma = sigma
+            if best.alpha == 1 and best.sigma == LEAST_SIGMA:
+                break
+        solves, usable = system.refine(best.offset, 1.0 if lagging else 1 - best.sigma, accuracy)
+        if not usable:
+            self.step = 0.0
+        else:
+            self._move(self._search(model, best.offset, best.sigma) if solves else best)
 
-    def _search(self, model, offset, sigma, eta):
+    def _search(self, model: Linearisation, offset: Point, sigma: float) -> _Trial:
+        """Backtrack until the point is in the neighbourhood, or nearer to it than now."""
         line = Line(self._path, self.point, offset.combined(1, 1, model.gap), self._rho)
         alpha = 1.0
-        dtau = line.direction.y[-1]
-        if self._path.data.P.nnz and dtau < 0:
-            alpha = min(1.0, -0.9 * self.point.y[-1] / dtau)
-        while alpha > 1e-8:
+        if self._quadratic:  # x'Px/τ needs a positive τ
+            fall = -line.direction.y.item(-1) / self.point.y.item(-1)
+            alpha = 0.9 / self._path.agree(max(0.9, fall))
+        while alpha > 1e-6:
             distance = line.distance(alpha, self.mu * (1 - alpha * (1 - sigma)))
-            if distance <= max(self._options.neighbourhood, self.distance * (1 - 0.01 * alpha)):
-                return Trial(offset, sigma, eta, line, alpha, distance)
-            alpha *= 0.85
-        return Trial(offset, sigma, eta, line, 0.0, 0.0)
+            if distance <= max(self._bound, self.distance * (1 - 0.01 * alpha)):
+                return _Trial(offset, sigma, line, alpha, distance)
+            alpha *= BACKTRACK if alpha > 0.1 else 0.5
+        return _Trial(offset, sigma, line, 0.0, self.distance)
+
+    def _move(self, trial: _Trial) -> None:
+        if trial.alpha == 0:
+            raise NumericalError("no step stays near the central path")
+        self.point, self.mu = trial.line.at(trial.alpha), self.mu * trial.shrinkage
+        self.step, self.distance, self._anchors = trial.alpha, trial.distance, trial.line.anchors
+        if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
+            self.point.s[-1] = self.mu / self.point.y.item(-1)
+            self._anchors[-1] = None
+        if trial.alpha == 1:
+            self._sigma = max(LEAST_SIGMA, 0.4 * trial.sigma)
+        elif trial.alpha <= 0.6:
+            self._sigma = min(MOST_SIGMA, sqrt(trial.sigma))
+        else:
+            self._sigma = max(trial.sigma, (1 - trial.alpha) ** 2)
+
+
+def _worthwhile_correctors(path: Path) -> int:
+    """The second saves about one iteration in sixteen, and each later one half as much."""
+    cost = path.agree(path.system.solver.cost())
+    return 1 + (cost > 10) + (cost > 25) + (cost > 50)
 
 
 @hookimpl

@@ -7,6 +7,7 @@ import numpy as np
 
 from pfsnm.api import Linearisation, Path, Point, dot
 
+LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
 WARM_MARGIN = 100.0  # μ over the mean square residual; 1 fails now and then, 10,000 is slower
 
 
@@ -24,9 +25,11 @@ def cold_start(path: Path) -> Start:
     primal, dual = path.system.solve(
         Point(np.zeros(path.n), zero, np.append(b, 0.0)), Point(-q, zero, zero), accuracy=1e-6
     )
+    if path.data.P.nnz:  # x and y are coupled, and this is exact if there are only equalities
+        primal = dual = primal.combined(1, 1, dual)
     point, e = Point(primal.x, primal.s, dual.y), path.identity[path.equalities : -1]
     for v in (point.s, point.y):
-        v += max(-1.5 * path.least_eigenvalue(v), 1e-4) * path.identity
+        v += max(-1.5 * path.least_eigenvalue(v), LEAST_SHIFT) * path.identity
     s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
     rho = mu = 1.0
     if e.size:

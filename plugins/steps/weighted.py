@@ -83,7 +83,10 @@ class _WeightedStepper(Stepper):
         best = self._recentre(model, system, best, accuracy)
         if best.end.alpha < SHORT_STEP:
             best = trial(CAREFUL_SIGMA)
-        solves, _ = system.refine(best.offset, best.eta, accuracy)
+        solves, usable = system.refine(best.offset, best.eta, accuracy)
+        if not usable:
+            self.step = 0.0
+            return
         if solves:
             best = self._search(model, best.offset, best.sigma, best.eta)
         if best.end.alpha == 0:

@@ -19,6 +19,9 @@ cdef bint _force(Model* model, int i, double sign) except -1 nogil:
     """Fix each variable where it makes sign a'x least."""
     cdef Entry entry
     cdef int e
+    for e in range(model.rows[i].start, model.rows[i].end):
+        if model.entries[e].column != NONE and model.columns[model.entries[e].column].conic:
+            return False
     _record(model, i, sign)
     model.rows[i].kind = REMOVED
     for e in range(model.rows[i].start, model.rows[i].end):

@@ -9,7 +9,7 @@ from pfsnm.presolve._tape cimport Point, Step, Term, add_step
 cdef bint fix_by_singleton_equation(Model* model, int i) except -1 nogil:
     cdef Entry entry = model.entries[next_in_row(model, model.rows[i].start)]
     cdef double value = model.rows[i].rhs / entry.value
-    if not isfinite(value):
+    if model.columns[entry.column].conic or not isfinite(value):
         return False
     add_step(model.tape, _undo, i, entry.column, 0).pivot = entry.value
     remove_row(model, i)

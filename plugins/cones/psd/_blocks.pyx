@@ -139,8 +139,12 @@ cdef class Blocks:
                 m, v, out = m + n * n, v + size, out + size
         return result
 
-    def divide(self, values, frame, vector):
-        """The Z with (WZ + ZW)/2 = V, which in W's frame is a division entry by entry."""
+    def in_frame(self, values, frame, vector, bint divide):
+        """Multiply V's entries in the frame by values[i] values[j], or divide them by the mean.
+
+        The first is M V M again, at twice the cost, but with no error from M's largest eigenvalues
+        in the space of its smallest.  The second solves (WZ + ZW)/2 = V.
+        """
         result = new_doubles(self.size)
         cdef double* w = doubles(values, self.rank)
         cdef double* q = doubles(frame, self.squares)
@@ -155,7 +159,7 @@ cdef class Blocks:
                 multiply_upper(b"T", b"N", n, n, q, self.b, self.a)
                 for j in range(n):
                     for i in range(j + 1):
-                        self.a[j * n + i] *= 2 / (w[i] + w[j])
+                        self.a[j * n + i] *= 2 / (w[i] + w[j]) if divide else w[i] * w[j]
                 mirror(n, self.a)
                 multiply(b"N", b"N", n, q, self.a, self.b)
                 multiply_upper(b"N", b"T", n, n, self.b, q, self.a)

@@ -11,6 +11,7 @@ from pfsnm.api import Cone, ConeAlgebra, Constraints, Scaling, Spectrum, Vector,
 from ._blocks import Blocks
 from ._schur import Schur
 
+CONDITION = 1e8  # of M, beyond which rounding in M V M would spoil complementarity
 BYTES_PER_ENTRY = 320  # of a block: an iteration holds about forty matrices' worth at its peak
 
 
@@ -19,6 +20,7 @@ class MatrixScaling(Scaling):
 
     def __init__(self, kernels: Blocks, point: Spectrum) -> None:
         self._kernels, self._point = kernels, point
+        self._benign = point.values.max() < CONDITION * point.values.min()
 
     @cached_property
     def matrices(self) -> Vector:
@@ -29,10 +31,14 @@ class MatrixScaling(Scaling):
         return self._kernels.compose(1 / self._point.values, self._point.frame, False)
 
     def apply(self, v: Vector) -> Vector:
-        return self._kernels.sandwich(self.matrices, v)
+        if self._benign:
+            return self._kernels.sandwich(self.matrices, v)
+        return self._kernels.in_frame(self._point.values, self._point.frame, v, False)
 
     def apply_inverse(self, v: Vector) -> Vector:
-        return self._kernels.sandwich(self.inverses, v)
+        if self._benign:
+            return self._kernels.sandwich(self.inverses, v)
+        return self._kernels.in_frame(1 / self._point.values, self._point.frame, v, False)
 
 
 class Semidefinite(ConeAlgebra):
@@ -65,7 +71,7 @@ class Semidefinite(ConeAlgebra):
         return self._kernels.sandwich(self._kernels.unpacked(p), v)
 
     def divide(self, w: Spectrum, r: Vector) -> Vector:
-        return self._kernels.divide(w.values, w.frame, r)
+        return self._kernels.in_frame(w.values, w.frame, r, True)
 
     def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
         return MatrixScaling(self._kernels, self.scaling_point(u, w))

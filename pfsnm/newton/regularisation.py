@@ -1,0 +1,25 @@
+"""Shifts of the diagonal that keep a factorisation without pivoting stable."""
+
+from typing import NamedTuple
+
+LEAST, MOST = 1e-16, 1e-7
+RAISE = 30.0
+
+
+class Regularisation(NamedTuple):
+    """For data scaled to unit size.  Refinement takes the shifts out again."""
+
+    primal: float = 1e-10
+    dual: float = 1e-14
+    bare: float = 1e-8  # for a free variable or an equality row with no other diagonal term
+    relative: float = 1e-15  # of each assembled diagonal entry, to stay above its rounding
+
+    def lowered(self, effects: tuple[float, ...], factor: float) -> "Regularisation":
+        """With less of the shifts that cause most of the error."""
+        shifts = zip(self, (*effects, 0.0), strict=True)
+        return Regularisation(
+            *(max(LEAST, factor * r) if effect > 0.3 * max(effects) else r for r, effect in shifts)
+        )
+
+    def raised(self) -> "Regularisation":
+        return Regularisation(*(max(r, min(MOST, RAISE * r)) for r in self))

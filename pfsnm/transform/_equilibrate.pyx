@@ -1,0 +1,122 @@
+"""Row factors E and column factors D that bring the entries of E A D, and of D P D, near one."""
+
+cimport numpy as cnp
+from libc.math cimport exp, fabs, log, sqrt
+
+from pfsnm.kernel cimport doubles, ints, larger, new_doubles, smaller, zero_doubles, zero_ints
+from pfsnm.sparse cimport Csc
+
+cnp.import_array()
+
+cdef double HUGE = 1e300
+
+
+cdef class Equilibrator:
+    """The rows from `first` on fall into cones of these `sizes`, and each cone has one factor.
+
+    Other rows with a single entry say nothing about their column, so they are left out.  The root
+    of P's diagonal counts as one more row.  Each pass does the rows first, so the user's scale of a
+    row, a cone or the objective has no effect at all.
+    """
+
+    cdef readonly object rows, columns, is_bound, curvatures
+    cdef Csc A
+    cdef object buffers
+    cdef double* E
+    cdef double* D
+    cdef double* root  # of P's diagonal
+    cdef double* low
+    cdef double* high
+    cdef double* counted  # E, but zero on the rows that are left out
+    cdef int* bound
+    cdef int* size
+    cdef int first, cones
+    cdef bint quadratic
+
+    def __init__(self, Csc P not None, Csc A not None, int first, sizes):
+        cdef Py_ssize_t m = A.rows, n = A.columns, i, j, k, stop = first
+        self.A, self.first, self.cones, self.size = A, first, len(sizes), ints(sizes, 0)
+        self.rows, self.columns, self.is_bound = new_doubles(m), new_doubles(n), zero_ints(m)
+        self.buffers, self.curvatures = (sizes, new_doubles(3 * m)), zero_doubles(n)
+        self.E, self.D = doubles(self.rows, 0), doubles(self.columns, 0)
+        self.low, self.bound = doubles(self.buffers[1], 0), ints(self.is_bound, 0)
+        self.high, self.counted = self.low + m, self.low + 2 * m
+        self.root, self.quadratic = doubles(self.curvatures, 0), P.start[n] > 0
+        for k in range(self.cones):
+            stop += self.size[k]
+        for k in range(A.start[n]):
+            self.bound[A.row[k]] += 1
+        for i in range(m):
+            self.bound[i] = self.bound[i] <= 1 and not first <= i < stop
+        for j in range(n):
+            self.D[j] = 1
+            for k in range(P.start[j], P.start[j + 1]):
+                if P.row[k] == j:
+                    self.root[j] = sqrt(fabs(P.value[k]))
+
+    def run(self, int geometric, int maximal, double spread):
+        """Centre each row's and column's magnitudes on one, then bring their largest to one.
+
+        An entry below `spread` times its line's largest counts as that, so that noise has no say.
+        """
+        cdef Py_ssize_t i, step
+        with nogil:
+            for step in range(geometric + maximal):
+                self._scale_rows(spread if step < geometric else 1)
+                self._scale_columns(spread if step < geometric else 1)
+            self._scale_rows(1)
+            for i in range(self.A.columns):
+                self.root[i] *= self.root[i] * self.D[i] * self.D[i]
+
+    cdef void _scale_rows(self, double spread) noexcept nogil:
+        cdef Py_ssize_t i, j, k, first = self.first
+        cdef double size, most
+        cdef double* low = self.low
+        cdef double* high = self.high
+        cdef const int* row = self.A.row
+        cdef const double* value = self.A.value
+        for i in range(self.A.rows):
+            low[i], high[i] = HUGE, 0
+        for j in range(self.A.columns):
+            for k in range(self.A.start[j], self.A.start[j + 1]):
+                i, size = row[k], fabs(value[k]) * self.D[j]
+                low[i], high[i] = smaller(low[i], size), larger(high[i], size)
+        for k in range(self.cones):
+            most = 0
+            for i in range(first, first + self.size[k]):
+                most = larger(most, high[i])
+            for i in range(first, first + self.size[k]):
+                low[i] = high[i] = most
+            first += self.size[k]
+        for i in range(self.A.rows):
+            self.E[i] = _factor(low[i], high[i], spread)
+            self.counted[i] = 0 if self.bound[i] else self.E[i]
+
+    cdef void _scale_columns(self, double spread) noexcept nogil:
+        cdef Py_ssize_t j, k
+        cdef double size, least, most, of_root = self._root_factor()
+        for j in range(self.A.columns):
+            most = of_root * self.root[j]
+            least = most if most > 0 else HUGE
+            for k in range(self.A.start[j], self.A.start[j + 1]):
+                size = fabs(self.A.value[k]) * self.counted[self.A.row[k]]
+                least, most = smaller(least, size if size > 0 else HUGE), larger(most, size)
+            self.D[j] = _factor(least, most, spread)
+
+    cdef double _root_factor(self) noexcept nogil:
+        """One over the geometric mean of P's row."""
+        cdef double product = 1, logarithm = 0
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.A.columns if self.quadratic else 0):
+            if self.root[j] > 0:
+                product *= self.root[j] * self.D[j]
+                count += 1
+                if not 1e-100 < product < 1e100:
+                    product, logarithm = 1, logarithm + log(product)
+        return exp(-(logarithm + log(product)) / count) if count else 0
+
+
+cdef inline double _factor(double least, double most, double spread) noexcept nogil:
+    if most == 0:
+        return 1
+    return 1 / (most * sqrt(larger(least / most, spread)))
