@@ -44,7 +44,7 @@ bench: build $(DONE)/extra-bench $(DONE)/backends $(DONE)/machine
 		status=$$?; $(MAKE) --no-print-directory dashboard && exit $$status
 
 bench-check: build $(DONE)/extra-bench $(DONE)/backends $(DONE)/machine
-	PFSNM_BENCH_SMALL=1 $(ASV_RUN) --quick --dry-run $(ARGS)
+	PFSNM_BENCH_SMALL=1 $(ASV_RUN) --quick --dry-run --launch-method forkserver $(ARGS)
 
 dashboard: $(DONE)/extra-bench
 	$(BIN)/asv publish

@@ -21,7 +21,7 @@ FAMILIES = {
     "max_cut_inequality": (10, 60),
 }
 
-if SMALL:  # asv forks each case from here.  In a real run this would add to the peers' memory.
+if SMALL:  # `make bench-check` forks each case from here, which saves hundreds of imports
     import_module("pfsnm")
 
 

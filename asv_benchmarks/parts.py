@@ -5,15 +5,15 @@ from .common import BACKENDS, FAMILIES, SMALL, SMOOTHINGS, _Measured
 
 
 class _ByFamily(_Measured):
-    def setup(self, family, line):
+    def setup(self, line, family):
         self.prepare(line, getattr(generators, family)(FAMILIES[family][0 if SMALL else 1]))
 
 
 class Backends(_ByFamily):
-    param_names = ("family", "backend")
-    params = (list(FAMILIES), [*BACKENDS, "clarabel"])
+    param_names = ("backend", "family")
+    params = ([*BACKENDS, "clarabel"], list(FAMILIES))
 
 
 class Smoothings(_ByFamily):
-    param_names = ("family", "smoothing")
-    params = (list(FAMILIES), [*SMOOTHINGS, "clarabel"])
+    param_names = ("smoothing", "family")
+    params = ([*SMOOTHINGS, "clarabel"], list(FAMILIES))

@@ -3,10 +3,27 @@
     "use strict";
     const plot = $.plot;
 
+    $("<style>").appendTo("head").text(`
+        .legendLayer .background { fill: white; fill-opacity: 0.85; }
+        .nav-list > li { overflow-x: clip !important; }
+    `);
+
+    // The results of a single commit make no line, and give an axis no length.
+    function showSingleCommit(series, options) {
+        const places = new Set(series.flatMap(line => line.data.map(point => point[0])));
+        const [place] = places;
+        if (places.size === 1 && Number.isFinite(place)) {
+            Object.assign(options.xaxis, {min: place - 1, max: place + 1});
+            $.extend(true, options, {series: {points: {show: true}}});
+        }
+    }
+
     // Flot 4 ignores an axis's min and max unless its automatic range is off.
     function fixRange(axis) {
         if (Number.isFinite(axis.min) && Number.isFinite(axis.max)) {
             axis.autoScale = "none";
+        } else if (axis.min === 0) {
+            axis.autoScaleMargin = 0.1;
         }
     }
 
@@ -33,6 +50,8 @@
         const options = $.extend(true, {xaxis: {timeBase: "milliseconds"}, yaxis: {}}, given);
         if (options.xaxis.mode === "categories" && options.series && options.series.bars) {
             series = groupBars(series, options);
+        } else {
+            showSingleCommit(series, options);
         }
         fixRange(options.xaxis);
         fixRange(options.yaxis);
