@@ -29,10 +29,12 @@ build: $(DONE)/base $(DONE)/compiled
 
 # mypy reads the types of the optional packages that the test extra brings.
 lint: $(DONE)/extra-lint $(DONE)/extra-test
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	@echo cython-lint; $(BIN)/cython-lint $(CYTHON)
-	$(BIN)/mypy
+	@status=0; \
+		$(BIN)/ruff check . || status=1; \
+		$(BIN)/ruff format --check . || status=1; \
+		$(BIN)/cython-lint $(CYTHON) || status=1; \
+		$(BIN)/mypy || status=1; \
+		exit $$status
 
 docs: $(DONE)/extra-docs
 	$(BIN)/mkdocs build --strict

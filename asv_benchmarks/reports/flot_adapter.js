@@ -5,6 +5,7 @@
 
     $("<style>").appendTo("head").text(`
         .legendLayer .background { fill: white; fill-opacity: 0.85; }
+        .legend svg { overflow: visible; }
         .nav-list > li { overflow-x: clip !important; }
     `);
 
@@ -22,8 +23,6 @@
     function fixRange(axis) {
         if (Number.isFinite(axis.min) && Number.isFinite(axis.max)) {
             axis.autoScale = "none";
-        } else if (axis.min === 0) {
-            axis.autoScaleMargin = 0.1;
         }
     }
 
@@ -52,6 +51,10 @@
             series = groupBars(series, options);
         } else {
             showSingleCommit(series, options);
+        }
+        if (options.yaxis.min === 0 && !Number.isFinite(options.yaxis.max)) {
+            const values = series.flatMap(line => line.data.map(point => point[1] || 0));
+            options.yaxis.max = 1.2 * Math.max(0, ...values) || 1;
         }
         fixRange(options.xaxis);
         fixRange(options.yaxis);
