@@ -27,7 +27,8 @@ MUMPS: Options = {
     "mat_mumps_icntl_6": 0,  # the analysis must not rest on the first iteration's values
     "mat_mumps_icntl_12": 1,
     "mat_mumps_icntl_8": 7,  # scale each matrix anew
-    "mat_mumps_icntl_14": 20,
+    "mat_mumps_icntl_13": 1,  # ScaLAPACK would store both triangles of the last front
+    "mat_mumps_icntl_14": 5,  # spare workspace, which is raised when it runs short
     "mat_mumps_cntl_1": 1e-8,  # quasi-definite matrices need hardly any pivoting
 }
 KRYLOV: Options = {"ksp_norm_type": "unpreconditioned", "ksp_rtol": 1e-14, "ksp_max_it": 1000}
@@ -49,7 +50,7 @@ class DistributedSolver(LinearSolver):
         self,
         form: Form,
         communicator: Any,
-        meet: Callable[[State], object],
+        meet: Callable[[State, float], float],
         method: str,
         options: Options,
         thread_count: int,
@@ -65,7 +66,7 @@ class DistributedSolver(LinearSolver):
         self._rows = form.rows(self._own.start, self._own.stop, full=True)
         self._facts: dict[str, float | str] = {"unknowns": form.size, "ranks": communicator.size}
         self._iterations = self._retries = 0
-        meet(State.FACTORING)
+        meet(State.FACTORING, 0.0)
         self._petsc = petsc(communicator)
         if form.size:
             self._create()
@@ -73,7 +74,7 @@ class DistributedSolver(LinearSolver):
     def _create(self) -> None:
         PETSc, pattern, communicator = self._petsc, self._rows.pattern, self._communicator
         PETSc.garbage_cleanup(communicator)  # Python frees at different times on different ranks
-        self._csr = pattern.indptr.astype(PETSc.IntType), pattern.indices.astype(PETSc.IntType)
+        self._csr = [np.asarray(part, PETSc.IntType) for part in (pattern.indptr, pattern.indices)]
         sizes = (pattern.columns, self.form.size)
         csr = (*self._csr, np.zeros(pattern.nnz))
         self._matrix = PETSc.Mat().createAIJ((sizes, sizes), csr=csr, comm=communicator)
@@ -110,9 +111,10 @@ class DistributedSolver(LinearSolver):
                 del database[name]
 
     def factor(self) -> None:
-        values = self._sign * self._rows.values()
+        values = self._rows.values()
+        values *= self._sign
         diagonal, signs = values[self._diagonal], self._sign * self.form.signs[self._own]
-        self._meet(State.FACTORING)
+        self._meet(State.FACTORING, 0.0)
         for shift in SHIFTS:
             values[self._diagonal] = diagonal + shift * (diagonal + signs)
             self._matrix.setValuesCSR(*self._csr, values)
@@ -140,7 +142,7 @@ class DistributedSolver(LinearSolver):
         if status in OUT_OF_MEMORY:
             raise MemoryError("MUMPS ran out of memory; use more ranks, or petsc.method='krylov'")
         self._retries += 1
-        relaxation = 2 * int(self._options.get("mat_mumps_icntl_14", 20)) + 20
+        relaxation = 2 * int(self._options.get("mat_mumps_icntl_14", 5)) + 20
         grow = status in SHORT_OF_WORKSPACE and relaxation < MOST_RELAXATION
         if grow:
             self._options["mat_mumps_icntl_14"] = relaxation
@@ -152,7 +154,7 @@ class DistributedSolver(LinearSolver):
         return grow and self._set_up()
 
     def solve(self, rhs: Vector, accuracy: float) -> None:
-        self._meet(State.SOLVING)
+        accuracy = self._meet(State.SOLVING, accuracy)
         layout = np.diff(self._bounds), self._bounds[:-1]
         with self._configured():
             for side in rhs:
