@@ -88,6 +88,36 @@ def planted_standard(seed, cones, equalities=4, degenerate=False):
     return with_optimum(rng, A, [ZeroCone(equalities), *cones], None, degenerate)
 
 
+def identity(cones):
+    """The Jordan identity e, which is zero on equality rows."""
+    parts = [np.empty(0)]
+    for cone in cones:
+        if isinstance(cone, PSDCone):
+            parts.append(svec(np.eye(cone.n)))
+        elif isinstance(cone, SecondOrderCone):
+            parts.append(np.eye(1, cone.n)[0])
+        else:
+            parts.append(np.full(cone.n, float(isinstance(cone, NonnegativeCone))))
+    return np.concatenate(parts)
+
+
+def planted_interior(seed, cones, n=8):
+    """A strictly feasible problem with a strictly feasible dual, and such a point (x, s, y).
+
+    The point has s = y = te.  Feasibility makes its offsets from the optimum orthogonal, which
+    fixes t.  Then A is bent so that the one offset is in its range and A' maps the other to zero.
+    """
+    rng = np.random.default_rng(seed)
+    cones = FAMILIES[cones] if isinstance(cones, str) else cones
+    x, (s, y), e = rng.standard_normal(n), complementary_pair(rng, cones), identity(cones)
+    inside = e * (e @ (s + y)) / (e @ e)
+    A, away = random_matrix(rng, e.size, n), inside - y
+    A -= np.outer(away, away @ A) / (away @ away)
+    A[:, 0] = s - inside
+    problem = pfsnm.Problem(q=-A.T @ y, A=sp.csc_array(A), b=A @ x + s, cones=cones)
+    return Planted(problem, x, s, y, problem.q @ x), (x + np.eye(1, n)[0], inside, inside.copy())
+
+
 def violation(v, cones, dual=False):
     """How far v is outside the cones, or their duals."""
     worst = 0.0

@@ -33,7 +33,7 @@ from ..smoothing.chks import CHKS
 
 KAPPA = 0.1  # the neighbourhood is ξ ≤ κ
 LOG_GAMMA = log((2 * KAPPA + sqrt(2)) / (KAPPA + sqrt(2)))
-ACCURACY = 1e-7  # of a Newton solve, as a share of μ
+ACCURACY = 1e-7  # of a Newton solve, as a share of μ or t
 NO_INTERIOR = (
     "phase one found no interior point: step 'short' needs a problem that, like its dual, is "
     "strictly feasible; step 'long' does not"
@@ -149,12 +149,12 @@ class _ShortStepper(Stepper):
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
         gradient = _Gradient(residual.vector, model.gap)
-        direction = (self._phase_two if self._centred else self._phase_one)(model, gradient)
+        direction = (self._phase_two if self._centred else self._phase_one)(gradient)
         self.point, self.step = self.point.combined(1, 1, direction), 1.0
 
-    def _phase_one(self, model: Linearisation, gradient: _Gradient) -> Point:
+    def _phase_one(self, gradient: _Gradient) -> Point:
         """One pass of Algorithm 1: a Newton step for η_ρ(w) - t⟨∇η_ρ(w⁰), w⟩, with a smaller t."""
-        direction, self.distance = self._newton(model, gradient)
+        direction, self.distance = self._newton(gradient)
         if self.distance <= KAPPA:
             self._centred, self._t = True, 0.0
             return direction
@@ -162,7 +162,7 @@ class _ShortStepper(Stepper):
             self._origin = gradient
             self._t = 1 - KAPPA / (2 * self.distance)  # the least t⁽⁰⁾ that the paper allows
         # The direction is linear in t, so the solve that gives α gives the step as well.
-        pull, length = self._newton(model, self._origin.times(self._t))
+        pull, length = self._newton(self._origin.times(self._t))
         alpha = KAPPA / max(4 * length, KAPPA)
         self._t *= 1 - alpha
         self._tries -= 1
@@ -172,21 +172,20 @@ class _ShortStepper(Stepper):
             raise NumericalError(NO_INTERIOR)
         return direction.combined(1, alpha - 1, pull)
 
-    def _phase_two(self, model: Linearisation, gradient: _Gradient) -> Point:
+    def _phase_two(self, gradient: _Gradient) -> Point:
         """One pass of Algorithm 2: cut μ by σ, and take one full Newton step."""
         self._phase, self.mu = 2, self._sigma * self.mu
-        direction, self.distance = self._newton(model, gradient)
+        direction, self.distance = self._newton(gradient)
         if not self.distance < 1:  # the theorem gives 2κ, and beyond 1 Newton's method has no bound
             raise NumericalError(f"rounding has lost the central path at mu = {self.mu:.1e}")
         return direction
 
-    def _newton(self, model: Linearisation, gradient: _Gradient) -> tuple[Point, float]:
+    def _newton(self, gradient: _Gradient) -> tuple[Point, float]:
         """-(D²η_ρ)⁻¹ times a gradient, and its length in the local norm."""
         path, (linear, gap) = self._path, gradient
-        rhs = linear.combined(-1, 0, linear)
-        for (_, rows), H in zip(path.blocks, model.scalings, strict=True):
-            rhs.s[rows] = gap.s[rows] + H.apply(gap.y[rows])
-        step = path.solve(rhs, ACCURACY * min(self.mu, 1.0))
+        rhs = linear.combined(-1, -1, path.equations.apply(gap))  # for the offset from the anchor
+        step = path.solve(rhs, ACCURACY * min(self.mu, self._t or 1.0))
+        step.add(1, gap)
         # Pairing Newton's equation with (Δx̂, -Δs) cancels the mixed derivatives and leaves μδ².
         square = dot(gap.y, step.s) + dot(gap.s, step.y) - dot(linear.x, step.x)
         return step, path.agree(sqrt(abs(square) / self.mu))
