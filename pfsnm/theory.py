@@ -164,7 +164,7 @@ class ReducedLagrangian:
         return sqrt(abs(gradient @ _solve(self.metric(w, mu), gradient)) / mu)
 
     def theta(self, w: Vector, mu: float) -> float:
-        """θ = max η(x̂, ·) - min η(·, s).  It is infinite unless x is interior and the min exists."""
+        """θ = max η(x̂, ·) - min η(·, s).  It is finite if x is interior and the min exists."""
         x, _ = self.pair(w)
         highest = float(self.c @ x) + mu * self.algebra.barrier(x)  # attained where z_ρ = x
         return highest - self._lowest(w, mu) if highest < inf else inf

@@ -34,6 +34,7 @@ from ..smoothing.chks import CHKS
 KAPPA = 0.1  # the neighbourhood is ξ ≤ κ
 LOG_GAMMA = log((2 * KAPPA + sqrt(2)) / (KAPPA + sqrt(2)))
 ACCURACY = 1e-7  # of a Newton solve, as a share of μ or t
+LEAST_T = 1e-14  # an interior that needs a smaller t is one that rounding made
 NO_INTERIOR = (
     "phase one found no interior point: step 'short' needs a problem that, like its dual, is "
     "strictly feasible; step 'long' does not"
@@ -47,7 +48,7 @@ def reduction(rank: int) -> float:
 
 @dataclass(frozen=True)
 class Short(StepStrategy):
-    """The paper's two phases of full Newton steps, with its O(√rank log(1/ε)) bound.  It is slow."""
+    """The paper's two phases of full Newton steps, with its O(√rank log(1/ε)) bound.  Slow."""
 
     rho: float = 1.0
     mu: float = 1.0  # μ⁽⁰⁾, at which phase one runs
@@ -88,7 +89,7 @@ def _onto_affine_set(path: Path, warm: Point | None) -> Point:
     residual = path.equations.residual(point)
     if path.agree(float(not residual.primal <= 1e-6 * (1 + residual.primal_terms))):
         raise NumericalError(
-            "step 'short' found no solution of the equality rows; step 'long' can prove there is none"
+            "step 'short' found no solution of the equality rows; step 'long' can certify that"
         )
     return point
 
@@ -168,7 +169,7 @@ class _ShortStepper(Stepper):
         self._tries -= 1
         # In exact arithmetic the two directions differ by at most κ/2 in the local norm.
         lost = not abs(self.distance - length) <= KAPPA + 1e-3 * length
-        if lost or not self._tries:
+        if lost or 0 < self._t < LEAST_T or not self._tries:
             raise NumericalError(NO_INTERIOR)
         return direction.combined(1, alpha - 1, pull)
 

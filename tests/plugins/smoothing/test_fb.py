@@ -4,11 +4,11 @@ from decimal import Decimal, getcontext
 
 import numpy as np
 import pytest
+from pfsnm.plugins.smoothing.fb import FischerBurmeister
 from planted import FAMILIES, assert_solves, planted, svec
 
 import pfsnm
 from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone
-from pfsnm.plugins.smoothing.fb import FischerBurmeister
 from pfsnm.registry import registry
 
 FB, RHO, MU = FischerBurmeister(), 1.7, 0.3

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from pfsnm.plugins.steps.short import Short
 from planted import FAMILIES, assert_solves, planted, planted_interior
 
 import pfsnm
 from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
-from pfsnm.plugins.steps.short import Short
 from pfsnm.theory import ReducedLagrangian
 
 KAPPA = 0.1

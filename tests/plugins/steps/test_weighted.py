@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from pfsnm.plugins.steps._weighted import Pairs, keep_inside
+from pfsnm.plugins.steps.weighted import Weighted
 from planted import FAMILIES, assert_solves, planted, planted_standard
 
 import pfsnm
 from pfsnm import NonnegativeCone, ZeroCone
-from pfsnm.plugins.steps._weighted import Pairs, keep_inside
-from pfsnm.plugins.steps.weighted import Weighted
 
 RHO, FLOOR = 1.7, 0.05
 
