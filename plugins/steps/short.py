@@ -34,6 +34,7 @@ from ..smoothing.chks import CHKS
 KAPPA = 0.1  # the neighbourhood is ξ ≤ κ
 LOG_GAMMA = log((2 * KAPPA + sqrt(2)) / (KAPPA + sqrt(2)))
 ACCURACY = 1e-7  # of a Newton solve, as a share of μ or t
+ATTEMPTS = 4  # at one step of phase two, each with more regularisation
 LEAST_T = 1e-14  # an interior that needs a smaller t is one that rounding made
 NO_INTERIOR = (
     "phase one found no interior point: step 'short' needs a problem that, like its dual, is "
@@ -150,7 +151,7 @@ class _ShortStepper(Stepper):
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
         gradient = _Gradient(residual.vector, model.gap)
-        direction = (self._phase_two if self._centred else self._phase_one)(gradient)
+        direction = self._phase_two(model, gradient) if self._centred else self._phase_one(gradient)
         self.point, self.step = self.point.combined(1, 1, direction), 1.0
 
     def _phase_one(self, gradient: _Gradient) -> Point:
@@ -173,13 +174,24 @@ class _ShortStepper(Stepper):
             raise NumericalError(NO_INTERIOR)
         return direction.combined(1, alpha - 1, pull)
 
-    def _phase_two(self, gradient: _Gradient) -> Point:
+    def _phase_two(self, model: Linearisation, gradient: _Gradient) -> Point:
         """One pass of Algorithm 2: cut μ by σ, and take one full Newton step."""
         self._phase, self.mu = 2, self._sigma * self.mu
-        direction, self.distance = self._newton(gradient)
-        if not self.distance < 1:  # the theorem gives 2κ, and beyond 1 Newton's method has no bound
-            raise NumericalError(f"rounding has lost the central path at mu = {self.mu:.1e}")
-        return direction
+        system = self._path.system
+        for attempt in range(ATTEMPTS):
+            if attempt:  # the theorem rules a failure out, so the factor has lost its digits
+                system.regularisation = system.regularisation.raised()
+                system.factor(model.scalings)
+            direction, self.distance = self._newton(gradient)
+            if self.distance <= 2 * KAPPA and self._is_accurate(direction, gradient):
+                return direction
+        raise NumericalError(f"rounding has lost the central path at mu = {self.mu:.1e}")
+
+    def _is_accurate(self, direction: Point, gradient: _Gradient) -> bool:
+        """Whether the full step leaves residuals well below the least eigenvalues, which are ~μ."""
+        left = gradient.linear.combined(1, 1, self._path.equations.apply(direction))
+        allowed = 0.01 * self.mu + 1e-14 * norm_inf(self.point.data)
+        return not self._path.agree(not norm_inf(left.data) <= allowed)
 
     def _newton(self, gradient: _Gradient) -> tuple[Point, float]:
         """-(D²η_ρ)⁻¹ times a gradient, and its length in the local norm."""

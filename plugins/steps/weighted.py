@@ -58,6 +58,7 @@ class _WeightedStepper(Stepper):
     def __init__(self, options: Weighted, path: Path, start: Start) -> None:
         self._options, self._path = options, path
         self._neighbourhood = Neighbourhood(path, start.rho)
+        self._quadratic = path.data.P.nnz > 0
         self._first = 0.0  # the residual over μ at the start
         self._move(self._neighbourhood.place(start.point, start.mu))
 
@@ -68,7 +69,7 @@ class _WeightedStepper(Stepper):
         mu = self.mu
         self._first = self._first or residual.norm / mu
         lagging = self._path.agree(residual.norm > max(10 * mu * self._first, 1e-13))
-        system = Embedding(self._path, model, residual)
+        system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
         accuracy = 0.01 * max(residual.norm, 0.01 * mu)
 
         def trial(sigma: float, curvature: Vector | None = None) -> _Trial:
@@ -91,6 +92,8 @@ class _WeightedStepper(Stepper):
             best = self._search(model, best.offset, best.sigma, best.eta)
         if best.end.alpha == 0:
             raise NumericalError("no step stays near the central path")
+        if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
+            best.end.point.s[-1] = best.end.mu / best.end.point.y.item(-1)
         self._move(best.end)
 
     def _recentre(

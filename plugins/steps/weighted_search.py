@@ -59,7 +59,7 @@ class Neighbourhood:
             anchors, distance = self._smooth_others(point, mu)
             if distance <= max(WIDTH, at.distance * (1 - 0.01 * alpha)):
                 return Position(point, mu, pairs, anchors, distance, alpha, held_by_pairs)
-            alpha, held_by_pairs = BACKTRACK * alpha, False
+            alpha, held_by_pairs = alpha * (BACKTRACK if alpha > 0.1 else 0.5), False
         return at._replace(alpha=0.0, held_by_pairs=False)
 
     def _pairs(self, point: Point, direction: Point) -> Pairs:

@@ -88,6 +88,13 @@ def test_it_solves_from_its_own_start(family):
         assert_solves(case, pfsnm.solve(case.problem, step="short"))
 
 
+@pytest.mark.parametrize("seed", [2, 7])
+def test_it_solves_with_more_active_rows_than_variables(seed):
+    """Here H falls below the rounding of the regularised pivots before the run is over."""
+    case, _ = planted_interior(seed, [NonnegativeCone(32)], n=16)
+    assert_solves(case, pfsnm.solve(case.problem, step="short"))
+
+
 def test_a_start_off_the_affine_set_is_moved_onto_it():
     case, (x, s, y) = planted_interior(2, "lp")
     result = pfsnm.solve(case.problem, step="short", warm_start=(x + 0.1, s + 0.1, y))
