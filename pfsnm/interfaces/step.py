@@ -19,6 +19,7 @@ class Stepper(ABC):
     mu: float
     step: float = 0.0  # the length of the last step
     distance: float = 0.0  # from the central path, in the strategy's own measure
+    outside: bool = False  # set by the driver: the point would do, were it not outside the cones
     iteration_limit: int = 200  # unless the user sets one
     patience: int | None = 30  # iterations without progress before the run ends; None for never
 

@@ -54,6 +54,7 @@ class Monitor:
         estimate = self._referee.estimate(residual)
         record = self._record(stepper, estimate)
         self.answer = self._referee.examine(stepper.point, estimate)
+        stepper.outside = self._referee.outside
         callback = self._settings.callback
         halted = bool(callback and callback(record)) or self._team.interrupted
         if self.answer:

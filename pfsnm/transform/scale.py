@@ -47,7 +47,8 @@ def equilibrate(data: Data) -> Scales:
     first = cones[0].n if cones and type(cones[0]) is ZeroCone else 0
     sizes = [cone.size for cone in cones if type(cone) not in (ZeroCone, NonnegativeCone)]
     equilibrator = Equilibrator(P, A, first, np.array(sizes, np.int32))
-    equilibrator.run(GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
+    # The rows of a cone share one factor, so geometric passes would only push the cones apart.
+    equilibrator.run(0 if sizes else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
     Eb = E * b
     primal = sqrt(dot(Eb, Eb) / max(b.size, 1)) or 1.0

@@ -16,6 +16,7 @@ from pfsnm.verify.criteria import Accuracy, accuracy, farkas_error, ray_error
 INACCURATE = 100  # times the tolerance
 CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
 SMALL_OBJECTIVE = 1e-2  # in scaled units: below this the gap is measured absolutely
+OUTSIDE = 10  # times the tolerance: an error of projection that one more step will not cure
 KEPT = 3  # good iterates to fall back on
 
 
@@ -58,6 +59,7 @@ class Referee:
         self._constant, self.tolerance = constant, tolerance
         self._best: list[_Candidate] = []
         self._certificate: Answer | None = None
+        self.outside = False  # whether the last iterate failed only for lying outside the cones
 
     @property
     def best_error(self) -> float:
@@ -82,11 +84,12 @@ class Referee:
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
         agree = self._path.agree
-        error = agree(estimate.error)
+        error, self.outside = agree(estimate.error), False
         if error <= self.tolerance:
             answer, scaled_error = self._solution(point)
             if agree(max(answer.error, scaled_error)) <= self.tolerance:
                 return answer._replace(status=Status.OPTIMAL)
+            self.outside = agree(scaled_error) > OUTSIDE * self.tolerance
             error = max(answer.error, scaled_error)
         self._remember(_Candidate(error, estimate, point))
         limit = min(self.tolerance, CERTAIN)

@@ -1,12 +1,12 @@
 """Long steps on the homogeneous embedding: the practical strategy.  It carries no proof.
 
-One μ and one fixed ρ serve all cones, as in the paper.  Each step aims at σμ, and goes as far as
+One μ and one ρ serve all cones, as in the paper.  Each step aims at σμ, and goes as far as
 a wide neighbourhood of the central path allows.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from pfsnm.api import (
@@ -23,13 +23,16 @@ from pfsnm.api import (
     hookimpl,
 )
 
-from .start import Start, cold_start, warm_start
+from .start import Start, balance, cold_start, warm_start
 from .weighted import Weighted
 
 COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.2, 0.01, 0.003, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
+CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
+IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
 BACKTRACK = 0.85  # a finer search saves no iterations
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
+MB=0.5
 ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 
 
@@ -77,11 +80,11 @@ class _LongStepper(Stepper):
         self._correctors = options.correctors
         if self._correctors is None:
             self._correctors = _worthwhile_correctors(path)
+        if any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks):
+            self._bound *= MB  # eigenvectors turn as well, which Newton steps follow slowly
         self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
-        line = Line(path, self.point, self.point, self._rho)
-        self.distance = line.distance(0.0, self.mu)
-        self._anchors = line.anchors
+        self._measure()
         self._first = 0.0  # the residual over μ at the start
 
     def linearise(self) -> Linearisation:
@@ -103,9 +106,11 @@ class _LongStepper(Stepper):
             offset = system.step(1.0 if lagging else 1 - sigma, target, accuracy)
             return self._search(model, offset, sigma)
 
+        if self.outside:
+            self._sigma = CENTRING_SIGMA
         best = trial(max(self._sigma, LAGGING_SIGMA) if lagging else self._sigma)
         for _ in range(self._correctors):
-            bolder = best.alpha == 1 and not lagging
+            bolder = best.alpha == 1 and not (lagging or self.outside)
             other = trial(max(LEAST_SIGMA, 0.2 * best.sigma) if bolder else best.sigma, best)
             if other.shrinkage > best.shrinkage:
                 break
@@ -117,6 +122,7 @@ class _LongStepper(Stepper):
             self.step = 0.0
         else:
             self._move(self._search(model, best.offset, best.sigma) if solves else best)
+            self._rebalance()
 
     def _search(self, model: Linearisation, offset: Point, sigma: float) -> _Trial:
         """Backtrack until the point is in the neighbourhood, or nearer to it than now."""
@@ -146,6 +152,18 @@ class _LongStepper(Stepper):
             self._sigma = min(MOST_SIGMA, sqrt(trial.sigma))
         else:
             self._sigma = max(trial.sigma, (1 - trial.alpha) ** 2)
+
+    def _rebalance(self) -> None:
+        """Let ρ follow the sizes of s and y, or the smaller side strays far from its cone."""
+        rho = self._path.agree(balance(self._path, self.point))
+        if not self._rho / IMBALANCE < rho < self._rho * IMBALANCE and 0 < rho < inf:
+            self._rho = rho
+            self._measure()
+
+    def _measure(self) -> None:
+        line = Line(self._path, self.point, self.point, self._rho)
+        self.distance = line.distance(0.0, self.mu)
+        self._anchors = line.anchors
 
 
 def _worthwhile_correctors(path: Path) -> int:

@@ -17,6 +17,12 @@ class Start(NamedTuple):
     mu: float
 
 
+def balance(path: Path, point: Point) -> float:
+    """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function."""
+    s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
+    return sqrt((dot(y, y) + 1e-300) / (dot(s, s) + 1e-300))
+
+
 def cold_start(path: Path) -> Start:
     """Least-squares points, shifted into the cones as Mehrotra does.  Costs one factorisation."""
     _, q, _, b, _ = path.data
@@ -36,7 +42,7 @@ def cold_start(path: Path) -> Start:
         gap, s_trace, y_trace = dot(s, y), dot(e, s), dot(e, y)
         s += gap / (2 * y_trace) * e
         y += gap / (2 * s_trace) * e
-        rho, mu = sqrt(dot(y, y) / dot(s, s)), dot(s, y) / (path.degree - 1)
+        rho, mu = balance(path, point), dot(s, y) / (path.degree - 1)
     point.s[-1], point.y[-1] = mu, 1.0
     return Start(point, rho, mu)
 
