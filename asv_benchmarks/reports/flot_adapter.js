@@ -5,7 +5,7 @@
 
     $("<style>").appendTo("head").text(`
         .legendLayer .background { fill: white; fill-opacity: 0.85; }
-        .legend svg { overflow: visible; }
+        svg { overflow: visible !important; }
         .nav-list > li { overflow-x: clip !important; }
     `);
 
@@ -23,6 +23,15 @@
     function fixRange(axis) {
         if (Number.isFinite(axis.min) && Number.isFinite(axis.max)) {
             axis.autoScale = "none";
+        }
+    }
+
+    // Flot 4 draws a label as plain text, and those of a log scale are HTML.
+    function plainLabels(axis) {
+        const format = axis.tickFormatter;
+        if (format) {
+            axis.tickFormatter = (...given) =>
+                String(format(...given)).replace(/10<sup>(.*?)<\/sup>/, "1e$1");
         }
     }
 
@@ -56,6 +65,7 @@
             const values = series.flatMap(line => line.data.map(point => point[1] || 0));
             options.yaxis.max = 1.2 * Math.max(0, ...values) || 1;
         }
+        plainLabels(options.yaxis);
         fixRange(options.xaxis);
         fixRange(options.yaxis);
         return plot(element, series, options);
