@@ -5,6 +5,7 @@ the cone, and are never replaced by their anchors.
 """
 
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,11 @@ from pfsnm.api import (
     hookimpl,
 )
 
-from .start import Start, cold_start, warm_start
+from .start import Start, balance, cold_start, warm_start
 from .weighted_search import FLOOR, Neighbourhood, Position
 
 LEAST_SIGMA, MOST_SIGMA = 5e-4, 0.2
+IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 SHORT_STEP, CAREFUL_SIGMA = 0.05, 0.8  # after so short a step, centre without a corrector
 LOW, HIGH = 0.1, 4.0  # a corrector aims each s_i y_i into this range, in units of the new μ
@@ -57,7 +59,7 @@ class _Trial(NamedTuple):
 class _WeightedStepper(Stepper):
     def __init__(self, options: Weighted, path: Path, start: Start) -> None:
         self._options, self._path = options, path
-        self._neighbourhood = Neighbourhood(path, start.rho)
+        self._rho, self._neighbourhood = start.rho, Neighbourhood(path, start.rho)
         self._quadratic = path.data.P.nnz > 0
         self._first = 0.0  # the residual over μ at the start
         self._move(self._neighbourhood.place(start.point, start.mu))
@@ -94,7 +96,15 @@ class _WeightedStepper(Stepper):
             raise NumericalError("no step stays near the central path")
         if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
             best.end.point.s[-1] = best.end.mu / best.end.point.y.item(-1)
-        self._move(best.end)
+        self._move(self._rebalanced(best.end))
+
+    def _rebalanced(self, at: Position) -> Position:
+        """Let ρ follow the sizes of s and y, or the smaller side strays far from its cone."""
+        rho = self._path.agree(balance(self._path, at.point))
+        if self._rho / IMBALANCE < rho < self._rho * IMBALANCE or not 0 < rho < inf:
+            return at
+        self._rho, self._neighbourhood = rho, Neighbourhood(self._path, rho)
+        return self._neighbourhood.place(at.point, at.mu)._replace(alpha=at.alpha)
 
     def _recentre(
         self, model: Linearisation, system: Embedding, best: _Trial, accuracy: float
