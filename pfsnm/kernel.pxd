@@ -72,3 +72,10 @@ cdef inline double larger(double a, double b) noexcept nogil:
 
 cdef inline double smaller(double a, double b) noexcept nogil:
     return a if a < b else b
+
+
+cdef inline cnp.ndarray view(cnp.ndarray owner, double* first, cnp.npy_intp size):
+    """A slice of `owner`, in a third of the time that slicing takes."""
+    cdef cnp.ndarray result = cnp.PyArray_SimpleNewFromData(1, &size, cnp.NPY_FLOAT64, first)
+    cnp.set_array_base(result, owner)
+    return result

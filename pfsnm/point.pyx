@@ -1,8 +1,9 @@
 """The triple (x, s, y) in one buffer."""
 
 cimport numpy as cnp
+from libc.string cimport memcpy
 
-from pfsnm.kernel cimport doubles, new_doubles
+from pfsnm.kernel cimport doubles, new_doubles, view
 from pfsnm.vectors cimport combine_into, inner
 
 cnp.import_array()
@@ -20,17 +21,22 @@ cdef class Point:
 
     @property
     def x(self):
-        return self.data[:self.n]
+        return view(self.data, self.px, self.n)
 
     @property
     def s(self):
-        return self.data[self.n:self.n + self.m]
+        return view(self.data, self.ps, self.m)
 
     @property
     def y(self):
-        return self.data[self.n + self.m:]
+        return view(self.data, self.py, self.m)
 
-    def combined(self, double a, double b, Point other not None):
+    @property
+    def tau(self):
+        """The last entry of y."""
+        return self.py[self.m - 1] if self.m else 1.0
+
+    cpdef Point combined(self, double a, double b, Point other):
         """a self + b other."""
         cdef Point result = new_point(self.n, self.m)
         cdef Py_ssize_t size = _common_size(self, other)
@@ -38,20 +44,24 @@ cdef class Point:
             combine_into(size, a, self.px, b, other.px, result.px)
         return result
 
-    def add(self, double a, Point other not None):
+    cpdef add(self, double a, Point other):
         """self += a other, in place."""
         cdef Py_ssize_t size = _common_size(self, other)
         with nogil:
             combine_into(size, 1, self.px, a, other.px, self.px)
 
-    def dot(self, Point other not None):
+    cpdef double dot(self, Point other) except? -1:
         return inner(_common_size(self, other), self.px, other.px)
 
-    def copy(self):
-        return self.combined(1, 0, self)
+    cpdef Point copy(self):
+        cdef Point result = new_point(self.n, self.m)
+        memcpy(result.px, self.px, (self.n + 2 * self.m) * sizeof(double))
+        return result
 
 
 cdef Py_ssize_t _common_size(Point a, Point b) except -1:
+    if b is None:
+        raise TypeError("expected a Point, not None")
     if a.n != b.n or a.m != b.m:
         raise ValueError(f"points of sizes {a.n, a.m} and {b.n, b.m} do not combine")
     return a.n + 2 * a.m

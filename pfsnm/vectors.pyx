@@ -1,7 +1,6 @@
 """Vector operations in one pass and one call, where NumPy would need several of each."""
 
 cimport numpy as cnp
-from libc.math cimport fabs
 
 from pfsnm.kernel cimport doubles, new_doubles, vectorised
 
@@ -79,16 +78,3 @@ def dot(x, y):
 def norm_inf(x):
     """The largest magnitude: 0 for no entries, and NaN if any entry is."""
     return largest(len(x), doubles(x, 0))
-
-
-cdef vectorised _saturate(Py_ssize_t n, const double* x, double limit, double* out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = limit * x[i] / (limit + fabs(x[i]))
-
-
-def saturate(x, double limit):
-    """x / (1 + |x|/limit), which is near x where that is small, and never beyond the limit."""
-    result = new_doubles(len(x))
-    _saturate(len(x), doubles(x, 0), limit, doubles(result, 0))
-    return result

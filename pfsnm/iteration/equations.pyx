@@ -18,25 +18,8 @@ cnp.import_array()
 cdef class Residual:
     """The residuals at a point, as a right-hand side (r_x, 0, r_z), and what else they yield."""
 
-    cdef readonly Point vector
-    cdef readonly double norm  # the 2-norm of (r_x, r_z)
-    cdef readonly double tau, qx, by, xPx
-    # The rest are infinity norms.
-    cdef readonly double primal, primal_terms  # of r_z, and of its largest term
-    cdef readonly double dual, dual_terms  # of r_x, and of its largest term
-    cdef readonly double farkas  # of A'y
-    cdef readonly double ray  # of Px and Ax + s
-
 
 cdef class Equations:
-    cdef Csc P, A
-    cdef object arrays
-    cdef double* q
-    cdef double* b
-    cdef double* Px
-    cdef double q_size, b_size
-    cdef Py_ssize_t n, m
-
     def __init__(self, Csc P not None, q, Csc A not None, b):
         self.P, self.A, self.n, self.m = P, A, A.columns, A.rows
         self.arrays = q, b, new_doubles(self.n)
@@ -45,7 +28,7 @@ cdef class Equations:
         self.q_size, self.b_size = largest(self.n, self.q), largest(self.m, self.b)
 
     def residual(self, Point point not None):
-        cdef Residual r = Residual()
+        cdef Residual r = Residual.__new__(Residual)
         cdef Point out = self._new_like(point)
         cdef Py_ssize_t n = self.n, m = self.m
         cdef double tau = point.py[m] if point.m > m else 1, Px_size = 0
@@ -68,7 +51,7 @@ cdef class Equations:
             r.norm = sqrt(inner(n, out.px, out.px) + inner(m, out.py, out.py))
         return r
 
-    def apply(self, Point step not None):
+    cpdef Point apply(self, Point step):
         """The change in (r_x, 0, r_z) that a step makes."""
         cdef Point out = self._new_like(step)
         cdef double tau = step.py[self.m] if step.m > self.m else 0
@@ -80,13 +63,13 @@ cdef class Equations:
             combine_into(self.m, 1, out.py, -tau, self.b, out.py)
         return out
 
-    def gap_residual(self, Residual at not None, Point anchor not None):
+    cdef double gap_residual(self, Residual at, Point anchor) noexcept:
         """r_τ = κ + q'x + b'y + x'Px/τ at an anchor, whose x is that of `at`."""
         cdef double kappa = anchor.ps[self.m], tau = anchor.py[self.m]
         return kappa + at.qx + inner(self.m, self.b, anchor.py) + at.xPx / tau
 
     cdef Point _new_like(self, Point point):
-        if point.n != self.n or point.m < self.m:
+        if point is None or point.n != self.n or point.m < self.m:
             raise ValueError("the point does not fit the problem")
         return new_point(point.n, point.m)
 
@@ -108,10 +91,3 @@ cdef class Equations:
                 total += value[k] * y[row[k]]
                 z[row[k]] += value[k] * x
             out.px[j] = total
-
-
-def skew(Point step not None, Point residual not None):
-    """Δy'r_z - Δx'r_x, the form in which the embedding is skew-symmetric."""
-    if step.n != residual.n or step.m != residual.m:
-        raise ValueError("the points differ in size")
-    return inner(step.m, step.py, residual.py) - inner(step.n, step.px, residual.px)

@@ -13,9 +13,9 @@ from pfsnm.log import print_iteration
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.result import Iteration, Status
 from pfsnm.settings import Settings
-from pfsnm.verify.referee import INACCURATE, Answer, Estimate, Referee
+from pfsnm.verify.estimate import Estimate, Progress
+from pfsnm.verify.referee import INACCURATE, Answer, Referee
 
-PROGRESS = 0.7  # an error must fall to this share of its best to count as progress
 LAST_TRIES = 8  # the patience that is left once an inaccurate answer is in hand
 STOPS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
@@ -39,7 +39,7 @@ class Monitor:
     def watching(self, system: NewtonSystem, referee: Referee) -> Iterator[None]:
         """Surround one run."""
         self._system, self._referee = system, referee
-        self._least, self._idle = [inf] * 4, 0
+        self._progress = Progress()
         system.reset()
         yield
         self.iterations += system.factorisations
@@ -48,7 +48,7 @@ class Monitor:
 
     def review(self, stepper: Stepper, residual: Residual) -> Status | None:
         """Record an iterate, and say why the run ends here, if it does."""
-        agree = self._team.agree
+        agree = self._referee.agree
         if agree(not residual.norm < inf):
             raise NumericalError("the iterate is not finite")
         estimate = self._referee.estimate(residual)
@@ -66,8 +66,12 @@ class Monitor:
         stop = STOPS[
             int(agree(3 if halted else 2 if record.seconds >= self._time_limit else spent))
         ]
-        if stop is None and agree(self._stalled(stepper, estimate, residual)):
-            raise NumericalError(f"no progress in {self._idle} iterations")
+        if stop is None and stepper.patience is not None:
+            best = self._referee.best_error
+            idle = self._progress.count(estimate, best)
+            nearly = best <= INACCURATE * self._settings.tolerance
+            if agree(idle >= (LAST_TRIES if nearly else stepper.patience)):
+                raise NumericalError(f"no progress in {idle} iterations")
         return stop
 
     def _record(self, stepper: Stepper, estimate: Estimate) -> Iteration:
@@ -81,25 +85,10 @@ class Monitor:
             stepper.mu,
             stepper.step,
             stepper.distance,
-            self.seconds(),
+            perf_counter() - self._started,
             stepper.notes(),
         )
         if self._settings.verbose and self._team.rank == 0:
             print_iteration(record, first=not self.history)
         self.history.append(record)
         return record
-
-    def _stalled(self, stepper: Stepper, estimate: Estimate, r: Residual) -> bool:
-        """Whether neither the error, nor a certificate, nor the embedding's residuals improve."""
-        homogeneous = max(r.primal, r.dual) / (r.primal_terms + r.dual_terms + 1e-300)
-        self._idle += 1
-        if self._referee.best_error > self._least[0] > 0:  # the best point has been refuted
-            self._least[0] = inf
-        errors = self._referee.best_error, estimate.farkas, estimate.ray, homogeneous
-        for k, error in enumerate(errors):
-            if error < PROGRESS * self._least[k] and self._least[k] > 1e-15:
-                self._least[k], self._idle = error, 0
-        if stepper.patience is None:
-            return False
-        nearly = self._least[0] <= INACCURATE * self._referee.tolerance
-        return self._idle >= (LAST_TRIES if nearly else stepper.patience)

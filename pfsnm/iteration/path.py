@@ -1,6 +1,6 @@
 """The central path of the problem that is iterated on: all that a step strategy works with."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -33,7 +33,8 @@ class Path:
         team: Team,
     ) -> None:
         self.data, self.blocks, self.system, self.smoothing = data, blocks, system, smoothing
-        self.agree = team.agree
+        self.agree: Callable[[float], float] = float if type(team) is Team else team.agree
+        self.distance_kernel = smoothing.distance_kernel()
         self.equations = Equations(data.P, data.q, data.A, data.b)
         self.n = data.q.size
         self.m = blocks[-1].rows.stop if blocks else data.b.size

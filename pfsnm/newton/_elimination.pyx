@@ -2,7 +2,7 @@
 
 Each eliminated quantity comes from the equation that is stable for it, so that H and H⁻¹, whose
 entries span twenty orders of magnitude, never undo each other.  Diagonal H are applied here.  For
-the other cones the caller applies H (H⁻¹ on folded rows) to the vector called `exchange`.
+the other cones the caller's function `exchange` applies H, or H⁻¹ on folded rows.
 """
 
 cimport numpy as cnp
@@ -80,8 +80,31 @@ cdef class Elimination:
             squares[2 if is_bare[p.n + p.variables + k] else 1] += step.py[p.kept_rows.row[k]] ** 2
         return sqrt(squares[0]), sqrt(squares[1]), sqrt(squares[2])
 
-    def exchange(self, Point rhs not None):
-        """The vector to which H or H⁻¹ must be applied before `reduce`."""
+    def solve(self, tuple right_sides, exchange, solver, double accuracy):
+        """One step for each right-hand side.  `exchange` is None if every H is diagonal."""
+        cdef cnp.npy_intp[2] shape = [len(right_sides), self.part.size]
+        reduced = cnp.PyArray_EMPTY(2, shape, cnp.NPY_FLOAT64, 0)
+        cdef double* rows = doubles(reduced, 0)
+        cdef Py_ssize_t k
+        cdef Point rhs
+        steps, v = [], None
+        for k in range(shape[0]):
+            rhs = right_sides[k]
+            if rhs is None or rhs.n != self.part.n or rhs.m < self.part.m:
+                raise ValueError("the right-hand side does not fit the system")
+            if exchange is not None:
+                v = exchange(self._arguments(rhs))
+            steps.append(self._begin(rhs, v, rows + k * shape[1]))
+        if shape[1]:
+            solver.solve(reduced, accuracy)
+        for k in range(shape[0]):
+            self._expand(right_sides[k], steps[k], rows + k * shape[1], v)
+            if exchange is not None:
+                self._finish(right_sides[k], steps[k], exchange(v))
+        return steps
+
+    cdef object _arguments(self, Point rhs):
+        """The vector to which H or H⁻¹ must be applied before the reduced system is solved."""
         cdef Partition p = self.part
         result = zero_doubles(rhs.m)
         cdef double* v = doubles(result, p.m)
@@ -93,13 +116,10 @@ cdef class Elimination:
             v[i] = rhs.py[i] - rhs.ps[i]
         return result
 
-    def reduce(self, Point rhs not None, exchange, reduced, Py_ssize_t index):
-        """Write row `index` of `reduced`.  Returns the start of the solution, for `expand`."""
+    cdef Point _begin(self, Point rhs, exchange, double* out):
+        """Write the reduced right-hand side.  Returns the start of the step, for `_expand`."""
         cdef Partition p = self.part
-        if rhs.n != p.n or rhs.m < p.m:
-            raise ValueError("the right-hand side does not fit the system")
         cdef Point step = new_point(rhs.n, rhs.m)
-        cdef double* out = doubles(reduced, (index + 1) * p.size) + index * p.size
         cdef double* v = NULL if exchange is None else doubles(exchange, p.m)
         with nogil:
             self._reduce(rhs.px, rhs.ps, rhs.py, v, step.px, out)
@@ -135,10 +155,9 @@ cdef class Elimination:
             else:
                 _scatter(T, c, v[i], out)
 
-    def expand(self, Point rhs not None, Point step not None, reduced, Py_ssize_t index, exchange):
+    cdef object _expand(self, Point rhs, Point step, const double* solution, exchange):
         """Fill in `step` but for what needs a cone's H, whose argument goes into `exchange`."""
         cdef Partition p = self.part
-        cdef double* solution = doubles(reduced, (index + 1) * p.size) + index * p.size
         cdef double* v = NULL if exchange is None else doubles(exchange, p.m)
         cdef Py_ssize_t i
         with nogil:
@@ -194,8 +213,8 @@ cdef class Elimination:
         for k in range(kept.count if v else 0):
             v[kept.row[k]] = y[kept.row[k]]
 
-    def finish(self, Point rhs not None, Point step not None, exchange):
-        """Complete `step`, once H or H⁻¹ has been applied to what `expand` put in `exchange`."""
+    cdef object _finish(self, Point rhs, Point step, exchange):
+        """Complete `step`, once H or H⁻¹ has been applied to what `_expand` put in `exchange`."""
         cdef Partition p = self.part
         cdef double* v = doubles(exchange, p.m)
         cdef Py_ssize_t i, k

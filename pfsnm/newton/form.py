@@ -103,22 +103,6 @@ class Form:
         self._weights = self._terms.weights(self._elimination.weights)
         self._blocks: Vector | None = None
 
-    def _solve(self, rhs: Sequence[Point], solve: Callable[[Vector], None]) -> list[Point]:
-        """Solve the whole system for each right-hand side, given a solver of the reduced one."""
-        elimination, reduced, steps = self._elimination, np.empty((len(rhs), self.size)), []
-        v = None
-        for k, point in enumerate(rhs):
-            if self._sides:
-                v = self._exchanged(elimination.exchange(point))
-            steps.append(elimination.reduce(point, v, reduced, k))
-        if self.size:
-            solve(reduced)
-        for k, point in enumerate(rhs):
-            elimination.expand(point, steps[k], reduced, k, v)
-            if v is not None:
-                elimination.finish(point, steps[k], self._exchanged(v))
-        return steps
-
     def _exchanged(self, v: Vector) -> Vector:
         for side in self._sides:
             v[side.block.rows] = side.apply(v[side.block.rows])

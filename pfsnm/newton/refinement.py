@@ -28,8 +28,8 @@ def refine(
     solve: Callable[[Point], Point],
     accuracy: float,
     agree: Callable[[float], float],
-) -> Refinement:
-    """Improve `step` in place until ‖rhs - apply(step)‖ ≤ accuracy.
+) -> Refinement | None:
+    """Improve `step` in place until ‖rhs - apply(step)‖ ≤ accuracy.  None if it already is.
 
     `solve` inverts `apply` roughly.  Plain refinement would creep along the few directions that
     regularisation or a replaced pivot has spoilt; minimising over all corrections removes each of
@@ -37,6 +37,8 @@ def refine(
     """
     error = rhs.combined(1, -1, apply(step))
     first = size = _size(error, agree)
+    if size <= accuracy:
+        return None
     basis: list[tuple[Point, Point, float]] = []
     stalls = 0
     while size > accuracy and len(basis) < MAX_STEPS and stalls < 2:

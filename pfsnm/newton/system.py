@@ -80,7 +80,9 @@ class NewtonSystem:
         The second equation holds to rounding.  `accuracy` is the residual allowed in the others.
         """
         start = perf_counter()
-        steps = self.solver.form._solve(rhs, lambda reduced: self.solver.solve(reduced, accuracy))
+        form = self.solver.form
+        exchange = form._exchanged if form._sides else None
+        steps = form._elimination.solve(rhs, exchange, self.solver, accuracy)
         self.solve_seconds += perf_counter() - start
         return steps
 

@@ -7,7 +7,6 @@ a wide neighbourhood of the central path allows.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf, sqrt
-from typing import NamedTuple
 
 from pfsnm.api import (
     Embedding,
@@ -20,6 +19,7 @@ from pfsnm.api import (
     Residual,
     Stepper,
     StepStrategy,
+    combine,
     hookimpl,
 )
 
@@ -32,7 +32,6 @@ CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
 BACKTRACK = 0.85  # a finer search saves no iterations
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
-MB=0.5
 ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 
 
@@ -61,17 +60,14 @@ class Long(StepStrategy):
             yield "narrow neighbourhood", replace(self, neighbourhood=self.neighbourhood / 3)
 
 
-class _Trial(NamedTuple):
+@dataclass(slots=True)
+class _Trial:
     offset: Point
     sigma: float
     line: Line
     alpha: float
     distance: float
-
-    @property
-    def shrinkage(self) -> float:
-        """The new μ over the old."""
-        return 1 - self.alpha * (1 - self.sigma)
+    shrinkage: float  # the new μ over the old
 
 
 class _LongStepper(Stepper):
@@ -81,62 +77,70 @@ class _LongStepper(Stepper):
         if self._correctors is None:
             self._correctors = _worthwhile_correctors(path)
         if any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks):
-            self._bound *= MB  # eigenvectors turn as well, which Newton steps follow slowly
+            self._bound /= 2  # eigenvectors turn as well, which Newton steps follow slowly
         self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
         self._measure()
+        self._lagging, self._accuracy = False, 0.0
         self._first = 0.0  # the residual over μ at the start
 
     def linearise(self) -> Linearisation:
         return self._path.linearise(self.point, self._rho, self.mu, self._anchors)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
-        mu = self.mu
-        self._first = self._first or residual.norm / mu
-        lagging = self._path.agree(residual.norm > max(10 * mu * self._first, 1e-13))
+        self._first = self._first or residual.norm / self.mu
+        self._lagging = self._path.agree(1e-13 < residual.norm > 10 * self.mu * self._first) > 0
+        self._accuracy = ACCURACY * max(residual.norm, 0.01 * self.mu)
         system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
-        accuracy = ACCURACY * max(residual.norm, 0.01 * mu)
+        best = self._best_trial(model, system)
+        solves, usable = system.refine(best.offset, self._eta(best.sigma), self._accuracy)
+        if not usable:
+            self.step = 0.0
+            return
+        self._move(self._search(model, best.offset, best.sigma) if solves else best)
+        self._rebalance()
 
-        def trial(sigma: float, before: _Trial | None = None) -> _Trial:
-            target = model.target((sigma - 1) * mu)
-            if before and before.alpha:
-                target -= before.alpha * model.curvature(
-                    before.offset, SATURATION * mu / before.alpha
-                )
-            offset = system.step(1.0 if lagging else 1 - sigma, target, accuracy)
-            return self._search(model, offset, sigma)
-
-        if self.outside:
-            self._sigma = CENTRING_SIGMA
-        best = trial(max(self._sigma, LAGGING_SIGMA) if lagging else self._sigma)
-        for _ in range(self._correctors):
-            bolder = best.alpha == 1 and not (lagging or self.outside)
-            other = trial(max(LEAST_SIGMA, 0.2 * best.sigma) if bolder else best.sigma, best)
+    def _best_trial(self, model: Linearisation, system: Embedding) -> _Trial:
+        """The Newton step, corrected by its own second-order term for as long as that helps."""
+        mu, careful = self.mu, self._lagging or self.outside
+        sigma = CENTRING_SIGMA if self.outside else self._sigma
+        if self._lagging:
+            sigma = max(sigma, LAGGING_SIGMA)
+        offset = system.step(self._eta(sigma), model.target((sigma - 1) * mu), self._accuracy)
+        best = self._search(model, offset, sigma)
+        for _ in range(self._correctors if best.alpha else 0):
+            if best.alpha == 1 and not careful:
+                sigma = max(LEAST_SIGMA, 0.2 * sigma)
+            curvature = model.curvature(best.offset, SATURATION * mu / best.alpha)
+            target = combine(1, model.target((sigma - 1) * mu), -best.alpha, curvature)
+            other = self._search(
+                model, system.step(self._eta(sigma), target, self._accuracy), sigma
+            )
             if other.shrinkage > best.shrinkage:
                 break
             best = other
-            if best.alpha == 1 and best.sigma == LEAST_SIGMA:
+            if best.shrinkage <= LEAST_SIGMA:
                 break
-        solves, usable = system.refine(best.offset, 1.0 if lagging else 1 - best.sigma, accuracy)
-        if not usable:
-            self.step = 0.0
-        else:
-            self._move(self._search(model, best.offset, best.sigma) if solves else best)
-            self._rebalance()
+        return best
+
+    def _eta(self, sigma: float) -> float:
+        """The share of the residuals that a full step removes."""
+        return 1.0 if self._lagging else 1 - sigma
 
     def _search(self, model: Linearisation, offset: Point, sigma: float) -> _Trial:
         """Backtrack until the point is in the neighbourhood, or nearer to it than now."""
         line = Line(self._path, self.point, offset.combined(1, 1, model.gap), self._rho)
         alpha = 1.0
         if self._quadratic:  # x'Px/τ needs a positive τ
-            fall = -line.direction.y.item(-1) / self.point.y.item(-1)
-            alpha = 0.9 / self._path.agree(max(0.9, fall))
+            fall = self._path.agree(-line.direction.tau / self.point.tau)
+            alpha = 0.9 / fall if fall > 0.9 else 1.0
         while alpha > 1e-6:
-            distance = line.distance(alpha, self.mu * (1 - alpha * (1 - sigma)))
-            if distance <= max(self._bound, self.distance * (1 - 0.01 * alpha)):
-                return _Trial(offset, sigma, line, alpha, distance)
+            shrinkage = 1 - alpha + alpha * sigma
+            distance = line.distance(alpha, self.mu * shrinkage)
+            if distance <= self._bound or distance <= self.distance * (1 - 0.01 * alpha):
+                return _Trial(offset, sigma, line, alpha, distance, shrinkage)
             alpha *= BACKTRACK if alpha > 0.1 else 0.5
-        return _Trial(offset, sigma, line, 0.0, self.distance)
+        return _Trial(offset, sigma, line, 0.0, self.distance, 1.0)
 
     def _move(self, trial: _Trial) -> None:
         if trial.alpha == 0:
@@ -144,7 +148,7 @@ class _LongStepper(Stepper):
         self.point, self.mu = trial.line.at(trial.alpha), self.mu * trial.shrinkage
         self.step, self.distance, self._anchors = trial.alpha, trial.distance, trial.line.anchors
         if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
-            self.point.s[-1] = self.mu / self.point.y.item(-1)
+            self.point.s[-1] = self.mu / self.point.tau
             self._anchors[-1] = None
         if trial.alpha == 1:
             self._sigma = max(LEAST_SIGMA, 0.4 * trial.sigma)

@@ -1,0 +1,13 @@
+from pfsnm.arrays import Vector
+from pfsnm.iteration.equations import Residual
+from pfsnm.iteration.linearisation import Linearisation
+from pfsnm.iteration.path import Path
+from pfsnm.point import Point
+
+class Embedding:
+    def __init__(
+        self, path: Path, model: Linearisation, residual: Residual, track_gap: bool = True
+    ) -> None: ...
+    def step(self, eta: float, target: Vector, accuracy: float) -> Point: ...
+    def correction(self, target: Vector, accuracy: float) -> Point: ...
+    def refine(self, offset: Point, eta: float, accuracy: float) -> tuple[int, bool]: ...

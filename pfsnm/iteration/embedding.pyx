@@ -1,0 +1,129 @@
+"""Newton steps on the homogeneous embedding, from solves that hold τ fixed."""
+
+cimport numpy as cnp
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from pfsnm.iteration.equations cimport Equations, Residual
+from pfsnm.iteration.linearisation cimport Linearisation
+from pfsnm.kernel cimport doubles, larger
+from pfsnm.point cimport Point, new_point
+from pfsnm.vectors cimport combine_into, inner
+
+from pfsnm.errors import NumericalError
+from pfsnm.newton.refinement import refine
+
+cnp.import_array()
+
+cdef double ROUNDING = 3e-16  # of the equations' largest terms: no refinement gets below it
+
+
+cdef class Embedding:
+    """The steps of one iteration, each an offset D from the anchor z = (x, u, w).
+
+    Write D = d + t z, where d leaves τ alone.  The equations are homogeneous, so t z changes the
+    residuals by t times their value at z, and a + H b by 2 t u.  These are small near a solution,
+    whereas the textbook right-hand side (-q, b) loses the digits that the last steps need.
+
+    The scalar t comes from the identity y'r_z - x'r_x + τ r_τ = s'y + κτ, linearised at z.  It
+    stands in for the equation of r_τ, and its coefficient is positive even with regularisation.
+    With P, r_τ is far from linear, and a strategy may do better not to `track_gap`: t then keeps
+    the identity's left side as it is, which fixes the scale of the iterates and nothing else.
+    """
+
+    cdef object path
+    cdef Equations equations
+    cdef Residual residual
+    cdef Point z, at_anchor, radial
+    cdef bint track_gap
+    cdef double uw, weighted, pivot
+
+    def __init__(
+        self, path, Linearisation model not None, Residual residual not None, bint track_gap=True
+    ):
+        self.path, self.equations, self.residual = path, path.equations, residual
+        self.z, self.track_gap = model.anchor, track_gap
+        self.at_anchor = self.equations.apply(model.gap)
+        self.at_anchor.add(1, residual.vector)
+        self.uw = inner(self.z.m, self.z.ps, self.z.py)
+        if track_gap:
+            self.weighted = self._identity(model.gap)
+
+    def step(self, double eta, target, double accuracy):
+        """The offset with a + H b = target that takes the share η off the iterate's residuals."""
+        cdef Point rhs = self._linear(eta)
+        cdef double scalar = self._aim(rhs, target)
+        if self.track_gap:
+            scalar += self.uw - (1 - eta) * self.weighted
+        return self._solve(rhs, scalar, accuracy)
+
+    def correction(self, target, double accuracy):
+        """What an offset gains when `target` is added to its own."""
+        cdef Point rhs = new_point(self.z.n, self.z.m)
+        memset(rhs.px, 0, (rhs.n + 2 * rhs.m) * sizeof(double))
+        return self._solve(rhs, self._aim(rhs, target), accuracy)
+
+    def refine(self, Point offset not None, double eta, double accuracy):
+        """Refine the result of `step` in place.  Returns the solves spent, and whether to use it.
+
+        An offset that would do more harm than good is given up if the next factorisation, with
+        more regularisation, may do better.
+        """
+        cdef Residual r = self.residual
+        cdef Py_ssize_t last = self.z.m - 1
+        agree, accuracy = self.path.agree, larger(accuracy, ROUNDING * (r.primal_terms + r.dual_terms))
+        outcome = refine(
+            offset,
+            self._linear(eta),
+            self.path.equations.apply,
+            lambda error: self._solve(error, 0, accuracy),
+            accuracy,
+            agree,
+        )
+        if outcome is None:
+            return 0, True
+        if outcome.converged and outcome.solves < 2:
+            return outcome.solves, True
+        regularised = offset.combined(1, -offset.py[last] / self.z.py[last], self.z)
+        raised = self.path.system.retune(regularised, outcome, agree)
+        harmful = not outcome.error <= larger(r.norm, 100 * accuracy)
+        return outcome.solves, not (raised and agree(harmful))
+
+    cdef double _identity(self, Point gap) noexcept:
+        """The identity's left side, with the anchor as multipliers and the iterate's residuals."""
+        cdef double r_tau = self.equations.gap_residual(self.residual, self.z)
+        cdef double linear = inner(gap.m, self.z.py, gap.ps) + inner(gap.m, self.z.ps, gap.py)
+        return self.uw - linear + self._skew(gap) + gap.py[gap.m - 1] * r_tau
+
+    cdef double _skew(self, Point step) noexcept:
+        """Δy'r_z - Δx'r_x at the anchor."""
+        cdef Point r = self.at_anchor
+        return inner(r.m, step.py, r.py) - inner(r.n, step.px, r.px)
+
+    cdef Point _linear(self, double eta):
+        return self.residual.vector.combined(1 - eta, -1, self.at_anchor)
+
+    cdef double _aim(self, Point rhs, target) except? -1:
+        """Set the right-hand side of a + H b, and return its part in the scalar equation."""
+        memcpy(rhs.ps, doubles(target, rhs.m), rhs.m * sizeof(double))
+        return inner(rhs.m, self.z.py, rhs.ps) if self.track_gap else 0
+
+    cdef Point _solve(self, Point rhs, double scalar, double accuracy):
+        cdef Point offset
+        if self.radial is None:
+            offset = self._first_solve(rhs, accuracy)
+        else:
+            offset, = self.path.system.solve(rhs, accuracy=accuracy)
+        offset.add((scalar - self._skew(offset)) / self.pivot, self.radial)
+        return offset
+
+    cdef Point _first_solve(self, Point rhs, double accuracy):
+        """Solve for `rhs` and, in the same pass, for the offset with t = 1 that changes nothing."""
+        cdef Point undo = self.at_anchor.combined(-1, 0, self.at_anchor), offset
+        combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
+        offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
+        self.pivot = self.uw + self._skew(self.radial)
+        if self.path.agree(not fabs(self.pivot) > 0):
+            raise NumericalError("the embedding's Newton system is singular")
+        self.radial.add(1, self.z)
+        return offset

@@ -1,0 +1,65 @@
+"""The distance from the central path along a direction."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, sqrt
+
+from pfsnm.kernel cimport doubles, new_doubles, view
+from pfsnm.point cimport Point
+from pfsnm.vectors cimport combine_into, inner
+
+cnp.import_array()
+
+
+cdef class Line:
+    """The points `point` + α `direction`.
+
+    `anchors` holds the last trial's, for the next iteration to reuse; None where a kernel ran.
+    """
+
+    cdef readonly Point point, direction
+    cdef readonly list anchors
+    cdef object path
+    cdef double rho
+
+    def __init__(self, path, Point point not None, Point direction not None, double rho):
+        if not point.m == direction.m == path.m:
+            raise ValueError("the points do not fit the problem")
+        self.path, self.point, self.direction, self.rho = path, point, direction, rho
+        self.anchors = []
+
+    def distance(self, double alpha, double mu):
+        """‖u - s‖ √(ρ/(μN)) at step α, smoothed with this μ.  N is the degree of the cones."""
+        cdef double total = 0
+        kernel, self.anchors = self.path.distance_kernel, []
+        for cone, rows in self.path.blocks:
+            if kernel is not None and cone.elementwise:
+                total += self._by_kernel(kernel, rows.start, rows.stop, alpha, mu)
+            else:
+                total += self._by_anchor(cone, rows.start, rows.stop, alpha, mu)
+        total = sqrt(total * self.rho / (mu * <double>self.path.degree))
+        return self.path.agree(total if total < INFINITY else INFINITY)
+
+    def at(self, double alpha):
+        return self.point.combined(1, alpha, self.direction)
+
+    cdef double _by_kernel(
+        self, kernel, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
+    ) except? -1:
+        cdef Point z = self.point, d = self.direction
+        cdef Py_ssize_t size = stop - first
+        s, y = view(z.data, z.ps + first, size), view(z.data, z.py + first, size)
+        ds, dy = view(d.data, d.ps + first, size), view(d.data, d.py + first, size)
+        self.anchors.append(None)
+        return kernel(s, y, ds, dy, alpha, self.rho, mu)
+
+    cdef double _by_anchor(
+        self, cone, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
+    ) except? -1:
+        cdef Py_ssize_t size = stop - first
+        s, y = new_doubles(size), new_doubles(size)
+        combine_into(size, 1, self.point.ps + first, alpha, self.direction.ps + first, doubles(s, 0))
+        combine_into(size, 1, self.point.py + first, alpha, self.direction.py + first, doubles(y, 0))
+        anchor = self.path.smoothing.anchor(cone, s, y, self.rho, mu)
+        self.anchors.append(anchor)
+        gap = anchor.u - s
+        return inner(size, doubles(gap, size), doubles(gap, size))

@@ -1,0 +1,9 @@
+from pfsnm.point cimport Point
+
+
+cdef class Linearisation:
+    cdef readonly Point anchor, gap
+    cdef readonly list scalings
+    cdef readonly object w_inverse
+    cdef object blocks, bias
+    cdef list spectra

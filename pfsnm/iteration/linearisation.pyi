@@ -1,0 +1,18 @@
+from collections.abc import Sequence
+
+from pfsnm.arrays import Vector
+from pfsnm.blocks import Block
+from pfsnm.interfaces.cone import Scaling
+from pfsnm.interfaces.smoothing import Anchor
+from pfsnm.point import Point
+
+class Linearisation:
+    anchor: Point
+    gap: Point
+    scalings: list[Scaling]
+    w_inverse: Vector
+    def __init__(
+        self, blocks: Sequence[Block], point: Point, anchors: Sequence[Anchor]
+    ) -> None: ...
+    def target(self, change: float) -> Vector: ...
+    def curvature(self, offset: Point, limit: float | None = None) -> Vector: ...

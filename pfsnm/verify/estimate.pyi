@@ -1,0 +1,16 @@
+from pfsnm.iteration.equations import Residual
+
+class Estimate:
+    objective: float
+    dual_objective: float
+    primal: float
+    dual: float
+    gap: float
+    error: float
+    farkas: float
+    ray: float
+    def __init__(self, r: Residual, cost: float, offset: float, constant: float) -> None: ...
+    def refutes(self, then: Estimate) -> bool: ...
+
+class Progress:
+    def count(self, estimate: Estimate, best_error: float) -> int: ...

@@ -1,0 +1,71 @@
+"""What an iterate's residuals say at no further cost, and whether that is improving."""
+
+from libc.math cimport INFINITY, NAN, fabs
+
+from pfsnm.iteration.equations cimport Residual
+from pfsnm.kernel cimport larger, smaller
+
+cdef double SMALL_OBJECTIVE = 1e-2  # in scaled units: below this the gap is measured absolutely
+cdef double PROGRESS = 0.7  # an error must fall to this share of its least to count
+
+
+cdef class Estimate:
+    """Relative errors in the scaled problem, before projection onto the cones.
+
+    The objectives are the user's: `cost` times the scaled ones, plus `offset` and `constant`.
+    """
+
+    cdef readonly double objective, dual_objective, primal, dual, gap
+    cdef readonly double error  # the largest of those three
+    cdef readonly double farkas, ray  # of the point as either certificate
+    cdef double homogeneous  # of the point as a solution of the embedding
+
+    def __init__(self, Residual r not None, double cost, double offset, double constant):
+        cdef double tau = r.tau, upper, lower, size
+        self.farkas = r.farkas / -r.by if r.by < 0 else INFINITY
+        self.ray = r.ray / -r.qx if r.qx < 0 else INFINITY
+        self.homogeneous = larger(r.primal, r.dual) / (r.primal_terms + r.dual_terms + 1e-300)
+        self.objective = self.dual_objective = NAN
+        self.primal = self.dual = self.gap = self.error = INFINITY
+        if not tau > 1e-150:
+            return
+        upper, lower = cost * (r.xPx / (2 * tau) + r.qx) / tau, -cost * (r.xPx / (2 * tau) + r.by) / tau
+        self.objective, self.dual_objective = upper + offset + constant, lower + offset + constant
+        size = smaller(fabs(upper + offset), fabs(self.objective))
+        self.gap = smaller(fabs(upper - lower) / (smaller(1, SMALL_OBJECTIVE * cost) + size), INFINITY)
+        self.primal, self.dual = r.primal / (tau + r.primal_terms), r.dual / (tau + r.dual_terms)
+        self.error = larger(larger(self.primal, self.dual), self.gap)
+
+    def refutes(self, Estimate then not None):
+        """Whether this iterate is more nearly feasible, and puts the optimum well away from that.
+
+        Where the multipliers are huge, a point can pass loose tests at a very wrong objective.
+        """
+        if larger(self.primal, self.dual) > larger(then.primal, then.dual):
+            return False
+        cdef double doubt = fabs(self.objective - self.dual_objective)
+        doubt += fabs(then.objective - then.dual_objective)
+        return fabs(self.objective - then.objective) > 3 * doubt + 1e-5 * (1 + fabs(then.objective))
+
+
+cdef class Progress:
+    """Counts the iterations in which no error improves: the best point's, either certificate's,
+    or the embedding's own.
+    """
+
+    cdef double[4] least
+    cdef int idle
+
+    def __init__(self):
+        self.least = [INFINITY, INFINITY, INFINITY, INFINITY]
+
+    def count(self, Estimate estimate not None, double best_error):
+        cdef double[4] errors = [best_error, estimate.farkas, estimate.ray, estimate.homogeneous]
+        cdef int k
+        self.idle += 1
+        if best_error > self.least[0]:  # the best point has been refuted
+            self.least[0] = INFINITY
+        for k in range(4):
+            if errors[k] < PROGRESS * self.least[k] and self.least[k] > 1e-15:
+                self.least[k], self.idle = errors[k], 0
+        return self.idle
