@@ -6,7 +6,8 @@ from .common import BACKENDS, FAMILIES, SMALL, SMOOTHINGS, _Measured
 
 class _ByFamily(_Measured):
     def setup(self, line, family):
-        self.prepare(line, getattr(generators, family)(FAMILIES[family][0 if SMALL else 1]))
+        instance = getattr(generators, family)(FAMILIES[family][0 if SMALL else 1])
+        self.prepare(line, instance, time_limit=20.0)
 
 
 class Backends(_ByFamily):
