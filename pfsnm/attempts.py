@@ -69,7 +69,8 @@ def _attempts(workspace: Workspace, settings: Settings, start: Triple | None) ->
         yield Attempt("warm start", workspace, strategy, Point(x, s, y))
     yield Attempt("cold start", workspace, strategy)
     recoveries = list(strategy.recoveries())
-    if recoveries and workspace.pipeline.reduces:
-        yield Attempt("no presolve", workspace.without_presolve(), strategy)
-    for name, other in recoveries:
-        yield Attempt(name, workspace, other)
+    if recoveries:
+        other = Workspace(workspace.problem, settings, workspace.team, second_opinion=True)
+        yield Attempt("another scaling, no presolve", other, strategy)
+    for name, strategy in recoveries:
+        yield Attempt(name, workspace, strategy)

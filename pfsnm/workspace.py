@@ -1,5 +1,7 @@
 """All that is set up before the first iteration, and that an update reuses where it can."""
 
+from functools import partial
+
 from pfsnm.blocks import make_blocks
 from pfsnm.interfaces.backend import Team
 from pfsnm.iteration.path import Path
@@ -10,21 +12,29 @@ from pfsnm.problem.problem import Problem
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
 from pfsnm.transform.pipeline import Pipeline
+from pfsnm.transform.scale import equilibrate, unit_scales
 
 
 class Workspace:
     def __init__(
-        self, problem: Problem, settings: Settings, team: Team, previous: "Workspace | None" = None
+        self,
+        problem: Problem,
+        settings: Settings,
+        team: Team,
+        previous: "Workspace | None" = None,
+        second_opinion: bool = False,
     ) -> None:
-        self.problem, self._settings, self._team = problem, settings, team
+        """A second opinion has no presolve, and another scaling."""
+        self.problem, self.team = problem, team
         if not problem._known_convex:
             problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
         step = settings.step
+        reduce = step.transforms and settings.presolve and not second_opinion
+        if previous and not previous.pipeline.reduces:
+            reduce = False
+        scale = partial(equilibrate, other_way=second_opinion)
         self.pipeline: Pipeline = Pipeline(
-            problem._data,
-            step.transforms and settings.presolve,
-            step.transforms and settings.scale,
-            previous.pipeline if previous else None,
+            problem._data, reduce, scale if step.transforms and settings.scale else unit_scales
         )
         data = self.pipeline.data
         if previous and _same_structure(old := previous.path.data, data):
@@ -35,9 +45,6 @@ class Workspace:
             blocks = make_blocks(data.cones, registry().algebra_for, step.embeds)
             system = NewtonSystem(data.P, data.A, blocks, settings.backend, settings.threads)
         self.path: Path = Path(data, blocks, system, settings.smoothing, team)
-
-    def without_presolve(self) -> "Workspace":
-        return Workspace(self.problem, self._settings._replace(presolve=False), self._team)
 
 
 def _same_structure(old: Data, new: Data) -> bool:

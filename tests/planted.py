@@ -145,3 +145,55 @@ def assert_solves(case, result, tolerance=1e-6):
     assert np.abs(p.A @ x + s - p.b).max(initial=0) <= tolerance * size
     assert np.abs(Px + p.q + p.A.T @ y).max(initial=0) <= tolerance * size
     assert max(violation(s, p.cones), violation(y, p.cones, dual=True)) <= 1e-12 * size
+
+
+def random_cones(rng):
+    kinds = [(ZeroCone, 5), (NonnegativeCone, 15), (SecondOrderCone, 10), (PSDCone, 5)]
+    chosen = [kinds[k] for k in rng.integers(0, rng.choice([2, 3, 4]), rng.integers(1, 6))]
+    return [kind(int(rng.integers(1, most + 1))) for kind, most in chosen]
+
+
+def rescaled(rng, problem, decades):
+    """The same problem with each column, linear row and cone times up to 10 ** ±decades."""
+    linear = ZeroCone, NonnegativeCone
+    counts = [n for c in problem.cones for n in ([1] * c.n if isinstance(c, linear) else [c.size])]
+    E = np.repeat(10 ** rng.uniform(-decades, decades, len(counts)), counts)
+    D = 10 ** rng.uniform(-decades, decades, problem.q.size)
+    P = None if problem.P is None else problem.P.toarray() * np.outer(D, D)
+    A = E[:, None] * problem.A.toarray() * D
+    return pfsnm.Problem(q=D * problem.q, A=A, b=E * problem.b, cones=problem.cones, P=P)
+
+
+def random_case(seed, decades=4):
+    """Mixed cones, often rank deficient or degenerate: (problem, status, objective).
+
+    One case in five is primal infeasible and one in five unbounded, each by a planted certificate.
+    """
+    rng = np.random.default_rng(seed)
+    cones = random_cones(rng)
+    m, n = sum(cone.size for cone in cones), int(rng.integers(2, 16))
+    A = random_matrix(rng, m, n, rng.uniform(0.3, 1))
+    if rng.random() < 0.3:
+        A[:, 0] = 2 * A[:, -1]
+    if rng.random() < 0.3:
+        A[0] = A[-1]
+    root = random_matrix(rng, n, int(rng.integers(1, n + 1))) * (rng.random() < 0.3)
+    kind = ("optimal", "optimal", "optimal", "primal_infeasible", "dual_infeasible")[seed % 5]
+    inside, objective = identity(cones), None
+    if kind == "primal_infeasible":
+        y = complementary_pair(rng, cones)[1] + inside
+        A -= np.outer(y, y @ A) / (y @ y)
+        A[np.abs(A) < 1e-12] = 0
+        b = rng.standard_normal(m)
+        q, b = -A.T @ inside, b - y * (b @ y + np.linalg.norm(y)) / (y @ y)
+        problem = pfsnm.Problem(q=q, A=A, b=b, cones=cones, P=root @ root.T)
+    elif kind == "dual_infeasible":
+        x, s = rng.standard_normal(n), complementary_pair(rng, cones)[0] + inside
+        A -= np.outer(A @ x + s, x) / (x @ x)
+        root -= np.outer(x, x @ root) / (x @ x)
+        q, b = rng.standard_normal(n), A @ rng.standard_normal(n) + inside
+        q -= x * (q @ x + np.linalg.norm(x)) / (x @ x)
+        problem = pfsnm.Problem(q=q, A=A, b=b, cones=cones, P=root @ root.T)
+    else:
+        problem, *_, objective = with_optimum(rng, A, cones, root @ root.T, rng.random() < 0.3)
+    return rescaled(rng, problem, decades), kind, objective

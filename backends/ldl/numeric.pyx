@@ -19,16 +19,22 @@ cdef enum:
 cdef inline double _safe_pivot(
     const Numbers* f, int j, const double* column, int length, Workspace* work
 ) noexcept nogil:
-    """The pivot column[0], or a replacement if it is too small, of the wrong sign or NaN."""
-    cdef double scale = f.pivot[j]
+    """The pivot column[0], or a replacement if it is too small, of the wrong sign or NaN.
+
+    A replacement is never so small that its update outgrows the entries, or one bad pivot would
+    spoil all those after it.
+    """
+    cdef double scale = f.pivot[j], below = 0
     cdef int i
     if f.sign[j] * column[0] > f.threshold * scale:
         return column[0]
     work.replaced += 1
-    scale = larger(scale, 0)  # `larger` passes over a NaN in its first argument
-    for i in range(length):
-        scale = larger(fabs(column[i]), scale)
-    return f.sign[j] * f.replacement * (scale if scale > 0 else 1)
+    for i in range(1, length):
+        below = larger(fabs(column[i]), below)  # `larger` passes over a NaN in its first argument
+    scale = larger(scale, larger(fabs(column[0]), below))
+    if scale == 0:
+        return f.sign[j] * f.replacement
+    return f.sign[j] * larger(f.replacement * scale, below * (below / scale))
 
 
 cdef int equip(Workspace* work, Layout layout) except -1:

@@ -1,7 +1,7 @@
 """Newton steps on the homogeneous embedding, from solves that hold τ fixed."""
 
 cimport numpy as cnp
-from libc.math cimport fabs
+from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from pfsnm.iteration.equations cimport Equations, Residual
@@ -10,12 +10,11 @@ from pfsnm.kernel cimport doubles, larger
 from pfsnm.point cimport Point, new_point
 from pfsnm.vectors cimport combine_into, inner
 
-from pfsnm.errors import NumericalError
 from pfsnm.newton.refinement import refine
 
 cnp.import_array()
 
-cdef double ROUNDING = 3e-16  # of the equations' largest terms: no refinement gets below it
+cdef double ROUNDING = 1e-16  # of the iterate: no refinement gets below it
 
 
 cdef class Embedding:
@@ -71,7 +70,8 @@ cdef class Embedding:
         """
         cdef Residual r = self.residual
         cdef Py_ssize_t last = self.z.m - 1
-        agree, accuracy = self.path.agree, larger(accuracy, ROUNDING * (r.primal_terms + r.dual_terms))
+        agree = self.path.agree
+        accuracy = agree(larger(accuracy, ROUNDING * sqrt(self.z.dot(self.z))))
         outcome = refine(
             offset,
             self._linear(eta),
@@ -84,7 +84,8 @@ cdef class Embedding:
             return 0, True
         if outcome.converged and outcome.solves < 2:
             return outcome.solves, True
-        regularised = offset.combined(1, -offset.py[last] / self.z.py[last], self.z)
+        cdef Point unrefined = outcome.unrefined
+        regularised = unrefined.combined(1, -unrefined.py[last] / self.z.py[last], self.z)
         raised = self.path.system.retune(regularised, outcome, agree)
         harmful = not outcome.error <= larger(r.norm, 100 * accuracy)
         return outcome.solves, not (raised and agree(harmful))
@@ -123,7 +124,5 @@ cdef class Embedding:
         combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
         offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
         self.pivot = self.uw + self._skew(self.radial)
-        if self.path.agree(not fabs(self.pivot) > 0):
-            raise NumericalError("the embedding's Newton system is singular")
         self.radial.add(1, self.z)
         return offset

@@ -12,7 +12,8 @@ STALL = 0.95  # two steps in a row that leave more than this share of the error 
 
 class Refinement(NamedTuple):
     solves: int
-    first: float  # the error before
+    unrefined: Point
+    first: float  # its error
     error: float
     accuracy: float
 
@@ -40,8 +41,8 @@ def refine(
     if size <= accuracy:
         return None
     basis: list[tuple[Point, Point, float]] = []
-    stalls = 0
-    while size > accuracy and len(basis) < MAX_STEPS and stalls < 2:
+    unrefined, stalls = step.copy(), 0
+    while accuracy < size < inf and len(basis) < MAX_STEPS and stalls < 2:
         correction = solve(error)
         image = apply(correction)
         for earlier, earlier_image, square in basis:
@@ -57,7 +58,7 @@ def refine(
         basis.append((correction, image, square))
         previous, size = size, _size(error, agree)
         stalls = stalls + 1 if size > STALL * previous else 0
-    return Refinement(len(basis), first, size, accuracy)
+    return Refinement(len(basis), unrefined, first, size, accuracy)
 
 
 def _size(error: Point, agree: Callable[[float], float]) -> float:

@@ -16,6 +16,7 @@ from pfsnm.newton.regularisation import Regularisation
 from pfsnm.point import Point
 from pfsnm.sparse import Csc
 
+DOM=0.3
 Eliminate = Literal["none", "bounded", "all", "rows"]
 
 
@@ -95,7 +96,7 @@ class NewtonSystem:
         old = self.regularisation
         sizes = self.solver.form._elimination.shifted_sizes(step)
         effects = tuple(agree(shift * size) for shift, size in zip(old, sizes, strict=False))
-        if max(effects) > 0.3 * outcome.first:
+        if max(effects) > DOM * outcome.first:
             self.regularisation = old.lowered(effects, 0.1 if outcome.converged else 0.01)
         elif not outcome.error <= 10 * outcome.accuracy:
             self.regularisation = old.raised()

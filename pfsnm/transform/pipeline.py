@@ -1,12 +1,13 @@
 """The three transformations in a row."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pfsnm.arrays import Vector
 from pfsnm.presolve import presolve
 from pfsnm.problem.data import Data
 from pfsnm.transform.arrange import Arrangement
-from pfsnm.transform.scale import equilibrate, unit_scales
+from pfsnm.transform.scale import Scales
 
 
 class Triple(NamedTuple):
@@ -21,15 +22,12 @@ class Pipeline:
     The objective of `own` is `offset` + `cost` times that of `data`.
     """
 
-    def __init__(
-        self, original: Data, reduce: bool, scale: bool, previous: "Pipeline | None" = None
-    ) -> None:
+    def __init__(self, original: Data, reduce: bool, scale: Callable[[Data], Scales]) -> None:
         self._arrangement = Arrangement(original)
         self.own = self._arrangement.data
-        reduce = reduce and (previous is None or previous.reduces)
         self._reduction = presolve(self.own) if reduce else None
         reduced = self._reduction.data if self._reduction else self.own
-        self._scales = equilibrate(reduced) if scale else unit_scales(reduced)
+        self._scales = scale(reduced)
         self.data = self._scales.apply(reduced)
         self.offset = self._reduction.offset if self._reduction else 0.0
         self.cost = self._scales.primal * self._scales.dual

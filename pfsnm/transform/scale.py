@@ -42,13 +42,14 @@ def unit_scales(data: Data) -> Scales:
     return Scales(np.ones(data.b.size), np.ones(data.q.size), 1.0, 1.0)
 
 
-def equilibrate(data: Data) -> Scales:
+def equilibrate(data: Data, other_way: bool = False) -> Scales:
+    """`other_way` gives a second opinion, for a problem on which the first has failed."""
     P, q, A, b, cones = data
     first = cones[0].n if cones and type(cones[0]) is ZeroCone else 0
     sizes = [cone.size for cone in cones if type(cone) not in (ZeroCone, NonnegativeCone)]
     equilibrator = Equilibrator(P, A, first, np.array(sizes, np.int32))
     # The rows of a cone share one factor, so geometric passes would only push the cones apart.
-    equilibrator.run(0 if sizes else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
+    equilibrator.run(0 if bool(sizes) != other_way else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
     Eb = E * b
     primal = sqrt(dot(Eb, Eb) / max(b.size, 1)) or 1.0

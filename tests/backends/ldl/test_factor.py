@@ -73,7 +73,7 @@ def test_a_zero_pivot_takes_its_scale_from_its_column(size):
     matrix = np.full((size, size), 0.01) - np.eye(size) * size
     matrix[0, 0], matrix[0, 2], matrix[2, 0] = 0, -6, -6
     x, replaced, _ = solution(lower_of(matrix), np.r_[1.0, -np.ones(size - 1)], replacement=0.5)
-    matrix[0, 0] = 3
+    matrix[0, 0] = 6  # its update is then no larger than the column
     assert replaced == 1
     np.testing.assert_allclose(matrix @ x, 1)
 
