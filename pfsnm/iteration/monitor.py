@@ -39,7 +39,7 @@ class Monitor:
     def watching(self, system: NewtonSystem, referee: Referee) -> Iterator[None]:
         """Surround one run."""
         self._system, self._referee = system, referee
-        self._progress = Progress()
+        self.progress = Progress()
         system.reset()
         yield
         self.iterations += system.factorisations
@@ -68,7 +68,7 @@ class Monitor:
         ]
         if stop is None and stepper.patience is not None:
             best = self._referee.best_error
-            idle = self._progress.count(estimate, best)
+            idle = self.progress.count(estimate, best)
             nearly = best <= INACCURATE * self._settings.tolerance
             if agree(idle >= (LAST_TRIES if nearly else stepper.patience)):
                 raise NumericalError(f"no progress in {idle} iterations")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-LEAST, MOST = 1e-16, 1e-7
+LEAST, MOST = 1e-16, 1e-8
 RAISE = 30.0
 
 
@@ -12,7 +12,7 @@ class Regularisation(NamedTuple):
     primal: float = 1e-10
     dual: float = 1e-14
     bare: float = 1e-8  # for a free variable or an equality row with no other diagonal term
-    relative: float = 1e-15  # of each assembled diagonal entry, to stay above its rounding
+    relative: float = 5e-16  # of each assembled diagonal entry, to stay above its rounding
 
     def lowered(self, effects: tuple[float, ...], factor: float) -> "Regularisation":
         """With less of the shifts that cause most of the error."""
@@ -21,5 +21,7 @@ class Regularisation(NamedTuple):
             *(max(LEAST, factor * r) if effect > 0.3 * max(effects) else r for r, effect in shifts)
         )
 
-    def raised(self) -> "Regularisation":
-        return Regularisation(*(max(r, min(MOST, RAISE * r)) for r in self))
+    def raised(self, broken: bool) -> "Regularisation":
+        """The relative shift costs digits on every large entry, so it grows only if `broken`."""
+        more = Regularisation(*(max(r, min(MOST, RAISE * r)) for r in self))
+        return more if broken else more._replace(relative=self.relative)

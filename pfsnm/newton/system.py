@@ -16,7 +16,6 @@ from pfsnm.newton.regularisation import Regularisation
 from pfsnm.point import Point
 from pfsnm.sparse import Csc
 
-DOM=0.3
 Eliminate = Literal["none", "bounded", "all", "rows"]
 
 
@@ -96,9 +95,9 @@ class NewtonSystem:
         old = self.regularisation
         sizes = self.solver.form._elimination.shifted_sizes(step)
         effects = tuple(agree(shift * size) for shift, size in zip(old, sizes, strict=False))
-        if max(effects) > DOM * outcome.first:
+        if max(effects) > 0.3 * outcome.first:
             self.regularisation = old.lowered(effects, 0.1 if outcome.converged else 0.01)
         elif not outcome.error <= 10 * outcome.accuracy:
-            self.regularisation = old.raised()
+            self.regularisation = old.raised(broken=not outcome.first < 1e-2)
             return self.regularisation != old
         return False

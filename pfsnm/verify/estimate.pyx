@@ -59,6 +59,11 @@ cdef class Progress:
     def __init__(self):
         self.least = [INFINITY, INFINITY, INFINITY, INFINITY]
 
+    @property
+    def certificates(self):
+        """The least errors of the two certificates so far."""
+        return self.least[1], self.least[2]
+
     def count(self, Estimate estimate not None, double best_error):
         cdef double[4] errors = [best_error, estimate.farkas, estimate.ray, estimate.homogeneous]
         cdef int k

@@ -6,7 +6,7 @@ a wide neighbourhood of the central path allows.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import inf, sqrt
+from math import sqrt
 
 from pfsnm.api import (
     Embedding,
@@ -80,7 +80,9 @@ class _LongStepper(Stepper):
             self._bound /= 2  # eigenvectors turn as well, which Newton steps follow slowly
         self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
-        self._measure()
+        line = Line(path, self.point, self.point, self._rho)
+        self.distance = line.distance(0.0, self.mu)
+        self._anchors = line.anchors
         self._lagging, self._accuracy = False, 0.0
         self._first = 0.0  # the residual over μ at the start
 
@@ -160,14 +162,12 @@ class _LongStepper(Stepper):
     def _rebalance(self) -> None:
         """Let ρ follow the sizes of s and y, or the smaller side strays far from its cone."""
         rho = self._path.agree(balance(self._path, self.point))
-        if not self._rho / IMBALANCE < rho < self._rho * IMBALANCE and 0 < rho < inf:
-            self._rho = rho
-            self._measure()
-
-    def _measure(self) -> None:
-        line = Line(self._path, self.point, self.point, self._rho)
-        self.distance = line.distance(0.0, self.mu)
-        self._anchors = line.anchors
+        if not self._rho / IMBALANCE < rho < self._rho * IMBALANCE:
+            rho = self._rho * IMBALANCE if rho > self._rho else self._rho / IMBALANCE
+            line = Line(self._path, self.point, self.point, rho)
+            distance = line.distance(0.0, self.mu)
+            if distance <= max(1.5 * self._bound, self.distance):
+                self._rho, self.distance, self._anchors = rho, distance, line.anchors
 
 
 def _worthwhile_correctors(path: Path) -> int:
