@@ -52,16 +52,16 @@ def grid(side: int, seed: int = 0) -> pfsnm.Problem:
 GENERATORS = {"flow": flow, "grid": grid}
 REPORTS = {  # the generator, its size, the backend, the ranks (0 without MPI), and other settings
     "time": [
-        ("flow", 100_000, "pcg", 0, {}),
-        ("flow", 100_000, "ldl", 0, {}),
+        ("flow", 60_000, "pcg", 0, {}),
+        ("flow", 60_000, "ldl", 0, {}),
         ("grid", 40, "petsc", 1, {}),
         ("grid", 40, "petsc", 2, {}),
     ],
     "memory": [
         ("flow", 1_000_000, "pcg", 0, {}),
         # Each iteration takes the same memory, so two show the peak.
-        ("grid", 70, "petsc", 1, {"max_iterations": 2}),
-        ("grid", 70, "petsc", 4, {"max_iterations": 2}),
+        ("grid", 72, "petsc", 1, {"max_iterations": 2}),
+        ("grid", 72, "petsc", 4, {"max_iterations": 2}),
     ],
 }
 

@@ -84,9 +84,6 @@ class _KrylovSolver(LinearSolver):
         self._unconverged += short and not patience
         return not (short and patience)
 
-    def cost(self) -> float:
-        return 1.0
-
     def statistics(self) -> Mapping[str, float | str]:
         preconditioner = self._preconditioner
         return {
