@@ -60,8 +60,8 @@ REPORTS = {  # the generator, its size, the backend, the ranks (0 without MPI), 
     "memory": [
         ("flow", 1_000_000, "pcg", 0, {}),
         # Each iteration takes the same memory, so two show the peak.
-        ("grid", 72, "petsc", 1, {"max_iterations": 2}),
-        ("grid", 72, "petsc", 4, {"max_iterations": 2}),
+        ("grid", 75, "petsc", 1, {"max_iterations": 2}),
+        ("grid", 75, "petsc", 4, {"max_iterations": 2}),
     ],
 }
 
