@@ -30,6 +30,7 @@ COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.2, 0.01, 0.003, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
+WIDEST_DEGREE = 20_000  # past this N, ‖u - s‖ √(ρ/μ) gets no more room
 BACKTRACK = 0.85  # a finer search saves no iterations
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
@@ -78,6 +79,8 @@ class _LongStepper(Stepper):
             self._correctors = _worthwhile_correctors(path)
         if any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks):
             self._bound /= 2  # eigenvectors turn as well, which Newton steps follow slowly
+        # A mean over very many pairs would let a few stray so far that they block each step.
+        self._bound *= min(1.0, sqrt(WIDEST_DEGREE / path.degree))
         self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
         line = Line(path, self.point, self.point, self._rho)
