@@ -5,6 +5,7 @@ from libc.math cimport fabs, isfinite, sqrt
 
 from pfsnm.kernel cimport doubles, ints, larger, new_ints, smaller, zero_doubles
 from pfsnm.sparse cimport Csc, allocate
+from pfsnm.vectors cimport inner
 
 cnp.import_array()
 
@@ -59,6 +60,23 @@ def spectrum_bounds(Csc P not None):
                 radius += fabs(P.value[k])
         low, high = smaller(low, centre - radius), larger(high, centre + radius)
     return low, smaller(high, sqrt(squares)) if squares > 0 else high
+
+
+def largest_eigenvalue(Csc P not None):
+    """An estimate from below, by twelve steps of the power method."""
+    cdef Py_ssize_t n = P.columns, j, _step
+    buffer = zero_doubles(2 * n)
+    cdef double* v = doubles(buffer, 0)
+    cdef double* image = v + n
+    cdef double size = 0
+    for j in range(n):
+        image[j] = (j * 2654435761 % 1009) - 504.25  # any vector that has no structure
+    for _step in range(13):
+        size = sqrt(inner(n, image, image))
+        for j in range(n if size > 0 else 0):
+            v[j], image[j] = image[j] / size, 0
+        P.add_transposed_product(v, image)
+    return size
 
 
 def shifted_lower_triangle(Csc P not None, double shift):

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pfsnm.errors import InputError
-from pfsnm.problem._checks import shifted_lower_triangle, small_is_definite, spectrum_bounds
+from pfsnm.problem._checks import largest_eigenvalue, shifted_lower_triangle, small_is_definite, spectrum_bounds
 from pfsnm.problem.convert import as_matrix
 from pfsnm.sparse import Csc
 
@@ -42,8 +42,9 @@ def symmetric(P: Csc) -> Csc:
 def check_convex(P: Csc, is_definite: Callable[[Csc], bool] | None = None) -> bool:
     """Raise if P is indefinite.  False means undecided: a large P needs `is_definite`."""
     low, high = spectrum_bounds(P)
-    if low >= -NEGATIVITY * high:
+    if low >= -1e-8 * high:
         return True
+    high = min(high, 1.5 * largest_eigenvalue(P))
     lower = shifted_lower_triangle(P, NEGATIVITY * high)
     if lower.columns <= SMALL:
         convex = small_is_definite(lower)

@@ -26,7 +26,7 @@ from pfsnm.api import (
 from .start import Start, balance, cold_start, warm_start
 from .weighted import Weighted
 
-COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.2, 0.01, 0.003, 0.8
+COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.01, 0.001, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
@@ -52,8 +52,8 @@ class Long(StepStrategy):
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
         if warm is not None and (start := warm_start(path, warm)):
-            return _LongStepper(self, path, start, WARM_SIGMA)
-        return _LongStepper(self, path, cold_start(path), COLD_SIGMA)
+            return _LongStepper(self, path, start, warm=True)
+        return _LongStepper(self, path, cold_start(path), warm=False)
 
     def recoveries(self) -> Iterator[tuple[str, StepStrategy]]:
         if self.recover:
@@ -72,15 +72,18 @@ class _Trial:
 
 
 class _LongStepper(Stepper):
-    def __init__(self, options: Long, path: Path, start: Start, sigma: float) -> None:
-        self._path, self._bound, self._sigma = path, options.neighbourhood, sigma
-        self._correctors = options.correctors
-        if self._correctors is None:
-            self._correctors = _worthwhile_correctors(path)
+    def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
+        self._path, self._bound, self._sigma = path, options.neighbourhood, COLD_SIGMA
         if any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks):
             self._bound /= 2  # eigenvectors turn as well, which Newton steps follow slowly
         # A mean over very many pairs would let a few stray so far that they block each step.
         self._bound *= min(1.0, sqrt(WIDEST_DEGREE / path.degree))
+        if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
+            self._bound, self._sigma = 2 * self._bound, WARM_SIGMA
+            self.iteration_limit, self.patience = 40, 10
+        self._correctors = _worthwhile_correctors(path) + 2 * warm
+        if options.correctors is not None:
+            self._correctors = options.correctors
         self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
         line = Line(path, self.point, self.point, self._rho)

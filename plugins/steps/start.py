@@ -8,7 +8,8 @@ import numpy as np
 from pfsnm.api import Linearisation, Path, Point, dot
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
-WARM_MARGIN = 100.0  # μ over the mean square residual; 1 fails now and then, 10,000 is slower
+WARM_MARGIN = 10.0  # μ over the mean square residual; 1 jams now and then, and 100 is slower
+WARM_BALANCE = 0.3  # ρ over ‖y‖/‖s‖
 
 
 class Start(NamedTuple):
@@ -50,12 +51,14 @@ def cold_start(path: Path) -> Start:
 def warm_start(path: Path, old: Point) -> Start | None:
     """An old solution, moved to its anchor at a μ that matches its residuals; None if too poor."""
     s, y = old.s[path.equalities : -1], old.y[path.equalities : -1]
-    rho = sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
+    if not s.size:  # with equalities alone, the cold start is the solution
+        return None
+    rho = WARM_BALANCE * sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
     old = old.copy()
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector
     mu = max(WARM_MARGIN * (dot(r.x, r.x) / rho + rho * dot(r.y, r.y)) / path.degree, 1e-12)
-    if path.agree(float(not mu < 1e3)):
+    if path.agree(float(not mu < 1)):
         return None
     point = Linearisation(path.blocks, old, path.anchors(old, rho, mu)).anchor
     point.s[-1], point.y[-1] = mu, 1.0
