@@ -61,12 +61,10 @@ def test_an_irreducible_problem_gives_none():
     assert presolve(from_rows(COST, [], np.delete(CORE, 3, axis=1))) is None
 
 
-def test_a_conic_variable_is_fixed_but_never_substituted():
+def test_a_conic_variable_is_neither_fixed_nor_substituted():
     cone = -np.eye(3)
     assert presolve(build([1, 0, 0], [[0, 1, 1], *cone], [1, 0, 0, 0], 1, conic=3)) is None
-    small = presolve(build([1, 0, 0], [[0, 2, 0], *cone], [1, 0, 0, 0], 1, conic=3)).data
-    assert small.b.tolist() == [0, 0.5, 0]
-    assert small.A.to_scipy().toarray().tolist() == [[-1, 0], [0, 0], [0, -1]]
+    assert presolve(build([1, 0, 0], [[0, 2, 0], *cone], [1, 0, 0, 0], 1, conic=3)) is None
 
 
 def test_a_substitution_that_would_cancel_an_entry_almost_is_refused():
