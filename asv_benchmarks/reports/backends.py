@@ -52,8 +52,8 @@ def grid(side: int, seed: int = 0) -> pfsnm.Problem:
 GENERATORS = {"flow": flow, "grid": grid}
 REPORTS = {  # the generator, its size, the backend, the ranks (0 without MPI), and other settings
     "time": [
-        ("flow", 60_000, "pcg", 0, {}),
-        ("flow", 60_000, "ldl", 0, {}),
+        ("flow", 100_000, "pcg", 0, {}),
+        ("flow", 100_000, "ldl", 0, {}),
         ("grid", 40, "petsc", 1, {}),
         ("grid", 40, "petsc", 2, {}),
     ],
