@@ -5,6 +5,7 @@ from pfsnm.point import Point
 class Line:
     point: Point
     direction: Point
+    worst: float
     anchors: list[Anchor | None]
     def __init__(self, path: Path, point: Point, direction: Point, rho: float) -> None: ...
     def distance(self, alpha: float, mu: float) -> float: ...

@@ -3,9 +3,9 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, sqrt
 
-from pfsnm.kernel cimport doubles, new_doubles, view
+from pfsnm.kernel cimport doubles, larger, new_doubles, view
 from pfsnm.point cimport Point
-from pfsnm.vectors cimport combine_into, inner
+from pfsnm.vectors cimport combine_into, inner, largest
 
 cnp.import_array()
 
@@ -14,10 +14,12 @@ cdef class Line:
     """The points `point` + α `direction`.
 
     `anchors` holds the last trial's, for the next iteration to reuse; None where a kernel ran.
+    `worst` is the last trial's largest entry of |u - s| √(ρ/μ).
     """
 
     cdef readonly Point point, direction
     cdef readonly list anchors
+    cdef readonly double worst
     cdef object path
     cdef double rho
 
@@ -30,13 +32,14 @@ cdef class Line:
     def distance(self, double alpha, double mu):
         """‖u - s‖ √(ρ/(μN)) at step α, smoothed with this μ.  N is the degree of the cones."""
         cdef double total = 0
-        kernel, self.anchors = self.path.distance_kernel, []
+        kernel, self.anchors, self.worst = self.path.distance_kernel, [], 0
         for cone, rows in self.path.blocks:
             if kernel is not None and cone.elementwise:
                 total += self._by_kernel(kernel, rows.start, rows.stop, alpha, mu)
             else:
                 total += self._by_anchor(cone, rows.start, rows.stop, alpha, mu)
         total = sqrt(total * self.rho / (mu * <double>self.path.degree))
+        self.worst = self.path.agree(sqrt(self.worst * self.rho / mu))
         return self.path.agree(total if total < INFINITY else INFINITY)
 
     def at(self, double alpha):
@@ -50,7 +53,9 @@ cdef class Line:
         s, y = view(z.data, z.ps + first, size), view(z.data, z.py + first, size)
         ds, dy = view(d.data, d.ps + first, size), view(d.data, d.py + first, size)
         self.anchors.append(None)
-        return kernel(s, y, ds, dy, alpha, self.rho, mu)
+        total, worst = kernel(s, y, ds, dy, alpha, self.rho, mu)
+        self.worst = larger(worst, self.worst)
+        return total
 
     cdef double _by_anchor(
         self, cone, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
@@ -62,4 +67,5 @@ cdef class Line:
         anchor = self.path.smoothing.anchor(cone, s, y, self.rho, mu)
         self.anchors.append(anchor)
         gap = anchor.u - s
+        self.worst = larger(largest(size, doubles(gap, size)) ** 2, self.worst)
         return inner(size, doubles(gap, size), doubles(gap, size))

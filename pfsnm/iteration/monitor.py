@@ -14,7 +14,7 @@ from pfsnm.newton.system import NewtonSystem
 from pfsnm.result import Iteration, Status
 from pfsnm.settings import Settings
 from pfsnm.verify.estimate import Estimate, Progress
-from pfsnm.verify.referee import INACCURATE, Answer, Referee
+from pfsnm.verify.referee import Answer, Referee
 
 LAST_TRIES = 8  # the patience that is left once an inaccurate answer is in hand
 STOPS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
@@ -67,10 +67,8 @@ class Monitor:
             int(agree(3 if halted else 2 if record.seconds >= self._time_limit else spent))
         ]
         if stop is None and stepper.patience is not None:
-            best = self._referee.best_error
-            idle = self.progress.count(estimate, best)
-            nearly = best <= INACCURATE * self._settings.tolerance
-            if agree(idle >= (LAST_TRIES if nearly else stepper.patience)):
+            idle = int(agree(self.progress.count(estimate, self._referee.best_error)))
+            if idle >= stepper.patience or (idle >= LAST_TRIES and self._referee.has_answer()):
                 raise NumericalError(f"no progress in {idle} iterations")
         return stop
 

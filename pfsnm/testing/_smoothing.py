@@ -109,4 +109,5 @@ def _kernel(part: Smoothing, it: Subject) -> None:
     with unchanged("distance_kernel", s, y, ds, dy):
         found = kernel(s, y, ds, dy, 0.4, RHO, MU)
     gap = _anchor(part, it, s + 0.4 * ds, y + 0.4 * dy, MU).u - (s + 0.4 * ds)
-    expect_close(found, gap @ gap, "distance_kernel does not give the anchor's ‖u - s‖²")
+    wanted = np.array([gap @ gap, (gap * gap).max()])
+    expect_close(np.array(found), wanted, "distance_kernel is not the sum and largest of (u - s)²")

@@ -62,6 +62,10 @@ class Referee:
             return proof
         return self._proof(self._ray(point)) if agree(estimate.ray) <= self._certain else None
 
+    def has_answer(self) -> bool:
+        hopeful = self.best_error <= INACCURATE * self.tolerance or self._certificate is not None
+        return hopeful and self.fallback().status is not None
+
     def fallback(self) -> Answer:
         """The best that the iterates so far give, with the strongest status that it earns."""
         agree = self.agree

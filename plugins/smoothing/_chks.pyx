@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
-from pfsnm.kernel cimport LANES, doubles, new_doubles, vectorised
+from pfsnm.kernel cimport LANES, doubles, larger, new_doubles, vectorised
 
 cnp.import_array()
 
@@ -41,30 +41,31 @@ cdef vectorised _distance(
     Py_ssize_t n, const double* s, const double* y, const double* ds, const double* dy,
     double alpha, double rho, double mu, double* out,
 ) noexcept nogil:
-    cdef double[LANES] lanes = [0, 0, 0, 0, 0, 0, 0, 0]
-    cdef double gap, shift = 4 * rho * mu, total = 0
+    cdef double[LANES] lanes = [0, 0, 0, 0, 0, 0, 0, 0], most = [0, 0, 0, 0, 0, 0, 0, 0]
+    cdef double gap, shift = 4 * rho * mu, total = 0, worst = 0
     cdef Py_ssize_t i, k, group, whole = n - n % LANES
     for group in range(n // LANES):
         for k in range(LANES):
             i = group * LANES + k
             gap = _gap(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
             lanes[k] += gap * gap
+            most[k] = larger(gap * gap, most[k])
     for i in range(whole, n):
         gap = _gap(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
-        total += gap * gap
+        total, worst = total + gap * gap, larger(gap * gap, worst)
     for k in range(LANES):
-        total += lanes[k]
-    out[0] = total / (4 * rho * rho)
+        total, worst = total + lanes[k], larger(most[k], worst)
+    out[0], out[1] = total / (4 * rho * rho), worst / (4 * rho * rho)
 
 
 def distance(s, y, ds, dy, double alpha, double rho, double mu):
-    """‖u - s‖² on the orthant, at (s, y) + α(Δs, Δy)."""
+    """The sum and the largest of (u - s)² on the orthant, at (s, y) + α(Δs, Δy)."""
     cdef Py_ssize_t n = len(s)
     cdef double* ps = doubles(s, n)
     cdef double* py = doubles(y, n)
     cdef double* pds = doubles(ds, n)
     cdef double* pdy = doubles(dy, n)
-    cdef double total
+    cdef double[2] squares
     with nogil:
-        _distance(n, ps, py, pds, pdy, alpha, rho, mu, &total)
-    return total
+        _distance(n, ps, py, pds, pdy, alpha, rho, mu, squares)
+    return squares[0], squares[1]

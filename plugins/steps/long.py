@@ -30,7 +30,7 @@ COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.01, 0.001, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
-WIDEST_DEGREE = 20_000  # past this N, ‖u - s‖ √(ρ/μ) gets no more room
+CROWD = 500  # no entry may stray further than it could among this many
 BACKTRACK = 0.85  # a finer search saves no iterations
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
@@ -76,8 +76,6 @@ class _LongStepper(Stepper):
         self._path, self._bound, self._sigma = path, options.neighbourhood, COLD_SIGMA
         if any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks):
             self._bound /= 2  # eigenvectors turn as well, which Newton steps follow slowly
-        # A mean over very many pairs would let a few stray so far that they block each step.
-        self._bound *= min(1.0, sqrt(WIDEST_DEGREE / path.degree))
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
             self._bound, self._sigma = 2 * self._bound, WARM_SIGMA
             self.iteration_limit, self.patience = 40, 10
@@ -87,7 +85,7 @@ class _LongStepper(Stepper):
         self._quadratic = path.data.P.nnz > 0
         self.point, self._rho, self.mu = start
         line = Line(path, self.point, self.point, self._rho)
-        self.distance = line.distance(0.0, self.mu)
+        self.distance = self._measure(line, 0.0, self.mu)
         self._anchors = line.anchors
         self._lagging, self._accuracy = False, 0.0
         self._first = 0.0  # the residual over μ at the start
@@ -144,11 +142,19 @@ class _LongStepper(Stepper):
             alpha = 0.9 / fall if fall > 0.9 else 1.0
         while alpha > 1e-6:
             shrinkage = 1 - alpha + alpha * sigma
-            distance = line.distance(alpha, self.mu * shrinkage)
+            distance = self._measure(line, alpha, self.mu * shrinkage)
             if distance <= self._bound or distance <= self.distance * (1 - 0.01 * alpha):
                 return _Trial(offset, sigma, line, alpha, distance, shrinkage)
             alpha *= BACKTRACK if alpha > 0.1 else 0.5
         return _Trial(offset, sigma, line, 0.0, self.distance, 1.0)
+
+    def _measure(self, line: Line, alpha: float, mu: float) -> float:
+        """The mean distance, or the worst entry's share of it if that is more.
+
+        A mean over very many pairs would let a few stray so far that they block the next steps.
+        """
+        mean, worst = line.distance(alpha, mu), line.worst / sqrt(CROWD)
+        return worst if worst > mean else mean
 
     def _move(self, trial: _Trial) -> None:
         if trial.alpha == 0:
@@ -171,7 +177,7 @@ class _LongStepper(Stepper):
         if not self._rho / IMBALANCE < rho < self._rho * IMBALANCE:
             rho = self._rho * IMBALANCE if rho > self._rho else self._rho / IMBALANCE
             line = Line(self._path, self.point, self.point, rho)
-            distance = line.distance(0.0, self.mu)
+            distance = self._measure(line, 0.0, self.mu)
             if distance <= max(1.5 * self._bound, self.distance):
                 self._rho, self.distance, self._anchors = rho, distance, line.anchors
 

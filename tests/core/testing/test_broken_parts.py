@@ -108,7 +108,7 @@ def test_the_smoothing_without_a_fault_passes():
         (Fischer("w"), r"w - y = ρ\(u - s\)"),
         (Fischer("squares"), "lost to rounding"),
         (spoilt(CHKS, "anchor", lambda a, *_: a._replace(spectra=a.spectra[::-1])), "spectra"),
-        (spoilt(CHKS, "distance_kernel", lambda f: lambda *a: f(*a) ** 0.5), "distance_kernel"),
+        (spoilt(CHKS, "distance_kernel", lambda f: lambda *a: np.sqrt(f(*a))), "distance_kernel"),
         (Long(), "must subclass pfsnm.api.Smoothing"),
     ],
 )

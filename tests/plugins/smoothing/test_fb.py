@@ -94,7 +94,8 @@ def test_the_distance_kernel_agrees_with_the_anchor(size):
     s, y, ds, dy = np.random.default_rng(4).standard_normal((4, size))
     u = FB.anchor(algebra_of([NonnegativeCone(size)]), s + 0.4 * ds, y + 0.4 * dy, RHO, MU).u
     found = FB.distance_kernel()(s, y, ds, dy, 0.4, RHO, MU)
-    assert found == pytest.approx(np.sum((u - s - 0.4 * ds) ** 2))
+    squares = (u - s - 0.4 * ds) ** 2
+    assert found == pytest.approx((squares.sum(), squares.max()))
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
