@@ -98,6 +98,10 @@ class ConeAlgebra(ABC):
     def eigenvalues(self, v: Vector) -> Vector:
         return self.decompose(v).values
 
+    def contains(self, v: Vector) -> bool:
+        """Whether v is in the cone's interior."""
+        return bool((self.eigenvalues(v) > 0).all())
+
     def project(self, v: Vector) -> Vector:
         """The nearest point of the cone."""
         values, frame = self.decompose(v)

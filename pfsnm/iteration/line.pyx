@@ -19,9 +19,8 @@ cdef class Line:
 
     cdef readonly Point point, direction
     cdef readonly list anchors
-    cdef readonly double worst
+    cdef readonly double rho, worst
     cdef object path
-    cdef double rho
 
     def __init__(self, path, Point point not None, Point direction not None, double rho):
         if not point.m == direction.m == path.m:
@@ -41,6 +40,19 @@ cdef class Line:
         total = sqrt(total * self.rho / (mu * <double>self.path.degree))
         self.worst = self.path.agree(sqrt(self.worst * self.rho / mu))
         return self.path.agree(total if total < INFINITY else INFINITY)
+
+    def escapes(self, double alpha, double margin):
+        """Whether, at step α, an eigenvalue of s or y/ρ is below -margin.
+
+        Each such eigenvalue adds its size to ‖u - s‖, and this test needs no eigenvectors.
+        """
+        cdef Point z = self.at(alpha)
+        cdef bint inside = True
+        for cone, rows in reversed(self.path.blocks):
+            e = self.path.identity[rows]
+            inside = inside and cone.contains(z.s[rows] + margin * e)
+            inside = inside and cone.contains(z.y[rows] + self.rho * margin * e)
+        return self.path.agree(not inside) > 0
 
     def at(self, double alpha):
         return self.point.combined(1, alpha, self.direction)

@@ -21,7 +21,7 @@ class Regularisation(NamedTuple):
             *(max(LEAST, factor * r) if effect > 0.3 * max(effects) else r for r, effect in shifts)
         )
 
-    def raised(self, broken: bool) -> "Regularisation":
+    def raised(self, broken: bool = False) -> "Regularisation":
         """The relative shift costs digits on every large entry, so it grows only if `broken`."""
         more = Regularisation(*(max(r, min(MOST, RAISE * r)) for r in self))
         return more if broken else more._replace(relative=self.relative)

@@ -23,6 +23,7 @@ from pfsnm.api import (
     hookimpl,
 )
 
+from .long_search import Neighbourhood, Step
 from .start import Start, balance, cold_start, warm_start
 from .weighted import Weighted
 
@@ -30,8 +31,8 @@ COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.01, 0.001, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
-CROWD = 500  # no entry may stray further than it could among this many
-BACKTRACK = 0.85  # a finer search saves no iterations
+
+
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 
@@ -61,125 +62,108 @@ class Long(StepStrategy):
             yield "narrow neighbourhood", replace(self, neighbourhood=self.neighbourhood / 3)
 
 
-@dataclass(slots=True)
-class _Trial:
-    offset: Point
-    sigma: float
-    line: Line
-    alpha: float
-    distance: float
-    shrinkage: float  # the new μ over the old
-
-
 class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
-        self._path, self._bound, self._sigma = path, options.neighbourhood, COLD_SIGMA
-        if any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks):
-            self._bound /= 2  # eigenvectors turn as well, which Newton steps follow slowly
-        if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
-            self._bound, self._sigma = 2 * self._bound, WARM_SIGMA
-            self.iteration_limit, self.patience = 40, 10
-        self._correctors = _worthwhile_correctors(path) + 2 * warm
+        self._path, self._quadratic = path, path.data.P.nnz > 0
+        self._sigma = WARM_SIGMA if warm else COLD_SIGMA
+        matrices = any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks)
+        self._correctors = 2 if matrices else _worthwhile_correctors(path) + 2 * warm
         if options.correctors is not None:
             self._correctors = options.correctors
-        self._quadratic = path.data.P.nnz > 0
-        self.point, self._rho, self.mu = start
-        line = Line(path, self.point, self.point, self._rho)
-        self.distance = self._measure(line, 0.0, self.mu)
-        self._anchors = line.anchors
-        self._lagging, self._accuracy = False, 0.0
+        self._near = Neighbourhood(path, options.neighbourhood)
+        self._guess = self._near.screen if matrices else self._near.search
+        if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
+            self._near.bound *= 2
+            self.iteration_limit, self.patience = 40, 10
         self._first = 0.0  # the residual over μ at the start
+        self._lagging, self._accuracy = False, 0.0
+        line = Line(path, start.point, start.point, start.rho)
+        self._settle(line, start.point, start.mu, self._near.measure(line, 0.0, start.mu))
 
     def linearise(self) -> Linearisation:
-        return self._path.linearise(self.point, self._rho, self.mu, self._anchors)
+        return self._path.linearise(self.point, self._near.rho, self.mu, self._anchors)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
         self._first = self._first or residual.norm / self.mu
         self._lagging = self._path.agree(1e-13 < residual.norm > 10 * self.mu * self._first) > 0
         self._accuracy = ACCURACY * max(residual.norm, 0.01 * self.mu)
         system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
-        best = self._best_trial(model, system)
-        solves, usable = system.refine(best.offset, self._eta(best.sigma), self._accuracy)
+        offset, step = self._corrected(model, system)
+        solves, usable = system.refine(offset, self._eta(step.sigma), self._accuracy)
         if not usable:
             self.step = 0.0
             return
-        self._move(self._search(model, best.offset, best.sigma) if solves else best)
+        if solves:
+            step = self._along(model, offset, step.sigma)
+        if step.distance is None:
+            step = self._near.search(step.line, step.sigma, step.alpha)
+        self._move(step)
         self._rebalance()
 
-    def _best_trial(self, model: Linearisation, system: Embedding) -> _Trial:
+    def _corrected(self, model: Linearisation, system: Embedding) -> tuple[Point, Step]:
         """The Newton step, corrected by its own second-order term for as long as that helps."""
         mu, careful = self.mu, self._lagging or self.outside
         sigma = CENTRING_SIGMA if self.outside else self._sigma
         if self._lagging:
             sigma = max(sigma, LAGGING_SIGMA)
         offset = system.step(self._eta(sigma), model.target((sigma - 1) * mu), self._accuracy)
-        best = self._search(model, offset, sigma)
+        best = self._along(model, offset, sigma)
         for _ in range(self._correctors if best.alpha else 0):
             if best.alpha == 1 and not careful:
                 sigma = max(LEAST_SIGMA, 0.2 * sigma)
-            curvature = model.curvature(best.offset, SATURATION * mu / best.alpha)
+            curvature = model.curvature(offset, SATURATION * mu / best.alpha)
             target = combine(1, model.target((sigma - 1) * mu), -best.alpha, curvature)
-            other = self._search(
-                model, system.step(self._eta(sigma), target, self._accuracy), sigma
-            )
-            if other.shrinkage > best.shrinkage:
+            corrected = system.step(self._eta(sigma), target, self._accuracy)
+            step = self._along(model, corrected, sigma)
+            if step.shrinkage > best.shrinkage:
                 break
-            best = other
-            if best.shrinkage <= LEAST_SIGMA:
+            offset, best = corrected, step
+            if best.alpha == 1 and (careful or sigma == LEAST_SIGMA):
                 break
-        return best
+        return offset, best
 
     def _eta(self, sigma: float) -> float:
         """The share of the residuals that a full step removes."""
         return 1.0 if self._lagging else 1 - sigma
 
-    def _search(self, model: Linearisation, offset: Point, sigma: float) -> _Trial:
-        """Backtrack until the point is in the neighbourhood, or nearer to it than now."""
-        line = Line(self._path, self.point, offset.combined(1, 1, model.gap), self._rho)
-        alpha = 1.0
-        if self._quadratic:  # x'Px/τ needs a positive τ
-            fall = self._path.agree(-line.direction.tau / self.point.tau)
-            alpha = 0.9 / fall if fall > 0.9 else 1.0
-        while alpha > 1e-6:
-            shrinkage = 1 - alpha + alpha * sigma
-            distance = self._measure(line, alpha, self.mu * shrinkage)
-            if distance <= self._bound or distance <= self.distance * (1 - 0.01 * alpha):
-                return _Trial(offset, sigma, line, alpha, distance, shrinkage)
-            alpha *= BACKTRACK if alpha > 0.1 else 0.5
-        return _Trial(offset, sigma, line, 0.0, self.distance, 1.0)
+    def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
+        line = Line(self._path, self.point, offset.combined(1, 1, model.gap), self._near.rho)
+        if not self._quadratic:
+            return self._guess(line, sigma, 1.0)
+        fall = self._path.agree(-line.direction.tau / self.point.tau)  # x'Px/τ needs τ > 0
+        return self._guess(line, sigma, 0.9 / fall if fall > 0.9 else 1.0)
 
-    def _measure(self, line: Line, alpha: float, mu: float) -> float:
-        """The mean distance, or the worst entry's share of it if that is more.
-
-        A mean over very many pairs would let a few stray so far that they block the next steps.
-        """
-        mean, worst = line.distance(alpha, mu), line.worst / sqrt(CROWD)
-        return worst if worst > mean else mean
-
-    def _move(self, trial: _Trial) -> None:
-        if trial.alpha == 0:
+    def _move(self, step: Step) -> None:
+        if step.alpha == 0 or step.distance is None:
             raise NumericalError("no step stays near the central path")
-        self.point, self.mu = trial.line.at(trial.alpha), self.mu * trial.shrinkage
-        self.step, self.distance, self._anchors = trial.alpha, trial.distance, trial.line.anchors
+        self.step = alpha = step.alpha
+        self._settle(step.line, step.line.at(alpha), self.mu * step.shrinkage, step.distance)
         if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
             self.point.s[-1] = self.mu / self.point.tau
             self._anchors[-1] = None
-        if trial.alpha == 1:
-            self._sigma = max(LEAST_SIGMA, 0.4 * trial.sigma)
-        elif trial.alpha <= 0.6:
-            self._sigma = min(MOST_SIGMA, sqrt(trial.sigma))
+        if alpha == 1:
+            self._sigma = max(LEAST_SIGMA, 0.4 * step.sigma)
+        elif alpha <= 0.6:
+            self._sigma = min(MOST_SIGMA, sqrt(step.sigma))
         else:
-            self._sigma = max(trial.sigma, (1 - trial.alpha) ** 2)
+            self._sigma = max(step.sigma, (1 - alpha) ** 2)
 
     def _rebalance(self) -> None:
         """Let ρ follow the sizes of s and y, or the smaller side strays far from its cone."""
-        rho = self._path.agree(balance(self._path, self.point))
-        if not self._rho / IMBALANCE < rho < self._rho * IMBALANCE:
-            rho = self._rho * IMBALANCE if rho > self._rho else self._rho / IMBALANCE
+        near = self._near
+        ratio = self._path.agree(balance(self._path, self.point)) / near.rho
+        if not 1 / IMBALANCE < ratio < IMBALANCE:
+            rho = near.rho * IMBALANCE if ratio > 1 else near.rho / IMBALANCE
             line = Line(self._path, self.point, self.point, rho)
-            distance = self._measure(line, 0.0, self.mu)
-            if distance <= max(1.5 * self._bound, self.distance):
-                self._rho, self.distance, self._anchors = rho, distance, line.anchors
+            distance = near.measure(line, 0.0, self.mu)
+            if distance <= max(1.5 * near.bound, near.distance):
+                self._settle(line, self.point, self.mu, distance)
+
+    def _settle(self, line: Line, point: Point, mu: float, distance: float) -> None:
+        """Make the last trial on a line the iterate."""
+        self.point, self._anchors, self._near.rho = point, line.anchors, line.rho
+        self.mu = self._near.mu = mu
+        self.distance = self._near.distance = distance
 
 
 def _worthwhile_correctors(path: Path) -> int:

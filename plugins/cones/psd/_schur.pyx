@@ -111,6 +111,8 @@ cdef class Schur:
         for j in range(i, stop):
             if sparse <= min(by_rows, dense):
                 value = self._sparse(n, M, i, j)
+            elif j == i:
+                value = self._own(n, r)
             elif dense < by_rows:
                 value = self._read_off(n, j)
             else:
@@ -137,6 +139,15 @@ cdef class Schur:
         for j in range(r):
             memcpy(self.rows + j * n, M + self.used[j] * n, n * sizeof(double))
         _add_columns(n, M, self.entry + self.start[i], self.entry + self.start[i + 1], self.slot, self.B)
+
+    cdef inline double _own(self, Py_ssize_t n, Py_ssize_t r) noexcept nogil:
+        """tr(B B)/2.  Read off G, it would cancel to noise where A_i lies in M's null space."""
+        cdef double total = 0
+        cdef Py_ssize_t k, l
+        for k in range(r):
+            for l in range(r):
+                total += self.B[k * n + self.used[l]] * self.B[l * n + self.used[k]]
+        return total / 2
 
     cdef inline double _read_off(self, Py_ssize_t n, Py_ssize_t j) noexcept nogil:
         cdef double total = 0

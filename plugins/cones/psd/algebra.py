@@ -64,8 +64,11 @@ class Semidefinite(ConeAlgebra):
     def eigenvalues(self, v: Vector) -> Vector:
         return self._kernels.decompose(v, False)[0]
 
+    def contains(self, v: Vector) -> bool:
+        return self._kernels.is_interior(v)
+
     def project(self, v: Vector) -> Vector:
-        return v if self._kernels.is_interior(v) else super().project(v)
+        return v if self.contains(v) else super().project(v)
 
     def quadratic(self, p: Vector, v: Vector) -> Vector:
         return self._kernels.sandwich(self._kernels.unpacked(p), v)
