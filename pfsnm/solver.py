@@ -36,6 +36,7 @@ class Solver:
         self._settings = resolve(settings)
         self._team = self._settings.backend.team()
         self._last: Any = warm_triple(warm_start, problem._data)
+        self._setup_seconds = 0.0
         self._set_up(problem, None)
 
     @property

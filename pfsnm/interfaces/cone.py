@@ -176,7 +176,7 @@ class ConeAlgebra(ABC):
         A cone with k columns takes k² entries, of which those at i k + j with j ≥ i are read.
         """
         matrix, first, inverse = constraints
-        columns, counts = matrix.to_scipy(), np.diff(first).astype(np.int64)
+        counts = np.diff(first).astype(np.int64)
         cone = np.repeat(np.arange(counts.size), counts)
         place = np.arange(cone.size) - first[cone]
         offset = (np.cumsum(counts**2) - counts**2)[cone] + place
@@ -187,8 +187,9 @@ class ConeAlgebra(ABC):
                 for side, apply in ((False, H.apply), (True, H.apply_inverse)):
                     wanted = (counts[cone] > i) & (inverse[cone] == side)
                     if wanted.any():
-                        image = apply(columns @ (wanted & (place == i)).astype(float))
-                        result[(offset + i * counts[cone])[wanted]] = (image @ columns)[wanted]
+                        image = apply(matrix.product((wanted & (place == i)).astype(float)))
+                        row = matrix.transposed_product(np.ascontiguousarray(image))
+                        result[(offset + i * counts[cone])[wanted]] = row[wanted]
             return result
 
         return products

@@ -8,7 +8,9 @@ from pfsnm.arrays import Vector
 from pfsnm.interfaces.cone import ConeAlgebra, Spectrum
 
 # (s, y, Δs, Δy, α, ρ, μ) → the sum and the largest of (u - s)² at the pair (s, y) + α(Δs, Δy)
-DistanceKernel = Callable[[Vector, Vector, Vector, Vector, float, float, float], tuple[float, float]]
+DistanceKernel = Callable[
+    [Vector, Vector, Vector, Vector, float, float, float], tuple[float, float]
+]
 
 
 class Anchor(NamedTuple):

@@ -72,10 +72,11 @@ cdef class Line:
     cdef double _by_anchor(
         self, cone, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
     ) except? -1:
+        cdef Point z = self.point, d = self.direction
         cdef Py_ssize_t size = stop - first
         s, y = new_doubles(size), new_doubles(size)
-        combine_into(size, 1, self.point.ps + first, alpha, self.direction.ps + first, doubles(s, 0))
-        combine_into(size, 1, self.point.py + first, alpha, self.direction.py + first, doubles(y, 0))
+        combine_into(size, 1, z.ps + first, alpha, d.ps + first, doubles(s, 0))
+        combine_into(size, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
         anchor = self.path.smoothing.anchor(cone, s, y, self.rho, mu)
         self.anchors.append(anchor)
         gap = anchor.u - s

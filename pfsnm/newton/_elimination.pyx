@@ -73,8 +73,11 @@ cdef class Elimination:
         cdef int* is_bare = ints(p.is_bare, 0)
         cdef double[3] squares = [0, 0, 0]
         cdef Py_ssize_t j, k
-        for k in range(p.variables + p.eliminated.count):
-            j = p.kept_variables.variable[k] if k < p.variables else p.eliminated.variable[k - p.variables]
+        for k in range(p.variables):
+            j = p.kept_variables.variable[k]
+            squares[2 if is_bare[j] else 0] += step.px[j] ** 2
+        for k in range(p.eliminated.count):
+            j = p.eliminated.variable[k]
             squares[2 if is_bare[j] else 0] += step.px[j] ** 2
         for k in range(p.kept_rows.count):
             squares[2 if is_bare[p.n + p.variables + k] else 1] += step.py[p.kept_rows.row[k]] ** 2

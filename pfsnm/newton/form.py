@@ -1,6 +1,6 @@
 """One form of the Newton system: the symmetric quasi-definite matrix that a backend sees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from pfsnm.newton._partition import Partition
 from pfsnm.newton._roles import Roles
 from pfsnm.newton.regularisation import Regularisation
 from pfsnm.newton.terms import ConeTerms, Side
-from pfsnm.point import Point
 from pfsnm.sparse import Csc
 
 

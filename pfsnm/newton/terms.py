@@ -40,7 +40,7 @@ class Side:
 
 
 class ConeTerms:
-    """A sparse H links columns of T.  Any other adds a dense block on the unknowns that it meets."""
+    """A sparse H links columns of T.  Any other adds a dense block on the unknowns it meets."""
 
     def __init__(self, sides: Sequence[Side], partition: Partition) -> None:
         self._partition = partition

@@ -11,6 +11,8 @@ from pfsnm.limits import MAX_DIMENSION, MAX_NONZEROS, require_memory
 from pfsnm.problem._checks import copy_if_canonical, first_not_finite
 from pfsnm.sparse import Csc
 
+_SPARSE = sp.sparray, sp.spmatrix
+
 
 def as_vector(name: str, values: Any, *, infinite: bool = False) -> Vector:
     """A read-only copy.  A single row or column counts as a vector."""
@@ -31,7 +33,7 @@ def as_matrix(name: str, values: Any, shape: tuple[int, int], why: str) -> Csc:
     """A copy with repeated entries summed and zeros dropped.  `why` explains the shape."""
     if values is None:
         return Csc.zeros(*shape)
-    if not sp.issparse(values):
+    if not _is_sparse(values):
         values = _real_array(name, values)
         if values.size == 0 and 0 in shape:
             return Csc.zeros(*shape)
@@ -63,7 +65,7 @@ def _cleaned(name: str, values: Any) -> Any:
     if values.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {values.dtype}")
     try:
-        if sp.issparse(values):
+        if _is_sparse(values):
             values = values.copy()
             if hasattr(values, "check_format"):  # conversion would follow a bad index blindly
                 values.check_format(full_check=True)
@@ -81,7 +83,7 @@ def _cleaned(name: str, values: Any) -> Any:
 
 
 def _real_array(name: str, values: Any) -> Vector:
-    if type(values) is not np.ndarray and sp.issparse(values):
+    if type(values) is not np.ndarray and _is_sparse(values):
         _check_size(name, values.shape)
         values = values.toarray()
     try:
@@ -105,6 +107,10 @@ def _check_size(name: str, shape: tuple[int, ...]) -> None:
             raise TooLargeError(f"{name} has shape {shape}; the limit is {MAX_DIMENSION:,} a side")
         size *= length
     require_memory(size, name)
+
+
+def _is_sparse(values: Any) -> bool:
+    return isinstance(values, _SPARSE)
 
 
 def _describe(value: float) -> str:

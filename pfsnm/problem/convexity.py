@@ -6,7 +6,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from pfsnm.errors import InputError
-from pfsnm.problem._checks import largest_eigenvalue, shifted_lower_triangle, small_is_definite, spectrum_bounds
+from pfsnm.problem._checks import (
+    largest_eigenvalue,
+    shifted_lower_triangle,
+    small_is_definite,
+    spectrum_bounds,
+)
 from pfsnm.problem.convert import as_matrix
 from pfsnm.sparse import Csc
 

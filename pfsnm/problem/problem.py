@@ -109,7 +109,7 @@ def _checked_cones(cones: Iterable[Cone], rows: int) -> tuple[Cone, ...]:
         raise TypeError(f"cones must be a list of cones, not {cones!r}") from None
     for kind in set(map(type, cones)):
         if not issubclass(kind, Cone):
-            k = [type(cone) for cone in cones].index(kind)
+            k = next(k for k, cone in enumerate(cones) if type(cone) is kind)
             raise TypeError(f"cones[{k}] is {cones[k]!r}, not a cone such as NonnegativeCone(3)")
     total = sum([cone.size for cone in cones])
     if total != rows:

@@ -67,4 +67,5 @@ class Arrangement:
 def _indices(spans: list[tuple[int, int]]) -> Indices:
     start, stop = np.array(spans, np.int32).T
     end = np.cumsum(stop - start, dtype=np.int32)
-    return np.arange(end[-1], dtype=np.int32) + np.repeat(stop - end, stop - start)
+    rows: Indices = np.arange(end[-1], dtype=np.int32) + np.repeat(stop - end, stop - start)
+    return rows

@@ -69,7 +69,8 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
     cdef Error primal = _error(m, Ax.value, ps, doubles(b, m), -1, Ax.size, ps, py)
     cdef Error dual = _error(n, Aty.value, Px.value, doubles(q, n), 1, Aty.size, Px.size, px)
     cdef double half = inner(n, px, Px.value) / 2
-    cdef double upper = half + inner(n, doubles(q, n), px), lower = -half - inner(m, doubles(b, m), py)
+    cdef double upper = half + inner(n, doubles(q, n), px)
+    cdef double lower = -half - inner(m, doubles(b, m), py)
     cdef double size = 1 + smaller(
         smaller(fabs(upper), fabs(upper + constant)), smaller(fabs(lower), fabs(lower + constant))
     )

@@ -29,10 +29,12 @@ cdef class Estimate:
         self.primal = self.dual = self.gap = self.error = INFINITY
         if not tau > 1e-150:
             return
-        upper, lower = cost * (r.xPx / (2 * tau) + r.qx) / tau, -cost * (r.xPx / (2 * tau) + r.by) / tau
+        upper = cost * (r.xPx / (2 * tau) + r.qx) / tau
+        lower = -cost * (r.xPx / (2 * tau) + r.by) / tau
         self.objective, self.dual_objective = upper + offset + constant, lower + offset + constant
         size = smaller(fabs(upper + offset), fabs(self.objective))
-        self.gap = smaller(fabs(upper - lower) / (smaller(1, SMALL_OBJECTIVE * cost) + size), INFINITY)
+        size += smaller(1, SMALL_OBJECTIVE * cost)
+        self.gap = smaller(fabs(upper - lower) / size, INFINITY)
         self.primal, self.dual = r.primal / (tau + r.primal_terms), r.dual / (tau + r.dual_terms)
         self.error = larger(larger(self.primal, self.dual), self.gap)
 

@@ -204,7 +204,7 @@ cdef inline double* _dense_block(
 cdef double* _low_rank_block(
     Py_ssize_t n, double plus, double minus, const double* axis, double* out
 ) noexcept nogil:
-    """P(p) = det(p) I + ff' - gg', along its own eigenvectors so that det(p) I - gg' is definite."""
+    """P(p) = det(p) I + ff' - gg', along its eigenvectors so that det(p) I - gg' is definite."""
     cdef double big = larger(plus, minus), small = plus if plus < minus else minus
     cdef double side = 1 if plus >= minus else -1
     cdef double f = sqrt(big * (big - small) / 2), g = sqrt(small * (big - small) / 2)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from pfsnm.plugins.steps.long import Long
 from planted import FAMILIES, assert_solves, planted, planted_standard, svec
 
 import pfsnm
 from pfsnm import NonnegativeCone, PSDCone, ZeroCone
 from pfsnm.api import NumericalError, StepStrategy
-from pfsnm.plugins.steps.long import Long
 
 families = pytest.mark.parametrize("family", FAMILIES)
 
@@ -108,7 +108,7 @@ def test_recoveries_are_named_and_counted():
 
 
 def test_a_matrix_variable_keeps_its_small_schur_complement():
-    """Max-cut on a cycle of even length, whose relaxation is tight.  Each equality fixes an entry."""
+    """Max-cut on an even cycle, whose relaxation is tight.  Each equality fixes an entry."""
     order = 12
     laplacian = 2 * np.eye(order) - np.roll(np.eye(order), 1, 0) - np.roll(np.eye(order), -1, 0)
     diagonal = np.array([svec(np.diag(e)) for e in np.eye(order)])

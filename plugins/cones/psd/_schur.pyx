@@ -138,7 +138,9 @@ cdef class Schur:
         memset(self.B, 0, n * r * sizeof(double))
         for j in range(r):
             memcpy(self.rows + j * n, M + self.used[j] * n, n * sizeof(double))
-        _add_columns(n, M, self.entry + self.start[i], self.entry + self.start[i + 1], self.slot, self.B)
+        _add_columns(
+            n, M, self.entry + self.start[i], self.entry + self.start[i + 1], self.slot, self.B
+        )
 
     cdef inline double _own(self, Py_ssize_t n, Py_ssize_t r) noexcept nogil:
         """tr(B B)/2.  Read off G, it would cancel to noise where A_i lies in M's null space."""
