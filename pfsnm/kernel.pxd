@@ -18,9 +18,6 @@ cdef extern from *:
     # As a function's return type: void, compiled twice, with AVX2 chosen at load time.
     ctypedef void vectorised "PFSNM_VECTORISED void"
 
-cdef enum:
-    LANES = 8  # independent accumulators, which let a compiler vectorise a reduction
-
 
 cdef inline void* _buffer(object array, int kind, Py_ssize_t least) except NULL:
     if not (

@@ -73,7 +73,7 @@ class Solver:
 
     def _set_up(self, problem: Problem, previous: Workspace | None) -> None:
         started = perf_counter()
-        with self._team.guard(), blas_threads(1), np.errstate(all="ignore"):
+        with self._team.guard(), np.errstate(all="ignore"):
             self._workspace = Workspace(problem, self._settings, self._team, previous)
         self._setup_seconds = perf_counter() - started
 

@@ -11,6 +11,7 @@ from pfsnm.problem.data import Data
 from pfsnm.problem.problem import Problem
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
+from pfsnm.threads import blas_threads
 from pfsnm.transform.pipeline import Pipeline
 from pfsnm.transform.scale import equilibrate, unit_scales
 
@@ -27,7 +28,8 @@ class Workspace:
         """A second opinion has no presolve, and another scaling."""
         self.problem, self.team = problem, team
         if not problem._known_convex:
-            problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
+            with blas_threads(1):
+                problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
         step = settings.step
         reduce = step.transforms and settings.presolve and not second_opinion
         if previous and not previous.pipeline.reduces:

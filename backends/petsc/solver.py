@@ -111,8 +111,7 @@ class DistributedSolver(LinearSolver):
                 del database[name]
 
     def factor(self) -> None:
-        values = self._rows.values()
-        values *= self._sign
+        values = self._sign * self._rows.values()
         diagonal, signs = values[self._diagonal], self._sign * self.form.signs[self._own]
         self._meet(State.FACTORING, 0.0)
         for shift in SHIFTS:

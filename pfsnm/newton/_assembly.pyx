@@ -31,7 +31,7 @@ cdef class Assembly:
     cdef readonly Csc matrix
     cdef Csc T, C, cliques, cliques_of
     cdef int start, stop, terms
-    cdef bint full, plain
+    cdef bint full, plain, repeated
     cdef list buffers
     cdef int* first_span  # of each row
     cdef Span* span
@@ -165,6 +165,9 @@ cdef class Assembly:
             if not self.plain:
                 self._sum_coefficients(weight)
             for i in range(self.start, self.stop):
+                if self.repeated and self._is_constant(i):
+                    value[self.matrix.start[i - self.start]] = d[i] * growth
+                    continue
                 work[i] = d[i]
                 for k in range(self.C.start[i], self.C.start[i + 1]):
                     if self.full or self.C.row[k] > i:
@@ -178,6 +181,14 @@ cdef class Assembly:
                 ):
                     value[k] = work[row[k]]
                     work[row[k]] = 0
+        self.repeated = not self.full
+
+    cdef inline bint _is_constant(self, Py_ssize_t i) noexcept nogil:
+        """Whether row i holds only its diagonal entry and those of C."""
+        return (
+            self.first_span[i - self.start] == self.first_span[i - self.start + 1]
+            and self.cliques_of.start[i] == self.cliques_of.start[i + 1]
+        )
 
     cdef void _sum_coefficients(self, const double* weight) noexcept nogil:
         cdef Py_ssize_t k

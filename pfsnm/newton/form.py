@@ -121,7 +121,10 @@ class Rows:
         self.pattern = self._assembly.matrix
 
     def values(self) -> Vector:
-        """Assemble at the present iterate, in the order of `pattern`, into a reused buffer."""
+        """Assemble at the present iterate, in the order of `pattern`, into a reused buffer.
+
+        The caller must not write to it.
+        """
         form = self._form
         if self._terms is not form._terms:  # P or A has new values
             self._prepare()

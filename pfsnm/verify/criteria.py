@@ -25,7 +25,7 @@ class Accuracy(NamedTuple):
         The norms alone can be fooled: one huge entry of b hides every other row, and huge
         multipliers turn a tiny residual into a wrong objective.  The last two figures guard that.
         """
-        return max(self.primal, self.dual, self.gap, 1e-4 * self.by_entry, 0.1 * self.effect)
+        return max(self.primal, self.dual, self.gap, 1e-4 * self.by_entry, 0.02 * self.effect)
 
 
 def accuracy(data: Data, x: Vector, s: Vector, y: Vector, constant: float) -> Accuracy:

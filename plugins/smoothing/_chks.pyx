@@ -3,7 +3,9 @@
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
-from pfsnm.kernel cimport LANES, doubles, larger, new_doubles, vectorised
+from pfsnm.kernel cimport doubles, new_doubles, vectorised
+
+from ._search cimport squares_along
 
 cnp.import_array()
 
@@ -37,35 +39,15 @@ cdef inline double _gap(double rho_s, double y, double shift) noexcept nogil:
     return sqrt((rho_s - y) * (rho_s - y) + shift) - rho_s - y
 
 
-cdef vectorised _distance(
+cdef vectorised _along(
     Py_ssize_t n, const double* s, const double* y, const double* ds, const double* dy,
     double alpha, double rho, double mu, double* out,
 ) noexcept nogil:
-    cdef double[LANES] lanes = [0, 0, 0, 0, 0, 0, 0, 0], most = [0, 0, 0, 0, 0, 0, 0, 0]
-    cdef double gap, shift = 4 * rho * mu, total = 0, worst = 0
-    cdef Py_ssize_t i, k, group, whole = n - n % LANES
-    for group in range(n // LANES):
-        for k in range(LANES):
-            i = group * LANES + k
-            gap = _gap(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
-            lanes[k] += gap * gap
-            most[k] = larger(gap * gap, most[k])
-    for i in range(whole, n):
-        gap = _gap(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
-        total, worst = total + gap * gap, larger(gap * gap, worst)
-    for k in range(LANES):
-        total, worst = total + lanes[k], larger(most[k], worst)
-    out[0], out[1] = total / (4 * rho * rho), worst / (4 * rho * rho)
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = _gap(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], 4 * rho * mu)
 
 
 def distance(s, y, ds, dy, double alpha, double rho, double mu):
     """The sum and the largest of (u - s)² on the orthant, at (s, y) + α(Δs, Δy)."""
-    cdef Py_ssize_t n = len(s)
-    cdef double* ps = doubles(s, n)
-    cdef double* py = doubles(y, n)
-    cdef double* pds = doubles(ds, n)
-    cdef double* pdy = doubles(dy, n)
-    cdef double[2] squares
-    with nogil:
-        _distance(n, ps, py, pds, pdy, alpha, rho, mu, squares)
-    return squares[0], squares[1]
+    return squares_along(_along, s, y, ds, dy, alpha, rho, mu, 1 / (2 * rho))

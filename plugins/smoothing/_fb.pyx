@@ -7,7 +7,9 @@ multiplied through by the matching sum.
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
-from pfsnm.kernel cimport LANES, doubles, larger, new_doubles, vectorised
+from pfsnm.kernel cimport doubles, new_doubles, vectorised
+
+from ._search cimport squares_along
 
 cnp.import_array()
 
@@ -51,35 +53,15 @@ def anchor(s, y, double rho, double mu):
     return u, w, defect
 
 
-cdef vectorised _distance(
+cdef vectorised _along(
     Py_ssize_t n, const double* s, const double* y, const double* ds, const double* dy,
     double alpha, double rho, double mu, double* out,
 ) noexcept nogil:
-    cdef double[LANES] lanes = [0, 0, 0, 0, 0, 0, 0, 0], most = [0, 0, 0, 0, 0, 0, 0, 0]
-    cdef double phi, shift = 2 * rho * mu, total = 0, worst = 0
-    cdef Py_ssize_t i, k, group
-    for group in range(n // LANES):
-        for k in range(LANES):
-            i = group * LANES + k
-            phi = _phi(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
-            lanes[k] += phi * phi
-            most[k] = larger(phi * phi, most[k])
-    for i in range(n - n % LANES, n):
-        phi = _phi(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
-        total, worst = total + phi * phi, larger(phi * phi, worst)
-    for k in range(LANES):
-        total, worst = total + lanes[k], larger(most[k], worst)
-    out[0], out[1] = total / (rho * rho), worst / (rho * rho)
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = _phi(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], 2 * rho * mu)
 
 
 def distance(s, y, ds, dy, double alpha, double rho, double mu):
     """The sum and the largest of (u - s)² = (Φ/ρ)² at (s, y) + α(Δs, Δy)."""
-    cdef Py_ssize_t n = len(s)
-    cdef double* ps = doubles(s, n)
-    cdef double* py = doubles(y, n)
-    cdef double* pds = doubles(ds, n)
-    cdef double* pdy = doubles(dy, n)
-    cdef double[2] squares
-    with nogil:
-        _distance(n, ps, py, pds, pdy, alpha, rho, mu, squares)
-    return squares[0], squares[1]
+    return squares_along(_along, s, y, ds, dy, alpha, rho, mu, 1 / rho)

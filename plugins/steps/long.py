@@ -41,7 +41,7 @@ ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 class Long(StepStrategy):
     """Long steps with second-order correctors, in a wide neighbourhood of the central path."""
 
-    neighbourhood: float = 0.3  # the bound on ‖u - s‖ √(ρ/(μN))
+    neighbourhood: float = 0.4  # the bound on ‖u - s‖ √(ρ/(μN))
     correctors: int | None = None  # at most; by default from the cost of a factorisation
     recover: bool = True  # whether to restart with more care after a failure
 
@@ -73,7 +73,7 @@ class _LongStepper(Stepper):
         self._near = Neighbourhood(path, options.neighbourhood)
         self._guess = self._near.screen if matrices else self._near.search
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
-            self._near.bound *= 2
+            self._near.bound *= 1.5
             self.iteration_limit, self.patience = 40, 10
         self._first = 0.0  # the residual over μ at the start
         self._lagging, self._accuracy = False, 0.0

@@ -5,10 +5,10 @@ from math import sqrt
 
 from pfsnm.api import Line, Path
 
-BACKTRACK = 0.85  # a finer search saves no iterations
+BACKTRACK = 0.88  # a finer search saves no iterations
 SHORTEST = 1e-6
-CROWD = 500  # no entry may stray further than it could among this many
-SHARE = 0.15  # of the neighbourhood's room, that the screen lets one eigenvalue take
+CROWD = 350  # no entry may stray further than it could among this many
+SHARE = 0.11  # of the neighbourhood's room, that the screen lets one eigenvalue take
 
 
 @dataclass(slots=True)

@@ -26,17 +26,20 @@ def balance(path: Path, point: Point) -> float:
 
 def cold_start(path: Path) -> Start:
     """Least-squares points, shifted into the cones as Mehrotra does.  Costs one factorisation."""
-    _, q, _, b, _ = path.data
+    P, q, _, b, _ = path.data
     zero = np.zeros(path.m)
+    costs = Point(-q, zero, zero)
+    sides = costs.combined(1.0 if P.nnz else 0.0, 0, costs)
+    sides.y[:-1] = b
     path.factor_identity()
-    primal, dual = path.system.solve(
-        Point(np.zeros(path.n), zero, np.append(b, 0.0)), Point(-q, zero, zero), accuracy=1e-6
-    )
-    if path.data.P.nnz:  # x and y are coupled, and this is exact if there are only equalities
-        primal = dual = primal.combined(1, 1, dual)
-    point, e = Point(primal.x, primal.s, dual.y), path.identity[path.equalities : -1]
+    if P.nnz:  # x and y are coupled, and this is exact if there are only equalities
+        (point,) = path.system.solve(sides, accuracy=1e-6)
+    else:
+        point, dual = path.system.solve(sides, costs, accuracy=1e-6)
+        point.y[:] = dual.y
     for v in (point.s, point.y):
         v += max(-1.5 * path.least_eigenvalue(v), LEAST_SHIFT) * path.identity
+    e = path.identity[path.equalities : -1]
     s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
     rho = mu = 1.0
     if e.size:
