@@ -11,7 +11,7 @@ from pfsnm.interfaces.step import StepStrategy
 from pfsnm.iteration.driver import follow
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.limits import INFINITE
-from pfsnm.point import Point
+from pfsnm.point import Point, recycling
 from pfsnm.result import Status
 from pfsnm.settings import Settings
 from pfsnm.transform.pipeline import Triple
@@ -45,7 +45,7 @@ def run(
         space = attempt.workspace
         referee = Referee(space.pipeline, space.path, space.problem.constant, settings.tolerance)
         try:
-            with monitor.watching(space.path.system, referee):
+            with monitor.watching(space.path.system, referee), recycling():
                 status = follow(space.path, attempt.strategy, attempt.warm, monitor)
         except UnsupportedError:
             if best is None:

@@ -37,12 +37,20 @@ cdef class Csc:
     def nnz(self):
         return self.start[self.columns]
 
+    def trace(self):
+        cdef double total = 0
+        cdef int j, k
+        for j in range(self.columns):
+            for k in range(self.start[j], self.start[j + 1]):
+                total += self.value[k] if self.row[k] == j else 0
+        return total
+
     def to_scipy(self):
         parts = self.data[:self.nnz], self.indices[:self.nnz], self.indptr
         return scipy.sparse.csc_array(parts, shape=(self.rows, self.columns), copy=True)
 
     def same_pattern(self, Csc other not None):
-        return (
+        return self is other or (
             self.rows == other.rows
             and self.columns == other.columns
             and memcmp(self.start, other.start, (self.columns + 1) * sizeof(int)) == 0

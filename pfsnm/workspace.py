@@ -31,12 +31,12 @@ class Workspace:
             with blas_threads(1):
                 problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
         step = settings.step
-        reduce = step.transforms and settings.presolve and not second_opinion
-        if previous and not previous.pipeline.reduces:
-            reduce = False
         scale = partial(equilibrate, other_way=second_opinion)
         self.pipeline: Pipeline = Pipeline(
-            problem._data, reduce, scale if step.transforms and settings.scale else unit_scales
+            problem._data,
+            step.transforms and settings.presolve and not second_opinion,
+            scale if step.transforms and settings.scale else unit_scales,
+            previous.pipeline if previous else None,
         )
         data = self.pipeline.data
         if previous and _same_structure(old := previous.path.data, data):

@@ -19,6 +19,7 @@ def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Moni
             model = stepper.linearise()  # smooth, and scale the cones
             path.system.factor(model.scalings)
             stepper.advance(model, residual)  # solve, and choose a step
+            del model, residual  # or two of each would be alive at the peak
     except NumericalError as error:
         monitor.message = str(error)
         return Status.NUMERICAL_ERROR

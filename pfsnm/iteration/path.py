@@ -39,6 +39,7 @@ class Path:
         self.n = data.q.size
         self.m = blocks[-1].rows.stop if blocks else data.b.size
         self.equalities = blocks[0].rows.start if blocks else self.m
+        self.curvature = data.P.trace() / max(self.n, 1)  # the mean eigenvalue of P
         self.identity = np.zeros(self.m)
         for algebra, rows in blocks:
             self.identity[rows] = algebra.identity()

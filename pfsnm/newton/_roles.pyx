@@ -11,6 +11,7 @@ DIAGONAL_ROW, SPARSE_ROW, DENSE_ROW, FOLDED_ROW = DIAGONAL, SPARSE, DENSE, FOLDE
 
 cdef enum:
     LONG_COLUMN = 30  # a shorter column is never dense
+    LONG_SHARE = 1  # nor is one whose clique has fewer entries than this for each row of A
 
 cdef enum:  # why a variable must be kept
     LONG = 1  # its clique would fill the Schur complement
@@ -48,7 +49,10 @@ cdef class Roles:
 
 
 cdef void _scan_columns(Csc P, Csc A, Csc rows, int* reason, int* has_diagonal) noexcept nogil:
-    """A column is dense if it is longer than its rows are on average."""
+    """A long column is dense if it is longer than its rows are on average.
+
+    Keeping it out of the Schur complement may leave that singular, so it must be worth the risk.
+    """
     cdef int j, k, length
     cdef double across
     for j in range(A.columns):
@@ -58,7 +62,7 @@ cdef void _scan_columns(Csc P, Csc A, Csc rows, int* reason, int* has_diagonal) 
             else:
                 reason[j] = COUPLED
         length = A.start[j + 1] - A.start[j]
-        if length > LONG_COLUMN:
+        if length > LONG_COLUMN and <double>length * length > LONG_SHARE * A.rows:
             across = 0
             for k in range(A.start[j], A.start[j + 1]):
                 across += rows.start[A.row[k] + 1] - rows.start[A.row[k]]

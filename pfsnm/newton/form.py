@@ -123,7 +123,7 @@ class Rows:
     def values(self) -> Vector:
         """Assemble at the present iterate, in the order of `pattern`, into a reused buffer.
 
-        The caller must not write to it.
+        Only the diagonal entries may be written to.
         """
         form = self._form
         if self._terms is not form._terms:  # P or A has new values

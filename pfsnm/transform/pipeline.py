@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pfsnm.arrays import Vector
-from pfsnm.presolve import presolve
+from pfsnm.presolve import Reduction, presolve
 from pfsnm.problem.data import Data
 from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.scale import Scales
@@ -22,19 +22,28 @@ class Pipeline:
     The objective of `own` is `offset` + `cost` times that of `data`.
     """
 
-    def __init__(self, original: Data, reduce: bool, scale: Callable[[Data], Scales]) -> None:
+    def __init__(
+        self,
+        original: Data,
+        reduce: bool,
+        scale: Callable[[Data], Scales],
+        previous: "Pipeline | None" = None,
+    ) -> None:
+        """`previous` is for the same problem before an update.  Its scaling is kept if it suits."""
         self._arrangement = Arrangement(original)
         self.own = self._arrangement.data
-        self._reduction = presolve(self.own) if reduce else None
-        reduced = self._reduction.data if self._reduction else self.own
-        self._scales = scale(reduced)
-        self.data = self._scales.apply(reduced)
+        if previous and not previous._reduction:
+            reduce = False
+        self._reduction: Reduction | None = presolve(self.own) if reduce else None
+        self._reduced: Data = self._reduction.data if self._reduction else self.own
+        if previous and previous._suits(self._reduced):
+            self._scales: Scales = previous._scales
+            self.data: Data = self._scales.apply_vectors(self._reduced, previous.data)
+        else:
+            self._scales = scale(self._reduced)
+            self.data = self._scales.apply(self._reduced)
         self.offset = self._reduction.offset if self._reduction else 0.0
         self.cost = self._scales.primal * self._scales.dual
-
-    @property
-    def reduces(self) -> bool:
-        return self._reduction is not None
 
     def inward(self, x: Vector, s: Vector, y: Vector) -> Triple:
         """A point of the user's problem, as a point of `data`."""
@@ -53,3 +62,8 @@ class Pipeline:
     def to_user(self, point: Triple, ray: bool) -> Triple:
         """A point of `own`, with the user's order of rows."""
         return Triple(point.x, *self._arrangement.restore(*point, ray))
+
+    def _suits(self, new: Data) -> bool:
+        old = self._reduced
+        same = old.cones == new.cones and old.P.same_values(new.P) and old.A.same_values(new.A)
+        return same and self._scales.suits(new)

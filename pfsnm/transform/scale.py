@@ -13,6 +13,7 @@ from pfsnm.transform._kernels import scaled
 from pfsnm.vectors import dot, norm_inf
 
 GEOMETRIC_PASSES, RUIZ_PASSES = 3, 1
+DRIFT = 4.0  # how far an update may move the size of q or b before they are scaled afresh
 SPREAD = 1e-6  # the least ratio within a line that the geometric passes believe
 
 
@@ -27,7 +28,20 @@ class Scales(NamedTuple):
     def apply(self, data: Data) -> Data:
         (P, q, A, b, cones), (E, D, primal, dual) = data, self
         P = scaled(P, D, D, primal / dual) if P.nnz else P
-        return Data(P, D * q / dual, scaled(A, E, D, 1.0), E * b / primal, cones)
+        return self.apply_vectors(data, Data(P, q, scaled(A, E, D, 1.0), b, cones))
+
+    def suits(self, data: Data) -> bool:
+        """Whether q and b, which may have changed, are still of about unit size."""
+        primal, dual = _rms(self.E * data.b), norm_inf(self.D * data.q)
+        too_small = not data.P.nnz and dual < self.dual / DRIFT
+        return (
+            1 / DRIFT < primal / self.primal < DRIFT and dual < DRIFT * self.dual and not too_small
+        )
+
+    def apply_vectors(self, data: Data, matrices: Data) -> Data:
+        """`apply`, given P and A already scaled."""
+        q, b = self.D * data.q / self.dual, self.E * data.b / self.primal
+        return Data(matrices.P, q, matrices.A, b, data.cones)
 
     def restrict(self, x: Vector, s: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         E, D, primal, dual = self
@@ -51,9 +65,12 @@ def equilibrate(data: Data, other_way: bool = False) -> Scales:
     # The rows of a cone share one factor, so geometric passes would only push the cones apart.
     equilibrator.run(0 if bool(sizes) != other_way else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
-    Eb = E * b
-    primal = sqrt(dot(Eb, Eb) / max(b.size, 1)) or 1.0
+    primal = _rms(E * b) or 1.0
     dual = norm_inf(D * q)
     if P.nnz:
         dual = max(dual, primal * float(equilibrator.curvatures.sum()) / q.size)
     return Scales(E, D, primal, dual or 1.0)
+
+
+def _rms(v: Vector) -> float:
+    return sqrt(dot(v, v) / max(v.size, 1))

@@ -27,7 +27,7 @@ from .long_search import Neighbourhood, Step
 from .start import Start, balance, cold_start, warm_start
 from .weighted import Weighted
 
-COLD_SIGMA, WARM_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.01, 0.001, 0.8
+FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
@@ -65,7 +65,7 @@ class Long(StepStrategy):
 class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
         self._path, self._quadratic = path, path.data.P.nnz > 0
-        self._sigma = WARM_SIGMA if warm else COLD_SIGMA
+        self._sigma = FIRST_SIGMA
         matrices = any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks)
         self._correctors = 2 if matrices else _worthwhile_correctors(path) + 2 * warm
         if options.correctors is not None:

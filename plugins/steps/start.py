@@ -8,7 +8,8 @@ import numpy as np
 from pfsnm.api import Linearisation, Path, Point, dot
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
-WARM_MARGIN = 10.0  # μ over the mean square residual; 1 jams now and then, and 100 is slower
+STIFFNESS = 3.0  # the least ρ, over the mean eigenvalue of P
+WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
 WARM_BALANCE = 0.3  # ρ over ‖y‖/‖s‖
 
 
@@ -19,9 +20,12 @@ class Start(NamedTuple):
 
 
 def balance(path: Path, point: Point) -> float:
-    """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function."""
+    """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function.
+
+    Far bounds make ‖s‖ large, but P makes y change with s at a rate of its own, which is the floor.
+    """
     s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
-    return sqrt((dot(y, y) + 1e-300) / (dot(s, s) + 1e-300))
+    return max(sqrt((dot(y, y) + 1e-300) / (dot(s, s) + 1e-300)), STIFFNESS * path.curvature)
 
 
 def cold_start(path: Path) -> Start:
@@ -57,7 +61,7 @@ def warm_start(path: Path, old: Point) -> Start | None:
     if not s.size:  # with equalities alone, the cold start is the solution
         return None
     rho = WARM_BALANCE * sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
-    old = old.copy()
+    rho, old = max(rho, STIFFNESS * path.curvature), old.copy()
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector
     mu = max(WARM_MARGIN * (dot(r.x, r.x) / rho + rho * dot(r.y, r.y)) / path.degree, 1e-12)
