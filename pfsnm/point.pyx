@@ -15,7 +15,7 @@ cdef extern from "Python.h":
 
 cdef enum:
     LARGE = 1 << 19  # entries; the system clears each page of such a buffer whenever it is made
-    MOST_SPARE = 4
+    MOST_SPARE = 16
 
 cdef list _spare = []  # large buffers of dead points.  The GIL guards these two.
 cdef int _recyclers = 0

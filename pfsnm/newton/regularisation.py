@@ -21,7 +21,8 @@ class Regularisation(NamedTuple):
             *(max(LEAST, factor * r) if effect > 0.3 * max(effects) else r for r, effect in shifts)
         )
 
-    def raised(self, broken: bool = False) -> "Regularisation":
+    def raised(self, broken: bool) -> "Regularisation":
         """The relative shift costs digits on every large entry, so it grows only if `broken`."""
-        more = Regularisation(*(max(r, min(MOST, RAISE * r)) for r in self))
+        most = 10 * MOST if broken else MOST
+        more = Regularisation(*(max(r, min(most, RAISE * r)) for r in self))
         return more if broken else more._replace(relative=self.relative)

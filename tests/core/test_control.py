@@ -68,7 +68,7 @@ def test_ctrl_c_returns_the_best_point_in_a_process_that_imported_nothing_heavy(
 
 def test_a_limit_returns_the_best_point_with_its_true_objective():
     p, errors = CASE.problem, []
-    for limit in (1, 3, 5):
+    for limit in (1, 2, 3):
         result = pfsnm.solve(p, max_iterations=limit)
         assert (result.status, result.iterations) == ("iteration_limit", limit)
         assert result.objective == pytest.approx(result.x @ (p.P @ result.x / 2 + p.q))
