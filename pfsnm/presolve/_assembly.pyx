@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints
 from pfsnm.presolve._model cimport (
-    BOUND, CONIC, EQUALITY, INEQUALITY, LOWER, NONE, UPPER, Column, Entry, shift_cost, shift_rhs,
+    BOUND, CONIC, EQUALITY, INEQUALITY, LOWER, NONE, UPPER, Column, Entry, shift_cost,
 )
 from pfsnm.presolve._reduction cimport Layout
 from pfsnm.sparse cimport Csc, allocate
@@ -28,7 +28,7 @@ cdef int assemble(Model* model, Reduction reduction, tuple other_cones) except -
     with nogil:
         layout = _choose_rows(model, rows)
         layout.columns = _choose_columns(model, columns, fixed_coupled)
-        _move_fixed_coupled(model, P, A)
+        _move_fixed_coupled(model, P)
         nonzeros = _count_entries(model, A, columns, layout.columns)
     cdef Csc reduced_A = allocate(layout.rows, layout.columns, nonzeros)
     cdef Csc reduced_P = allocate(layout.columns, layout.columns, P.start[P.columns])
@@ -92,8 +92,8 @@ cdef int _choose_columns(Model* model, int* columns, int* fixed_coupled) noexcep
     return count
 
 
-cdef void _move_fixed_coupled(Model* model, Csc P, Csc A) noexcept nogil:
-    """Move the fixed variables out of P and the conic rows, which the rules did not see."""
+cdef void _move_fixed_coupled(Model* model, Csc P) noexcept nogil:
+    """Move the fixed variables out of P, which the rules did not see."""
     cdef double value
     cdef int j, k
     for j in range(model.column_count):
@@ -103,9 +103,6 @@ cdef void _move_fixed_coupled(Model* model, Csc P, Csc A) noexcept nogil:
         for k in range(P.start[j], P.start[j + 1]):
             shift_cost(&model.columns[P.row[k]], P.value[k] * value)
             model.offset += P.value[k] * value * model.fixed[P.row[k]] / 2
-        for k in range(A.start[j], A.start[j + 1]):
-            if model.cone_start <= A.row[k] < model.cone_end:
-                shift_rhs(&model.rows[A.row[k]], -A.value[k] * value)
 
 
 cdef int _count_entries(Model* model, Csc A, const int* columns, int count) noexcept nogil:

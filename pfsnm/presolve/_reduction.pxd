@@ -13,5 +13,5 @@ cdef class Reduction:
     cdef Layout large, small  # of the original problem, and of the reduced one
     cdef object kept_rows, kept_columns  # the original number of each reduced one
     cdef object fixed  # the value of each fixed variable, and 0 for the rest
-    cdef object fixed_coupled  # the fixed variables that are in P or in a conic row
+    cdef object fixed_coupled  # the fixed variables that are in P
     cdef Tape tape

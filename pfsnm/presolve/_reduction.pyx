@@ -75,16 +75,14 @@ cdef void _gather(const double* source, const int* places, int count, double* ou
 
 
 cdef int _price_coupled(Reduction reduction, Point* point) except -1:
-    """Start the reduced costs with Px + A'y, while y holds only the conic rows."""
-    cdef Csc P = reduction.original.P, A = reduction.original.A
+    """Start the reduced costs of the fixed variables with Px."""
+    cdef Csc P = reduction.original.P
     cdef const int* columns = ints(reduction.fixed_coupled, 0)
     cdef int j, k, count = len(reduction.fixed_coupled)
     with nogil:
         for j in columns[:count]:
             for k in range(P.start[j], P.start[j + 1]):
                 point.reduced_cost[j] += point.tau * P.value[k] * point.x[P.row[k]]
-            for k in range(A.start[j], A.start[j + 1]):
-                point.reduced_cost[j] += A.value[k] * point.y[A.row[k]]
     return 0
 
 

@@ -48,22 +48,21 @@ def copy_if_canonical(int rows, int columns, indptr, indices, data):
 
 def spectrum_bounds(Csc P not None):
     """Bounds (low, high) on the eigenvalues of a symmetric matrix, from Gershgorin's discs."""
-    cdef double low = 0, high = 0, squares = 0, centre, radius
+    cdef double low = 0, high = 0, centre, radius
     cdef int j, k
     for j in range(P.columns):
         centre = radius = 0
         for k in range(P.start[j], P.start[j + 1]):
-            squares += P.value[k] * P.value[k]
             if P.row[k] == j:
                 centre = P.value[k]
             else:
                 radius += fabs(P.value[k])
         low, high = smaller(low, centre - radius), larger(high, centre + radius)
-    return low, smaller(high, sqrt(squares)) if squares > 0 else high
+    return low, high
 
 
-def largest_eigenvalue(Csc P not None):
-    """An estimate from below, by twelve steps of the power method."""
+def largest_eigenvalue(Csc P not None, double unit):
+    """An estimate from below, by twelve steps of the power method.  `unit` is about P's size."""
     cdef Py_ssize_t n = P.columns, j, _step
     buffer = zero_doubles(2 * n)
     cdef double* v = doubles(buffer, 0)
@@ -76,7 +75,9 @@ def largest_eigenvalue(Csc P not None):
         for j in range(n if size > 0 else 0):
             v[j], image[j] = image[j] / size, 0
         P.add_transposed_product(v, image)
-    return size
+        for j in range(n):
+            image[j] /= unit  # or its square could overflow
+    return size * unit
 
 
 def shifted_lower_triangle(Csc P not None, double shift):

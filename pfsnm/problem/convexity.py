@@ -49,7 +49,7 @@ def check_convex(P: Csc, is_definite: Callable[[Csc], bool] | None = None) -> bo
     low, high = spectrum_bounds(P)
     if low >= -1e-8 * high:
         return True
-    high = min(high, 1.5 * largest_eigenvalue(P))
+    high = min(high, 1.5 * largest_eigenvalue(P, high - low))
     lower = shifted_lower_triangle(P, NEGATIVITY * high)
     if lower.columns <= SMALL:
         convex = small_is_definite(lower)

@@ -31,8 +31,6 @@ FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
 LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
-
-
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 
@@ -66,6 +64,7 @@ class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
         self._path, self._quadratic = path, path.data.P.nnz > 0
         self._sigma = FIRST_SIGMA
+        # Above rank two a trial step is dear, and a corrector costs as much as the cones' own work.
         matrices = any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks)
         self._correctors = 2 if matrices else _worthwhile_correctors(path) + 2 * warm
         if options.correctors is not None:

@@ -70,6 +70,15 @@ def test_units_do_not_matter(family, quadratic, factor):
             start += cone.size
 
 
+@pytest.mark.parametrize("factor", [1e-300, 1e-160, 1e160, 1e300])
+def test_an_extreme_objective_raises_nothing_and_claims_nothing_false(factor):
+    case = planted(0, "mixed", quadratic=True)
+    p = case.problem
+    result = pfsnm.solve(p.replace(q=factor * p.q, P=factor * p.P))
+    if result.status != "numerical_error":
+        assert result.objective / factor == pytest.approx(case.objective, rel=1e-5)
+
+
 def test_a_ball_that_barely_misses_a_half_space():
     A, b = np.vstack([[-1, 0], [0, 0], -I2]), np.array([-1.001, 1, 0, 0])
     cones = [NonnegativeCone(1), SecondOrderCone(3)]
