@@ -1,5 +1,6 @@
 """The one loop that every cone, smoothing function, backend and step strategy runs in."""
 
+from pfsnm.errors import NumericalError
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.iteration.path import Path
@@ -19,7 +20,7 @@ def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Moni
             path.system.factor(model.scalings)
             stepper.advance(model, residual)  # solve, and choose a step
             del model, residual  # or two of each would be alive at the peak
-    except ArithmeticError as error:  # a part's NumericalError, or overflow on extreme data
+    except NumericalError as error:
         monitor.message = str(error)
         return Status.NUMERICAL_ERROR
     except KeyboardInterrupt:

@@ -17,6 +17,7 @@ from pfsnm.verify.estimate import Estimate, Progress
 from pfsnm.verify.referee import Answer, Referee
 
 LAST_TRIES = 8  # the patience that is left once an inaccurate answer is in hand
+LEAST_MU = 1e-250
 STOPS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
@@ -49,8 +50,8 @@ class Monitor:
     def review(self, stepper: Stepper, residual: Residual) -> Status | None:
         """Record an iterate, and say why the run ends here, if it does."""
         agree = self._referee.agree
-        if agree(not residual.norm < inf):
-            raise NumericalError("the iterate is not finite")
+        if agree(not (residual.norm < inf and stepper.mu > LEAST_MU)):
+            raise NumericalError("the iterate has left the range of floating-point numbers")
         estimate = self._referee.estimate(residual)
         record = self._record(stepper, estimate)
         self.answer = self._referee.examine(stepper.point, estimate)

@@ -1,11 +1,11 @@
 """Starting points on the homogeneous embedding."""
 
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from pfsnm.api import Linearisation, Path, Point, dot
+from pfsnm.api import Linearisation, NumericalError, Path, Point, dot
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
 STIFFNESS = 3.0  # the least ρ, over the mean eigenvalue of P
@@ -51,6 +51,8 @@ def cold_start(path: Path) -> Start:
         s += gap / (2 * y_trace) * e
         y += gap / (2 * s_trace) * e
         rho, mu = balance(path, point), dot(s, y) / (path.degree - 1)
+    if path.agree(not (0 < rho < inf and 0 < mu < inf)):
+        raise NumericalError("the data span too many orders of magnitude to find a start")
     point.s[-1], point.y[-1] = mu, 1.0
     return Start(point, rho, mu)
 
