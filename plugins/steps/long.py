@@ -24,15 +24,13 @@ from pfsnm.api import (
 )
 
 from .long_search import Neighbourhood, Step
-from .start import Start, balance, cold_start, warm_start
+from .pace import LAGGING_SIGMA, Pace
+from .start import IMBALANCE, Start, balance, cold_start, warm_start
 from .weighted import Weighted
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
-LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
-IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
-ACCURACY = 0.01  # of a solve, against the residuals that the step is to reduce
 
 
 @dataclass(frozen=True)
@@ -74,8 +72,7 @@ class _LongStepper(Stepper):
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
             self._near.bound *= 1.5
             self.iteration_limit, self.patience = 40, 10
-        self._first = 0.0  # the residual over μ at the start
-        self._lagging, self._accuracy = False, 0.0
+        self._pace = Pace(path)
         line = Line(path, start.point, start.point, start.rho)
         self._settle(line, start.point, start.mu, self._near.measure(line, 0.0, start.mu))
 
@@ -83,12 +80,11 @@ class _LongStepper(Stepper):
         return self._path.linearise(self.point, self._near.rho, self.mu, self._anchors)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
-        self._first = self._first or residual.norm / self.mu
-        self._lagging = self._path.agree(1e-13 < residual.norm > 10 * self.mu * self._first) > 0
-        self._accuracy = ACCURACY * max(residual.norm, 0.01 * self.mu)
+        pace = self._pace
+        pace.observe(residual, self.mu)
         system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
         offset, step = self._corrected(model, system)
-        solves, usable = system.refine(offset, self._eta(step.sigma), self._accuracy)
+        solves, usable = system.refine(offset, pace.eta(step.sigma), pace.accuracy)
         if not usable:
             self.step = 0.0
             return
@@ -101,18 +97,19 @@ class _LongStepper(Stepper):
 
     def _corrected(self, model: Linearisation, system: Embedding) -> tuple[Point, Step]:
         """The Newton step, corrected by its own second-order term for as long as that helps."""
-        mu, careful = self.mu, self._lagging or self.outside
+        mu, pace = self.mu, self._pace
+        careful = pace.lagging or self.outside
         sigma = CENTRING_SIGMA if self.outside else self._sigma
-        if self._lagging:
+        if pace.lagging:
             sigma = max(sigma, LAGGING_SIGMA)
-        offset = system.step(self._eta(sigma), model.target((sigma - 1) * mu), self._accuracy)
+        offset = system.step(pace.eta(sigma), model.target((sigma - 1) * mu), pace.accuracy)
         best = self._along(model, offset, sigma)
         for _ in range(self._correctors if best.alpha else 0):
             if best.alpha == 1 and not careful:
                 sigma = max(LEAST_SIGMA, 0.2 * sigma)
             curvature = model.curvature(offset, SATURATION * mu / best.alpha)
             target = combine(1, model.target((sigma - 1) * mu), -best.alpha, curvature)
-            corrected = system.step(self._eta(sigma), target, self._accuracy)
+            corrected = system.step(pace.eta(sigma), target, pace.accuracy)
             step = self._along(model, corrected, sigma)
             if step.shrinkage > best.shrinkage:
                 break
@@ -120,10 +117,6 @@ class _LongStepper(Stepper):
             if best.alpha == 1 and (careful or sigma == LEAST_SIGMA):
                 break
         return offset, best
-
-    def _eta(self, sigma: float) -> float:
-        """The share of the residuals that a full step removes."""
-        return 1.0 if self._lagging else 1 - sigma
 
     def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
         line = Line(self._path, self.point, offset.combined(1, 1, model.gap), self._near.rho)

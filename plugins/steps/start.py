@@ -8,6 +8,7 @@ import numpy as np
 from pfsnm.api import Linearisation, NumericalError, Path, Point, dot
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
+IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
 STIFFNESS = 3.0  # the least ρ, over the mean eigenvalue of P
 WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
 WARM_BALANCE = 0.3  # ρ over ‖y‖/‖s‖

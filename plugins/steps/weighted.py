@@ -24,12 +24,11 @@ from pfsnm.api import (
     hookimpl,
 )
 
-from .start import Start, balance, cold_start, warm_start
+from .pace import LAGGING_SIGMA, Pace
+from .start import IMBALANCE, Start, balance, cold_start, warm_start
 from .weighted_search import FLOOR, Neighbourhood, Position
 
 LEAST_SIGMA, MOST_SIGMA = 5e-4, 0.2
-IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
-LAGGING_SIGMA = 0.5  # while the residuals lag behind μ
 SHORT_STEP, CAREFUL_SIGMA = 0.05, 0.8  # after so short a step, centre without a corrector
 LOW, HIGH = 0.1, 4.0  # a corrector aims each s_i y_i into this range, in units of the new μ
 
@@ -61,28 +60,27 @@ class _WeightedStepper(Stepper):
         self._options, self._path = options, path
         self._rho, self._neighbourhood = start.rho, Neighbourhood(path, start.rho)
         self._quadratic = path.data.P.nnz > 0
-        self._first = 0.0  # the residual over μ at the start
+        self._pace = Pace(path)
         self._move(self._neighbourhood.place(start.point, start.mu))
 
     def linearise(self) -> Linearisation:
         return self._neighbourhood.linearise(self._at)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
-        mu = self.mu
-        self._first = self._first or residual.norm / mu
-        lagging = self._path.agree(residual.norm > max(10 * mu * self._first, 1e-13))
+        mu, pace = self.mu, self._pace
+        pace.observe(residual, mu)
         system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
-        accuracy = 0.01 * max(residual.norm, 0.01 * mu)
+        accuracy = pace.accuracy
 
         def trial(sigma: float, curvature: Vector | None = None) -> _Trial:
-            eta, target = 1.0 if lagging else 1 - sigma, model.target((sigma - 1) * mu)
+            eta, target = pace.eta(sigma), model.target((sigma - 1) * mu)
             if curvature is not None:
                 target -= curvature
             return self._search(model, system.step(eta, target, accuracy), sigma, eta)
 
         predictor = trial(1e-4)  # not 0, at which a full step would leave nothing to smooth with
         sigma = min(max((1 - predictor.end.alpha) ** 4, LEAST_SIGMA), MOST_SIGMA)
-        best = trial(LAGGING_SIGMA if lagging else sigma, model.curvature(predictor.offset))
+        best = trial(LAGGING_SIGMA if pace.lagging else sigma, model.curvature(predictor.offset))
         best = self._recentre(model, system, best, accuracy)
         if best.end.alpha < SHORT_STEP:
             best = trial(CAREFUL_SIGMA)
