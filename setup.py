@@ -23,6 +23,7 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    "embedsignature": True,  # so that help() shows how to call a compiled class
 }
 
 

@@ -12,7 +12,7 @@ from pfsnm.readers.formats import read
 from pfsnm.registry import register
 from pfsnm.registry import registry as _registry
 from pfsnm.result import Iteration, Result, Status
-from pfsnm.solution.reading import read_warm_start
+from pfsnm.result.reading import read_warm_start
 from pfsnm.solver import Solver, solve
 
 __all__ = [

@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class UnsupportedError(InputError):
-    """The chosen parts cannot handle this problem.  Raised before the first iteration."""
+    """The chosen plugins cannot handle this problem.  Raised before the first iteration."""
 
 
 class TooLargeError(InputError, MemoryError):
@@ -14,7 +14,7 @@ class TooLargeError(InputError, MemoryError):
 
 
 class NumericalError(ArithmeticError):
-    """A part cannot go on from this iterate.  The driver turns it into a status."""
+    """A plugin cannot go on from this iterate.  The driver turns it into a status."""
 
 
 class InputWarning(UserWarning):

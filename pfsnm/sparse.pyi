@@ -1,7 +1,7 @@
 import numpy as np
 import scipy.sparse
 
-from pfsnm.arrays import Indices, Vector
+from pfsnm.support.arrays import Indices, Vector
 
 class Csc:
     rows: int

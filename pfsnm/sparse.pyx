@@ -8,7 +8,7 @@ from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, zero_doubles, ze
 import scipy.sparse
 
 from pfsnm.errors import TooLargeError
-from pfsnm.limits import MAX_NONZEROS
+from pfsnm.support.limits import MAX_NONZEROS
 
 cnp.import_array()
 

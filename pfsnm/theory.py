@@ -13,13 +13,13 @@ from math import inf, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsnm.arrays import Vector
-from pfsnm.blocks import Block, make_blocks
 from pfsnm.cones import Cone
 from pfsnm.errors import InputError, UnsupportedError
-from pfsnm.limits import INFINITE, require_memory
+from pfsnm.newton.blocks import Block, make_blocks
 from pfsnm.problem.problem import Problem
 from pfsnm.registry import registry
+from pfsnm.support.arrays import Vector
+from pfsnm.support.limits import INFINITE, require_memory
 
 __all__ = ["JordanAlgebra", "ReducedLagrangian"]
 
@@ -193,7 +193,8 @@ class ReducedLagrangian:
 
         def function(values: Vector) -> Vector:
             big = (np.abs(values) + np.sqrt(values**2 + 4 * self.rho * mu)) / 2
-            return np.where(values >= 0, big, self.rho * mu / big)
+            smoothed: Vector = np.where(values >= 0, big, self.rho * mu / big)
+            return smoothed
 
         return function
 

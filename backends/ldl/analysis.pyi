@@ -1,4 +1,4 @@
-from pfsnm.arrays import Indices
+from pfsnm.api import Indices
 from pfsnm.sparse import Csc
 
 ORDERINGS: tuple[str, ...]

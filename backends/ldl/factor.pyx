@@ -15,8 +15,7 @@ from .parallel cimport Team, form_team
 from .products cimport CACHED
 from .triangular cimport solve_one, solve_two
 
-from pfsnm.limits import require_memory
-from pfsnm.threads import blas_threads
+from pfsnm.api import blas_threads, require_memory
 
 cnp.import_array()
 

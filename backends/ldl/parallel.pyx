@@ -25,7 +25,7 @@ from .numeric cimport Numbers, Workspace, close_panel, equip, open_panel, update
 
 import threading
 
-from pfsnm.threads import blas_threads
+from pfsnm.api import blas_threads
 
 cnp.import_array()
 

@@ -1,4 +1,4 @@
-from pfsnm.arrays import Indices, Vector
+from pfsnm.api import Indices, Vector
 from pfsnm.sparse import Csc
 
 from .operators import Operator

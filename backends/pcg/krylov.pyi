@@ -1,4 +1,4 @@
-from pfsnm.arrays import Vector
+from pfsnm.api import Vector
 
 from .operators import Operator
 

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from pfsnm.arrays import Vector
+from pfsnm.api import Vector
 from pfsnm.sparse import Csc
 
 class Operator:

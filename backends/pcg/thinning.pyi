@@ -1,4 +1,4 @@
-from pfsnm.arrays import Indices
+from pfsnm.api import Indices
 from pfsnm.sparse import Csc
 
 def thinned(lower: Csc, tolerance: float, compensated: bool) -> Csc: ...

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from pfsnm.arrays import Vector
 from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.errors import InputError
-from pfsnm.limits import INFINITE
 from pfsnm.problem.convert import as_matrix, as_vector
 from pfsnm.problem.problem import Problem
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
+from pfsnm.support.limits import INFINITE
 
 
 class Rows(NamedTuple):

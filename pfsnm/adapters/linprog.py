@@ -8,12 +8,12 @@ import numpy as np
 
 from pfsnm.adapters.linear import LinearConstraints, checked_rows
 from pfsnm.adapters.unbounded import feasibility
-from pfsnm.arrays import Vector
 from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.problem.convert import as_vector
 from pfsnm.result import Iteration, Result, Status
 from pfsnm.settings import DEFAULTS
 from pfsnm.solver import solve
+from pfsnm.support.arrays import Vector
 
 _METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 _RENAMED = {"maxiter": "max_iterations", "disp": "verbose"}

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from pfsnm.adapters.linear import LinearConstraints, checked_rows
-from pfsnm.arrays import Vector
 from pfsnm.errors import InputError
 from pfsnm.problem.convert import as_vector
 from pfsnm.result import Status
 from pfsnm.solver import solve
+from pfsnm.support.arrays import Vector
 
 
 def solve_qp(

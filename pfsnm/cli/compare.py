@@ -9,7 +9,8 @@ from math import inf, isfinite, nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pfsnm import plot
+from pfsnm.cli.comparison import scores
+from pfsnm.cli.comparison.runner import Run, Runner
 from pfsnm.cli.console import Console, Exit, columns, printable
 from pfsnm.cli.options import (
     add_shared_arguments,
@@ -20,12 +21,11 @@ from pfsnm.cli.options import (
     split_assignment,
 )
 from pfsnm.cli.progress import Progress
-from pfsnm.comparison import scores
-from pfsnm.comparison.runner import Run, Runner
 from pfsnm.errors import InputError
-from pfsnm.log import duration
-from pfsnm.output import write_csv
 from pfsnm.readers.formats import format_by_suffix
+from pfsnm.result import plot
+from pfsnm.result.log import duration
+from pfsnm.support.output import write_csv
 
 SUMMARY = "solve many files under a grid of settings, and compare the results"
 TIME_LIMIT = 60.0

@@ -7,11 +7,11 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pfsnm import plot
 from pfsnm.errors import InputError
-from pfsnm.output import check_writable
 from pfsnm.readers.formats import FORMATS
+from pfsnm.result import plot
 from pfsnm.settings import Settings, resolve
+from pfsnm.support.output import check_writable
 
 _FLAGS = ("config", "smoothing", "step", "backend")
 _WORDS = {"true": True, "false": False, "none": None}
@@ -21,7 +21,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--relax", action="store_true", help="treat integer variables as continuous")
     add("--format", choices=FORMATS, help="the format, if neither suffix nor content tells")
-    add = parser.add_argument_group("settings (`pfsnm plugins` lists the parts)").add_argument
+    add = parser.add_argument_group("settings (`pfsnm plugins` lists the plugins)").add_argument
     add("--config", metavar="F.toml", help="read settings from a file; the options below win")
     add("--smoothing", metavar="NAME", help="the smoothing function")
     add("--step", metavar="NAME", help="the step strategy")
@@ -31,7 +31,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         action="append",
         default=[],
-        help="a setting, as in tolerance=1e-6 or time_limit=60, or a part's option: pcg.fill=5",
+        help="a setting, as in tolerance=1e-6 or time_limit=60, or a plugin's option: pcg.fill=5",
     )
 
 

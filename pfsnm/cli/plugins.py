@@ -8,8 +8,8 @@ from itertools import groupby
 
 from pfsnm.cli.console import Console, Exit
 from pfsnm.registry import Listing, registry
+from pfsnm.result.writing import plain
 from pfsnm.settings import DEFAULTS
-from pfsnm.solution.writing import plain
 
 SUMMARY = "list the cones, smoothing functions, step strategies and backends"
 _HEADINGS = {

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from pfsnm.cli.console import columns, printable
-from pfsnm.log import duration
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
+from pfsnm.result.log import duration
 
 _SHOWN = 8  # names, of a certificate or a ray
 _NEGLIGIBLE = 1e-6  # as a share of it

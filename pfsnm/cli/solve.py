@@ -4,16 +4,15 @@ import argparse
 import json
 from time import perf_counter
 
-from pfsnm import log
 from pfsnm.cli import report
 from pfsnm.cli.console import Console, Exit
 from pfsnm.cli.options import add_shared_arguments, check_outputs, checked, given_settings
 from pfsnm.errors import InputError
-from pfsnm.interfaces.backend import Team
+from pfsnm.interfaces.team import Team
 from pfsnm.readers.formats import read
-from pfsnm.result import Iteration, Result
-from pfsnm.solution.reading import read_warm_start
-from pfsnm.solution.writing import overview
+from pfsnm.result import Iteration, Result, log
+from pfsnm.result.reading import read_warm_start
+from pfsnm.result.writing import overview
 from pfsnm.solver import solve
 
 SUMMARY = "solve the problem in a file"

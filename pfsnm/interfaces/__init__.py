@@ -1,1 +1,1 @@
-"""The four interfaces.  Plugins import them from `pfsnm.api`."""
+"""What plugins implement.  Plugins import them from `pfsnm.api`."""

@@ -1,67 +1,21 @@
-"""The backend interface: prepare once, then factor and solve at each iteration."""
+"""The backend interface: prepare a linear solver for one sparsity pattern."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.linalg
 
-from pfsnm.arrays import Vector
+from pfsnm.interfaces.linear_solver import LinearSolver
+from pfsnm.interfaces.team import Team
+from pfsnm.newton.system import NewtonSystem
 from pfsnm.sparse import Csc
-
-if TYPE_CHECKING:
-    from pfsnm.newton.form import Form
-    from pfsnm.newton.system import NewtonSystem
-
-
-class Team:
-    """The processes that run one solve together.  This one is a single process."""
-
-    rank = 0
-    interrupted = False  # set by a team that holds Ctrl-C back until the next decision
-
-    def agree(self, value: float) -> float:
-        """The largest of the members' values.  Each decision rests on one that passed here."""
-        return value
-
-    def guard(self) -> AbstractContextManager[object]:
-        """Entered around a solve, so that one member's failure can end the others."""
-        return nullcontext()
-
-
-class LinearSolver(ABC):
-    """A backend's state for one sparsity pattern."""
-
-    form: "Form"  # the form of the Newton system that it chose
-
-    @abstractmethod
-    def factor(self) -> None:
-        """Take in the form's present values.  Raise `NumericalError` if they cannot be used."""
-
-    @abstractmethod
-    def solve(self, rhs: Vector, accuracy: float) -> None:
-        """Overwrite each row of the 2-D array `rhs` with the solution for that right-hand side.
-
-        An iterative method may stop once the residual's 2-norm is below `accuracy`.  The caller
-        refines the result against the unregularised system, so a direct method need not.
-        """
-
-    def cost(self) -> float:
-        """About how many solves take as long as one `factor`."""
-        return 1.0
-
-    def statistics(self) -> Mapping[str, float | str]:
-        """Figures for the result, such as fill or inner iterations."""
-        return {}
 
 
 class Backend(ABC):
     """A way to solve the Newton system.  A subclass is a dataclass whose fields are its options."""
 
     @abstractmethod
-    def prepare(self, system: "NewtonSystem") -> LinearSolver:
+    def prepare(self, system: NewtonSystem) -> LinearSolver:
         """Choose a form of the system and analyse its pattern.  The values come later."""
 
     def team(self) -> Team:

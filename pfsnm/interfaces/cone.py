@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsnm.arrays import Indices, Vector
 from pfsnm.cones import Cone
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices, Vector
 
 EPSILON = float(np.finfo(np.float64).eps)
 

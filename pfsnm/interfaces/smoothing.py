@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pfsnm.arrays import Vector
 from pfsnm.interfaces.cone import ConeAlgebra, Spectrum
+from pfsnm.support.arrays import Vector
 
 # (s, y, Δs, Δy, α, ρ, μ) → the sum and the largest of (u - s)² at the pair (s, y) + α(Δs, Δy)
 DistanceKernel = Callable[

@@ -2,14 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
-from pfsnm.point import Point
-
-if TYPE_CHECKING:
-    from pfsnm.iteration.equations import Residual
-    from pfsnm.iteration.linearisation import Linearisation
-    from pfsnm.iteration.path import Path
+from pfsnm.iteration.linearisation import Linearisation
+from pfsnm.iteration.path import Path
+from pfsnm.newton.equations import Residual
+from pfsnm.newton.point import Point
 
 
 class Stepper(ABC):
@@ -24,11 +22,11 @@ class Stepper(ABC):
     patience: int | None = 30  # iterations without progress before the run ends; None for never
 
     @abstractmethod
-    def linearise(self) -> "Linearisation":
+    def linearise(self) -> Linearisation:
         """Smooth at the present point.  The driver factors the result."""
 
     @abstractmethod
-    def advance(self, model: "Linearisation", residual: "Residual") -> None:
+    def advance(self, model: Linearisation, residual: Residual) -> None:
         """Solve with the factored system and move.  Raise `NumericalError` if no step is left."""
 
     def notes(self) -> Mapping[str, float]:
@@ -43,7 +41,7 @@ class StepStrategy(ABC):
     transforms: ClassVar[bool] = True  # whether the problem may be presolved and scaled first
 
     @abstractmethod
-    def start(self, path: "Path", warm: Point | None) -> Stepper:
+    def start(self, path: Path, warm: Point | None) -> Stepper:
         """Begin a run, from `warm` if given.  Raise `UnsupportedError` to refuse the problem."""
 
     def recoveries(self) -> "Iterable[tuple[str, StepStrategy]]":

@@ -4,7 +4,7 @@ from pfsnm.errors import NumericalError
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.iteration.path import Path
-from pfsnm.point import Point
+from pfsnm.newton.point import Point
 from pfsnm.result import Status
 
 

@@ -1,8 +1,8 @@
-from pfsnm.arrays import Vector
-from pfsnm.iteration.equations import Residual
 from pfsnm.iteration.linearisation import Linearisation
 from pfsnm.iteration.path import Path
-from pfsnm.point import Point
+from pfsnm.newton.equations import Residual
+from pfsnm.newton.point import Point
+from pfsnm.support.arrays import Vector
 
 class Embedding:
     def __init__(

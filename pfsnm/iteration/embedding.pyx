@@ -4,10 +4,10 @@ cimport numpy as cnp
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from pfsnm.iteration.equations cimport Equations, Residual
+from pfsnm.newton.equations cimport Equations, Residual
 from pfsnm.iteration.linearisation cimport Linearisation
 from pfsnm.kernel cimport doubles, larger
-from pfsnm.point cimport Point, new_point
+from pfsnm.newton.point cimport Point, new_point
 from pfsnm.vectors cimport combine_into, inner
 
 from pfsnm.newton.refinement import refine

@@ -1,6 +1,6 @@
 from pfsnm.interfaces.smoothing import Anchor
 from pfsnm.iteration.path import Path
-from pfsnm.point import Point
+from pfsnm.newton.point import Point
 
 class Line:
     point: Point

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, sqrt
 
 from pfsnm.kernel cimport doubles, larger, new_doubles, view
-from pfsnm.point cimport Point
+from pfsnm.newton.point cimport Point
 from pfsnm.vectors cimport combine_into, inner, largest
 
 cnp.import_array()

@@ -1,4 +1,4 @@
-from pfsnm.point cimport Point
+from pfsnm.newton.point cimport Point
 
 
 cdef class Linearisation:

@@ -1,10 +1,10 @@
 from collections.abc import Sequence
 
-from pfsnm.arrays import Vector
-from pfsnm.blocks import Block
 from pfsnm.interfaces.cone import Scaling
 from pfsnm.interfaces.smoothing import Anchor
-from pfsnm.point import Point
+from pfsnm.newton.blocks import Block
+from pfsnm.newton.point import Point
+from pfsnm.support.arrays import Vector
 
 class Linearisation:
     anchor: Point

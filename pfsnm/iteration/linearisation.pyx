@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from pfsnm.kernel cimport doubles, new_doubles, vectorised, view, zero_doubles
-from pfsnm.point cimport Point
+from pfsnm.newton.point cimport Point
 from pfsnm.vectors cimport combine_into
 
 import numpy as np

@@ -6,15 +6,15 @@ from math import inf
 from time import perf_counter
 
 from pfsnm.errors import NumericalError
-from pfsnm.interfaces.backend import Team
 from pfsnm.interfaces.step import Stepper
-from pfsnm.iteration.equations import Residual
-from pfsnm.log import print_iteration
+from pfsnm.interfaces.team import Team
+from pfsnm.newton.equations import Residual
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.result import Iteration, Status
+from pfsnm.result.log import print_iteration
 from pfsnm.settings import Settings
 from pfsnm.verify.estimate import Estimate, Progress
-from pfsnm.verify.referee import Answer, Referee
+from pfsnm.verify.verifier import Answer, Verifier
 
 LAST_TRIES = 8  # the patience that is left once an inaccurate answer is in hand
 LEAST_MU = 1e-250
@@ -37,9 +37,9 @@ class Monitor:
         return perf_counter() - self._started
 
     @contextmanager
-    def watching(self, system: NewtonSystem, referee: Referee) -> Iterator[None]:
+    def watching(self, system: NewtonSystem, verifier: Verifier) -> Iterator[None]:
         """Surround one run."""
-        self._system, self._referee = system, referee
+        self._system, self._verifier = system, verifier
         self.progress = Progress()
         system.reset()
         yield
@@ -49,13 +49,13 @@ class Monitor:
 
     def review(self, stepper: Stepper, residual: Residual) -> Status | None:
         """Record an iterate, and say why the run ends here, if it does."""
-        agree = self._referee.agree
+        agree = self._verifier.agree
         if agree(not (residual.norm < inf and stepper.mu > LEAST_MU)):
             raise NumericalError("the iterate has left the range of floating-point numbers")
-        estimate = self._referee.estimate(residual)
+        estimate = self._verifier.estimate(residual)
         record = self._record(stepper, estimate)
-        self.answer = self._referee.examine(stepper.point, estimate)
-        stepper.outside = self._referee.outside
+        self.answer = self._verifier.examine(stepper.point, estimate)
+        stepper.outside = self._verifier.outside
         callback = self._settings.callback
         halted = bool(callback and callback(record)) or self._team.interrupted
         if self.answer:
@@ -68,8 +68,8 @@ class Monitor:
             int(agree(3 if halted else 2 if record.seconds >= self._time_limit else spent))
         ]
         if stop is None and stepper.patience is not None:
-            idle = int(agree(self.progress.count(estimate, self._referee.best_error)))
-            if idle >= stepper.patience or (idle >= LAST_TRIES and self._referee.has_answer()):
+            idle = int(agree(self.progress.count(estimate, self._verifier.best_error)))
+            if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
                 raise NumericalError(f"no progress in {idle} iterations")
         return stop
 

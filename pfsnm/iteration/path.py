@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pfsnm.arrays import Vector
-from pfsnm.blocks import Block
-from pfsnm.interfaces.backend import Team
 from pfsnm.interfaces.cone import Spectrum
 from pfsnm.interfaces.smoothing import Anchor, Smoothing
-from pfsnm.iteration.equations import Equations
+from pfsnm.interfaces.team import Team
 from pfsnm.iteration.linearisation import Linearisation
+from pfsnm.newton.blocks import Block
+from pfsnm.newton.equations import Equations
+from pfsnm.newton.point import Point
 from pfsnm.newton.refinement import refine
 from pfsnm.newton.system import NewtonSystem
-from pfsnm.point import Point
 from pfsnm.problem.data import Data
+from pfsnm.support.arrays import Vector
 from pfsnm.vectors import dot
 
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsnm.arrays import Indices, Vector
-from pfsnm.blocks import Block
 from pfsnm.interfaces.cone import Pattern, Scaling
-from pfsnm.newton._assembly import Assembly
-from pfsnm.newton._elimination import Elimination
-from pfsnm.newton._partition import Partition
-from pfsnm.newton._roles import Roles
+from pfsnm.newton.assembly import Assembly
+from pfsnm.newton.blocks import Block
+from pfsnm.newton.elimination import Elimination
+from pfsnm.newton.partition import Partition
 from pfsnm.newton.regularisation import Regularisation
+from pfsnm.newton.roles import Roles
 from pfsnm.newton.terms import ConeTerms, Side
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices, Vector
 
 
 class Matrices(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf, sqrt
 from typing import NamedTuple
 
-from pfsnm.point import Point
+from pfsnm.newton.point import Point
 
 MAX_STEPS = 20
 STALL = 0.95  # two steps in a row that leave more than this share of the error end the attempt

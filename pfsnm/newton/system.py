@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from time import perf_counter
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
-from pfsnm.blocks import Block
-from pfsnm.interfaces.backend import Backend
 from pfsnm.interfaces.cone import Scaling
-from pfsnm.newton._roles import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
+from pfsnm.interfaces.linear_solver import LinearSolver
+from pfsnm.newton.blocks import Block
 from pfsnm.newton.form import Form, Matrices
+from pfsnm.newton.point import Point
 from pfsnm.newton.refinement import Refinement
 from pfsnm.newton.regularisation import Regularisation
-from pfsnm.point import Point
+from pfsnm.newton.roles import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
 from pfsnm.sparse import Csc
 
 Eliminate = Literal["none", "bounded", "all", "rows"]
+
+
+class _Backend(Protocol):
+    def prepare(self, system: "NewtonSystem") -> LinearSolver: ...
 
 
 class NewtonSystem:
@@ -26,7 +30,7 @@ class NewtonSystem:
     """
 
     def __init__(
-        self, P: Csc, A: Csc, blocks: Sequence[Block], backend: Backend, threads: int = 1
+        self, P: Csc, A: Csc, blocks: Sequence[Block], backend: _Backend, threads: int = 1
     ) -> None:
         self.threads, self.nonzeros = threads, P.nnz + A.nnz
         self.reset()

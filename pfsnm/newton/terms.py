@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pfsnm.arrays import Vector
-from pfsnm.blocks import Block
 from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
-from pfsnm.limits import require_memory
-from pfsnm.newton._partition import Partition
-from pfsnm.newton._roles import FOLDED_ROW, Roles
-from pfsnm.newton._terms import (
+from pfsnm.newton.blocks import Block
+from pfsnm.newton.partition import Partition
+from pfsnm.newton.roles import FOLDED_ROW, Roles
+from pfsnm.newton.term_kernels import (
     add_linked_product,
     congruence_diagonal,
     constraints_by_cone,
     link_columns,
 )
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
+from pfsnm.support.limits import require_memory
 
 PROBES = 8  # random products from which a dense block's diagonal is estimated
 

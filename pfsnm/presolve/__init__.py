@@ -1,10 +1,10 @@
 """Shrink a problem before it is solved, and map solutions and certificates back.
 
-`_driver` runs the rules in `_rules` on a `_model`, each rule writes how to undo itself on a
-`_tape`, `_assembly` builds what is left, and `_reduction` plays the tape.
+`driver` runs the rules in `rules` on a `model`, each rule writes how to undo itself on a
+`tape`, `assembly` builds what is left, and `reduction` plays the tape.
 """
 
-from pfsnm.presolve._driver import presolve
-from pfsnm.presolve._reduction import Reduction
+from pfsnm.presolve.driver import presolve
+from pfsnm.presolve.reduction import Reduction
 
 __all__ = ["Reduction", "presolve"]

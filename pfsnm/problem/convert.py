@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from pfsnm.arrays import Vector
 from pfsnm.errors import InputError, TooLargeError
-from pfsnm.limits import MAX_DIMENSION, MAX_NONZEROS, require_memory
-from pfsnm.problem._checks import copy_if_canonical, first_not_finite
+from pfsnm.problem.checks import copy_if_canonical, first_not_finite
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
+from pfsnm.support.limits import MAX_DIMENSION, MAX_NONZEROS, require_memory
 
 _SPARSE = sp.sparray, sp.spmatrix
 

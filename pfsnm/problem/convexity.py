@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pfsnm.errors import InputError
-from pfsnm.problem._checks import (
+from pfsnm.problem.checks import (
     largest_eigenvalue,
     shifted_lower_triangle,
     small_is_definite,

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from pfsnm.arrays import Vector
 from pfsnm.cones import Cone
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
 
 
 class Data(NamedTuple):

@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pfsnm.arrays import Indices, Vector
 from pfsnm.errors import InputError
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices, Vector
 
 Side = Literal["equality", "lower", "upper", "cone"]
 _SIDES: tuple[Side, ...] = ("equality", "lower", "upper", "cone")

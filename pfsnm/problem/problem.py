@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from pfsnm.arrays import Vector
 from pfsnm.cones import Cone, NonnegativeCone
 from pfsnm.errors import InputError
-from pfsnm.problem._checks import first_not_finite
+from pfsnm.problem.checks import first_not_finite
 from pfsnm.problem.convert import as_matrix, as_vector
 from pfsnm.problem.convexity import check_convex, symmetric
 from pfsnm.problem.data import Data
 from pfsnm.problem.origin import Origin
+from pfsnm.support.arrays import Vector
 
 
 class Problem:

@@ -10,14 +10,14 @@ import numpy as np
 
 from pfsnm.errors import InputError, InputWarning
 from pfsnm.problem.problem import Problem
-from pfsnm.readers._cbf import read_cbf
-from pfsnm.readers._matlab import read_mat
-from pfsnm.readers._model import Model
-from pfsnm.readers._mps import read_mps
-from pfsnm.readers._scanner import Scanner
-from pfsnm.readers._sdpa import read_sdpa
-from pfsnm.readers._source import Source
-from pfsnm.text import as_utf8, read_bytes
+from pfsnm.readers.cbf import read_cbf
+from pfsnm.readers.matlab import read_mat
+from pfsnm.readers.model import Model
+from pfsnm.readers.mps import read_mps
+from pfsnm.readers.scanner import Scanner
+from pfsnm.readers.sdpa import read_sdpa
+from pfsnm.readers.source import Source
+from pfsnm.support.text import as_utf8, read_bytes
 
 _READERS: dict[str, Callable[[Source], Model]] = {
     "mps": read_mps,

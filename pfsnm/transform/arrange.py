@@ -4,11 +4,11 @@ from itertools import groupby
 
 import numpy as np
 
-from pfsnm.arrays import Indices, Vector
 from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
-from pfsnm.limits import INFINITE
 from pfsnm.problem.data import Data
-from pfsnm.transform._kernels import select_rows
+from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.limits import INFINITE
+from pfsnm.transform.matrices import select_rows
 from pfsnm.vectors import norm_inf
 
 

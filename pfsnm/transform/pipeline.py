@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pfsnm.arrays import Vector
 from pfsnm.presolve import Reduction, presolve
 from pfsnm.problem.data import Data
+from pfsnm.support.arrays import Vector
 from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.scale import Scales
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsnm.arrays import Vector
 from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.problem.data import Data
-from pfsnm.transform._equilibrate import Equilibrator
-from pfsnm.transform._kernels import scaled
+from pfsnm.support.arrays import Vector
+from pfsnm.transform.equilibration import Equilibrator
+from pfsnm.transform.matrices import scaled
 from pfsnm.vectors import dot, norm_inf
 
 GEOMETRIC_PASSES, RUIZ_PASSES = 3, 1

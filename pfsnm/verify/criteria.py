@@ -3,10 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
-from pfsnm.arrays import Vector
 from pfsnm.problem.data import Data
+from pfsnm.support.arrays import Vector
 from pfsnm.vectors import dot, norm_inf
-from pfsnm.verify._errors import optimality_errors
+from pfsnm.verify.residuals import optimality_errors
 
 
 class Accuracy(NamedTuple):

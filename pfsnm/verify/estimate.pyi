@@ -1,4 +1,4 @@
-from pfsnm.iteration.equations import Residual
+from pfsnm.newton.equations import Residual
 
 class Estimate:
     objective: float

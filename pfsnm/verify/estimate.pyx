@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN, fabs
 
-from pfsnm.iteration.equations cimport Residual
+from pfsnm.newton.equations cimport Residual
 from pfsnm.kernel cimport larger, smaller
 
 cdef double SMALL_OBJECTIVE = 1e-2  # in scaled units: below this the gap is measured absolutely

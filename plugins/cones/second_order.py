@@ -16,7 +16,7 @@ from pfsnm.api import (
     hookimpl,
 )
 
-from ._lorentz import Lorentz
+from .lorentz import Lorentz
 
 
 class LorentzScaling(Scaling):

@@ -13,7 +13,7 @@ from pfsnm.api import (
     hookimpl,
 )
 
-from . import _chks
+from . import chks_kernels
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,12 @@ class CHKS(Smoothing):
 
     def anchor(self, cone: ConeAlgebra, s: Vector, y: Vector, rho: float, mu: float) -> Anchor:
         values, frame = cone.decompose(combine(rho, s, -1, y))
-        u, w = _chks.split(values, rho, mu)
+        u, w = chks_kernels.split(values, rho, mu)
         spectra = Spectrum(u, frame), Spectrum(w, frame)
         return Anchor(cone.compose(u, frame), cone.compose(w, frame), None, spectra)
 
     def distance_kernel(self) -> DistanceKernel:
-        return _chks.distance
+        return chks_kernels.distance
 
 
 @hookimpl

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pfsnm.api import Anchor, ConeAlgebra, DistanceKernel, Smoothing, Vector, combine, hookimpl
 
-from . import _fb
+from . import fb_kernels
 
 
 @dataclass(frozen=True)
@@ -17,14 +17,14 @@ class FischerBurmeister(Smoothing):
 
     def anchor(self, cone: ConeAlgebra, s: Vector, y: Vector, rho: float, mu: float) -> Anchor:
         if cone.elementwise:
-            return Anchor(*_fb.anchor(s, y, rho, mu))
+            return Anchor(*fb_kernels.anchor(s, y, rho, mu))
         r = cone.root((rho * s, y), 2 * rho * mu)
         w = combine(1, r, -rho, s)
         phi = combine(1, y, -1, w)
         return Anchor(combine(1 / rho, r, -1 / rho, y), w, cone.product(phi, phi / rho))
 
     def distance_kernel(self) -> DistanceKernel:
-        return _fb.distance
+        return fb_kernels.distance
 
 
 @hookimpl

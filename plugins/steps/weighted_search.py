@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pfsnm.api import Anchor, Linearisation, Path, Point, combine, dot
 
-from ._weighted import Pairs, keep_inside
+from .weighted_pairs import Pairs, keep_inside
 
 FLOOR = 0.05  # no pair is smoothed with less than this share of μ
 WORST, MEAN = 0.3, 0.02  # bounds on the pairs' errors, as shares of μ

@@ -4,7 +4,7 @@ import pytest
 from registries import names
 
 from pfsnm import ZeroCone
-from pfsnm.testing._problems import inequality_form, solves_or_refuses
+from pfsnm.testing.problems import inequality_form, solves_or_refuses
 
 CONES = [kind for kind in names("cone") if kind.values != (ZeroCone,)]  # each sample has one
 

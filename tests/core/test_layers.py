@@ -1,7 +1,7 @@
-"""The core knows no part, and the parts know only the core's public modules."""
+"""The core knows no plugin, and the plugins know only the core's public modules."""
 
-import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -10,7 +10,7 @@ import pfsnm.api
 from pfsnm.registry import registry
 
 ROOT = Path(__file__).parents[2]
-PUBLIC = {"api", "threads", "limits", "errors", "sparse", "kernel", "vectors", "theory"}
+PUBLIC = {"api", "errors", "sparse", "kernel", "vectors", "theory"}
 IMPORT = re.compile(
     r"^[ \t]*(?:from (\S+) c?import (\([^)]*\)|.*)|c?import ([\w., ]+))", flags=re.MULTILINE
 )
@@ -34,19 +34,18 @@ def imports(path):
                 yield f"{module}.{name.split()[0]}".lstrip(".").split(".")
 
 
-def test_the_core_imports_no_part():
+def test_the_core_imports_no_plugin():
     for path in sources("pfsnm"):
         for name in imports(path):
             assert not {"plugins", "backends"} & set(name[: 1 + (name[0] == "pfsnm")]), path
 
 
 @pytest.mark.parametrize("folder", ["plugins", "backends"])
-def test_parts_import_only_public_modules(folder):
+def test_plugins_import_only_public_modules(folder):
     for path in sources(folder):
         for name in imports(path):
             if name[0] == "pfsnm" and name[1:2] != [folder]:
-                aliases = ["arrays"] if path.suffix == ".pyi" else []
-                assert name[1] in [*PUBLIC, *pfsnm.__all__, *aliases], (path, name)
+                assert name[1] in [*PUBLIC, *pfsnm.__all__], (path, name)
                 assert not name[-1].startswith("_"), (path, name)
                 assert name[1] != "api" or name[-1] in [*pfsnm.api.__all__, "api"], (path, name)
 
@@ -57,13 +56,44 @@ def test_the_example_packages_import_only_the_api():
             assert name[0] in ("math", "dataclasses", "numpy") or name[:2] == ["pfsnm", "api"]
 
 
-def test_the_driver_names_no_part():
-    parts = registry().parts()
-    forbidden = {part.factory.__name__ for part in parts} | {"SecondOrderCone", "PSDCone"}
-    forbidden |= {part.name for part in parts if part.kind != "cone"}
-    files = sources("pfsnm/iteration", "pfsnm/newton", suffixes=[".py"])
-    for path in [*files, ROOT / "pfsnm/solver.py", ROOT / "pfsnm/workspace.py"]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Constant | ast.Name | ast.alias):
-                word = next(getattr(node, k) for k in ("value", "id", "name") if hasattr(node, k))
-                assert word not in forbidden, (path, word)
+def test_the_driver_names_no_plugin():
+    plugins = registry().plugins()
+    forbidden = {plugin.factory.__name__ for plugin in plugins} | {"SecondOrderCone", "PSDCone"}
+    forbidden |= {f'"{plugin.name}"' for plugin in plugins if plugin.kind != "cone"}
+    for path in sources("pfsnm/iteration", "pfsnm/newton", "pfsnm/solver", "pfsnm/verify"):
+        code = re.sub(r'(?s)""".*?"""|#[^\n]*', "", path.read_text(encoding="utf-8"))
+        assert not forbidden & set(re.findall(r'"\w+"|\w+', code)), path
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(parts if parts[0] == "pfsnm" else ("pfsnm", *parts)).removesuffix(".__init__")
+
+
+def import_graph():
+    """What each module imports: late, for annotations alone and by cimport too."""
+    paths = sources("pfsnm", "plugins", "backends")
+    graph = {module_name(path): set() for path in paths}
+    for path in paths:
+        for name in imports(path):
+            prefixes = (".".join(name[:k]) for k in range(len(name), 0, -1))
+            target = next((prefix for prefix in prefixes if prefix in graph), None)
+            if target not in (None, module_name(path)):
+                graph[module_name(path)].add(target)
+    return graph
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = import_graph()
+    assert "pfsnm.newton.point" in graph["pfsnm.iteration.line"]  # a cimport
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_the_top_of_the_package_is_small():
+    top = {path.stem for path in sources("pfsnm") if path.parent.name == "pfsnm"}
+    assert len(top) <= 12, sorted(top)
+
+
+def test_no_module_has_a_leading_underscore():
+    """The manual says which modules are public.  An underscore marks a name within a module."""
+    assert [name for name in import_graph() if re.search(r"\._(?!_)", name)] == []

@@ -8,8 +8,8 @@ import pytest
 from planted import planted
 
 import pfsnm
-from pfsnm.plot import profile
 from pfsnm.problem.origin import Origin
+from pfsnm.result.plot import profile
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

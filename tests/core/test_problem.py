@@ -3,7 +3,8 @@ import pytest
 import scipy.sparse as sp
 
 import pfsnm
-from pfsnm import InputError, NonnegativeCone, Problem, PSDCone, TooLargeError, ZeroCone, limits
+from pfsnm import InputError, NonnegativeCone, Problem, PSDCone, TooLargeError, ZeroCone
+from pfsnm.support import limits
 
 DENSE = np.array([[1.0, 0, 2], [0, 3, 200]])
 GOOD = {"q": [1, 2, 3], "A": DENSE, "b": [1, 2], "cones": [NonnegativeCone(2)]}

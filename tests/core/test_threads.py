@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from pfsnm import threads
-from pfsnm.threads import blas_threads
+from pfsnm.support import threads
+from pfsnm.support.threads import blas_threads
 
 count = threads._controls()[0]
 

@@ -9,7 +9,7 @@ from registries import names
 
 import pfsnm
 from pfsnm.testing import check_cone, check_smoothing
-from pfsnm.testing._problems import inequality_form, solves_or_refuses
+from pfsnm.testing.problems import inequality_form, solves_or_refuses
 
 
 def test_the_cone_passes_the_kit():

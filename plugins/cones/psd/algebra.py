@@ -8,8 +8,8 @@ import numpy as np
 
 from pfsnm.api import Cone, ConeAlgebra, Constraints, Scaling, Spectrum, Vector, require_memory
 
-from ._blocks import Blocks
-from ._schur import Schur
+from .blocks import Blocks
+from .schur import Schur
 
 CONDITION = 1e8  # of M, beyond which rounding in M V M would spoil complementarity
 BYTES_PER_ENTRY = 320  # of a block: an iteration holds about forty matrices' worth at its peak

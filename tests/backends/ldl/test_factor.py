@@ -8,10 +8,10 @@ from pfsnm.backends.ldl.analysis import analyse
 from pfsnm.backends.ldl.factor import Factor
 from sparse_patterns import PATTERNS, band, full, grid, lower_of, quasi_definite, random_pattern
 
-from pfsnm import limits
 from pfsnm.errors import TooLargeError
 from pfsnm.sparse import Csc
-from pfsnm.threads import blas_threads
+from pfsnm.support import limits
+from pfsnm.support.threads import blas_threads
 
 
 def assert_solves(factor, matrix, shape):

@@ -9,8 +9,8 @@ import pytest
 from small_models import SHOP
 
 import pfsnm
-from pfsnm.comparison import runner, scores
-from pfsnm.comparison.runner import Run, Runner
+from pfsnm.cli.comparison import runner, scores
+from pfsnm.cli.comparison.runner import Run, Runner
 
 
 def test_a_grid_over_a_folder(command):

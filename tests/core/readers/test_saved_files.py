@@ -8,7 +8,7 @@ from sample_files import FILES, MPS, TEXTS, content
 
 import pfsnm
 from pfsnm import InputError, TooLargeError
-from pfsnm.text import read_text
+from pfsnm.support.text import read_text
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 PACKERS = [gzip.compress, bz2.compress, lzma.compress]

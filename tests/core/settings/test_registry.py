@@ -131,9 +131,9 @@ def test_a_part_that_lacks_its_library_gives_the_install_command(install):
     install("light", GOOD.replace("    size: int = 3\n", "    size: int = 3\n" + missing))
     (row,) = listed("light")
     assert (row.problem, row.options) == ("pip install heavy", {"size": 3})
-    for part in ("mine", sys.modules["light"].Mine()):
+    for plugin in ("mine", sys.modules["light"].Mine()):
         with pytest.raises(InputError, match="'mine' cannot be used: pip install heavy"):
-            resolve({"smoothing": part})
+            resolve({"smoothing": plugin})
     assert resolve({"mine.size": 4}).smoothing == CHKS()
 
 

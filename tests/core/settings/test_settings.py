@@ -124,7 +124,7 @@ def test_a_result_reproduces_its_solve():
         ({"step": "chks"}, "unknown step 'chks'.*The choices are: .*long"),
         ({"step": 3}, "step must be a name or a StepStrategy object"),
         ({"smoothing": Tunable}, r"Write Tunable\(\)"),
-        ({"lld.form": "schur"}, "unknown part 'lld'. Did you mean 'ldl'"),
+        ({"lld.form": "schur"}, "unknown plugin 'lld'. Did you mean 'ldl'"),
         ({"ldl.from": "schur"}, "unknown ldl option 'from'. Did you mean 'form'.*ordering"),
         ({"chks.theta": 1}, "There are none"),
         ({"tunable.mode": "exakt"}, "one of 'fast', 'exact', not 'exakt'. Did you mean 'exact'"),

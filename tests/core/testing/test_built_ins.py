@@ -1,4 +1,4 @@
-"""Every part in the registry passes the kit, and so do the cone interface's own defaults."""
+"""Every plugin in the registry passes the kit, and so do the cone interface's own defaults."""
 
 import numpy as np
 import pytest

@@ -1,0 +1,28 @@
+from pfsnm.newton.point cimport Point
+from pfsnm.sparse cimport Csc
+
+
+cdef class Residual:
+    cdef readonly Point vector
+    cdef readonly double norm  # the 2-norm of (r_x, r_z)
+    cdef readonly double tau, qx, by, xPx
+    # The rest are infinity norms.
+    cdef readonly double primal, primal_terms  # of r_z, and of its largest term
+    cdef readonly double dual, dual_terms  # of r_x, and of its largest term
+    cdef readonly double farkas  # of A'y
+    cdef readonly double ray  # of Px and Ax + s
+
+
+cdef class Equations:
+    cdef Csc P, A
+    cdef object arrays
+    cdef double* q
+    cdef double* b
+    cdef double* Px
+    cdef double q_size, b_size
+    cdef Py_ssize_t n, m
+
+    cpdef Point apply(self, Point step)
+    cdef double gap_residual(self, Residual at, Point anchor) noexcept
+    cdef Point _new_like(self, Point point)
+    cdef void _products(self, Point point, Point out) noexcept nogil

@@ -1,0 +1,22 @@
+from pfsnm.newton.point import Point
+from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
+
+class Residual:
+    vector: Point
+    norm: float
+    tau: float
+    qx: float
+    by: float
+    xPx: float
+    primal: float
+    primal_terms: float
+    dual: float
+    dual_terms: float
+    farkas: float
+    ray: float
+
+class Equations:
+    def __init__(self, P: Csc, q: Vector, A: Csc, b: Vector) -> None: ...
+    def residual(self, point: Point) -> Residual: ...
+    def apply(self, step: Point) -> Point: ...

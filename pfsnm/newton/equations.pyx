@@ -1,0 +1,93 @@
+"""The linear equations of the embedding.  Without it τ = 1.
+
+    r_x = Px + A'y + qτ        r_z = Ax + s - bτ
+"""
+
+cimport numpy as cnp
+from libc.math cimport sqrt
+from libc.string cimport memcpy, memset
+
+from pfsnm.kernel cimport doubles, larger, new_doubles
+from pfsnm.newton.point cimport Point, new_point
+from pfsnm.sparse cimport Csc
+from pfsnm.vectors cimport combine_into, inner, largest
+
+cnp.import_array()
+
+
+cdef class Residual:
+    """The residuals at a point, as a right-hand side (r_x, 0, r_z), and what else they yield."""
+
+
+cdef class Equations:
+    def __init__(self, Csc P not None, q, Csc A not None, b):
+        self.P, self.A, self.n, self.m = P, A, A.columns, A.rows
+        self.arrays = q, b, new_doubles(self.n)
+        self.q, self.b = doubles(q, self.n), doubles(b, self.m)
+        self.Px = doubles(self.arrays[2], 0)
+        self.q_size, self.b_size = largest(self.n, self.q), largest(self.m, self.b)
+
+    def residual(self, Point point not None):
+        cdef Residual r = Residual.__new__(Residual)
+        cdef Point out = self._new_like(point)
+        cdef Py_ssize_t n = self.n, m = self.m
+        cdef double tau = point.py[m] if point.m > m else 1, Px_size = 0
+        r.vector, r.tau = out, tau
+        with nogil:
+            self._products(point, out)
+            r.farkas, r.ray = largest(n, out.px), largest(m, out.py)
+            if self.P.start[n]:
+                memset(self.Px, 0, n * sizeof(double))
+                self.P.add_transposed_product(point.px, self.Px)
+                Px_size, r.xPx = largest(n, self.Px), inner(n, point.px, self.Px)
+                combine_into(n, 1, out.px, 1, self.Px, out.px)
+            combine_into(n, 1, out.px, tau, self.q, out.px)
+            combine_into(m, 1, out.py, -tau, self.b, out.py)
+            r.dual, r.primal = largest(n, out.px), largest(m, out.py)
+            r.dual_terms = larger(larger(r.farkas, Px_size), tau * self.q_size)
+            r.primal_terms = larger(largest(m, point.ps), tau * self.b_size)
+            r.ray = larger(r.ray, Px_size)
+            r.qx, r.by = inner(n, self.q, point.px), inner(m, self.b, point.py)
+            r.norm = sqrt(inner(n, out.px, out.px) + inner(m, out.py, out.py))
+        return r
+
+    cpdef Point apply(self, Point step):
+        """The change in (r_x, 0, r_z) that a step makes."""
+        cdef Point out = self._new_like(step)
+        cdef double tau = step.py[self.m] if step.m > self.m else 0
+        with nogil:
+            self._products(step, out)
+            if self.P.start[self.n]:
+                self.P.add_transposed_product(step.px, out.px)
+            combine_into(self.n, 1, out.px, tau, self.q, out.px)
+            combine_into(self.m, 1, out.py, -tau, self.b, out.py)
+        return out
+
+    cdef double gap_residual(self, Residual at, Point anchor) noexcept:
+        """r_τ = κ + q'x + b'y + x'Px/τ at an anchor, whose x is that of `at`."""
+        cdef double kappa = anchor.ps[self.m], tau = anchor.py[self.m]
+        return kappa + at.qx + inner(self.m, self.b, anchor.py) + at.xPx / tau
+
+    cdef Point _new_like(self, Point point):
+        if point is None or point.n != self.n or point.m < self.m:
+            raise ValueError("the point does not fit the problem")
+        return new_point(point.n, point.m)
+
+    cdef void _products(self, Point point, Point out) noexcept nogil:
+        """out = (A'y, 0, Ax + s), in one pass over A."""
+        cdef const int* start = self.A.start
+        cdef const int* row = self.A.row
+        cdef const double* value = self.A.value
+        cdef const double* y = point.py
+        cdef double* z = out.py
+        cdef Py_ssize_t j, k
+        cdef double total, x
+        memset(out.ps, 0, out.m * sizeof(double))
+        memcpy(z, point.ps, self.m * sizeof(double))
+        memset(z + self.m, 0, (out.m - self.m) * sizeof(double))
+        for j in range(self.n):
+            total, x = 0, point.px[j]
+            for k in range(start[j], start[j + 1]):
+                total += value[k] * y[row[k]]
+                z[row[k]] += value[k] * x
+            out.px[j] = total

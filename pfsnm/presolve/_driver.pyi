@@ -1,4 +1,0 @@
-from pfsnm.presolve._reduction import Reduction
-from pfsnm.problem.data import Data
-
-def presolve(data: Data) -> Reduction | None: ...

@@ -1,4 +1,0 @@
-from pfsnm.presolve._model cimport Model
-
-
-cdef bint drop_implied_bound(Model* model, int pivot) except -1 nogil

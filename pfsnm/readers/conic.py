@@ -1,0 +1,99 @@
+"""Constraints for the formats that put runs of rows and variables into cones."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from pfsnm.cones import Cone, PSDCone, SecondOrderCone
+from pfsnm.readers.model import Constraints, Integers, sparse
+from pfsnm.readers.source import Source
+from pfsnm.support.arrays import Vector
+from pfsnm.support.limits import INFINITE
+
+ROOT_TWO, ROOT_HALF = np.sqrt(2.0), np.sqrt(0.5)
+
+
+class Domain(IntEnum):
+    ZERO = 0
+    NONNEGATIVE = 1
+    NONPOSITIVE = 2
+    QUADRATIC = 3
+    ROTATED = 4  # 2uv ≥ ‖w‖², with u, v ≥ 0
+    SEMIDEFINITE = 5  # its items are the plain entries of the upper triangle, column by column
+    FREE = 6
+
+
+_PLACE = np.array([0, 1, 1, 2, 2, 3, 4], np.int8)  # of each domain's rows in the problem
+
+
+def triangle(order: Integers) -> Integers:
+    return order * (order + 1) // 2
+
+
+def packed(i: Integers, j: Integers) -> Integers:
+    """The position of entry (i, j), or of its mirror image, in the upper triangle."""
+    position: Integers = triangle(np.maximum(i, j)) + np.minimum(i, j)
+    return position
+
+
+def check_range(
+    source: Source, what: str, index: Integers, lines: Integers, base: int, count: Integers | int
+) -> Integers:
+    """The indices, counted from zero, if each is one of the `count` that start at `base`."""
+    if (bad := np.flatnonzero((index < base) | (index >= base + count))).size:
+        k = bad[0]
+        last = base + np.broadcast_to(count, index.shape)[k] - 1
+        known = f"the range is {base} to {last}" if last >= base else "none is declared"
+        raise source.error(int(lines[k]), f"there is no {what} {index[k]}: {known}")
+    return index - base
+
+
+def conic(domains: Sequence[tuple[Domain, int]], offset: Vector) -> Constraints:
+    """The domains, each with its size or order, take the items in turn.
+
+    The rows have the given offset.  Each row of the problem is s = -T (items), so a variable in a
+    cone gives -x + s = 0.
+    """
+    kinds, orders = np.array(domains, np.int64).reshape(-1, 2).T
+    sizes = np.where(kinds == Domain.SEMIDEFINITE, triangle(orders), orders)
+    starts, kind = np.cumsum(sizes) - sizes, np.repeat(kinds.astype(np.int8), sizes)
+    offset = np.concatenate([offset, np.zeros(kind.size - offset.size)])
+    scale = np.where(kind == Domain.NONPOSITIVE, 1.0, -1.0)
+    place = _PLACE[kind]
+    place[(place == 1) & (-scale * offset >= INFINITE)] = _PLACE[Domain.FREE]
+
+    matrices, off_diagonal = kinds == Domain.SEMIDEFINITE, kind == Domain.SEMIDEFINITE
+    off_diagonal[_diagonals(starts[matrices], orders[matrices])] = False
+    mirrored = np.flatnonzero(off_diagonal)
+    scale[mirrored] = -ROOT_TWO
+    equalities, inequalities, *_, free = np.bincount(place, minlength=5).tolist()
+    items = np.argsort(place, kind="stable")[: kind.size - free]
+    row = np.empty(kind.size, np.int64)
+    row[items] = np.arange(items.size)
+
+    # (u, v, w) is in the rotated cone when ((u + v)/√2, (u - v)/√2, w) is in the plain one.
+    u = starts[kinds == Domain.ROTATED]
+    scale[u], scale[u + 1] = -ROOT_HALF, ROOT_HALF
+    T = sparse(
+        np.concatenate([row[items], row[u], row[u + 1]]),
+        np.concatenate([items, u + 1, u]),
+        np.concatenate([scale[items], np.full(2 * u.size, -ROOT_HALF)]),
+        (items.size, kind.size),
+    )
+    cones = _cones(SecondOrderCone, orders[_PLACE[kinds] == _PLACE[Domain.QUADRATIC]])
+    cones += _cones(PSDCone, orders[matrices])
+    b = 0.0 - np.asarray(T @ offset)
+    return Constraints(T, b, equalities, inequalities, cones, mirrored.astype(np.int32))
+
+
+def _diagonals(starts: Integers, orders: Integers) -> Integers:
+    """The items on the diagonals of the matrices that begin at `starts`."""
+    k = np.arange(orders.sum()) - np.repeat(np.cumsum(orders) - orders, orders)
+    return np.repeat(starts, orders) + packed(k, k)
+
+
+def _cones(kind: type[Cone], orders: Integers) -> list[Cone]:
+    """Cones of one size share one object, since a file may hold a million of them."""
+    shared = {order: kind(order) for order in set(orders.tolist())}
+    return [shared[order] for order in orders.tolist() if order]

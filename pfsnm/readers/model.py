@@ -1,0 +1,141 @@
+"""A model in a file's own terms, and the `Problem` that it becomes (see `problem.origin`)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
+from pfsnm.errors import InputError, TooLargeError
+from pfsnm.problem.origin import Origin
+from pfsnm.problem.problem import Problem
+from pfsnm.readers.source import Source
+from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.limits import INFINITE, MAX_NONZEROS
+
+Matrix: TypeAlias = "sp.csc_array[np.float64]"
+Integers: TypeAlias = NDArray[np.integer[Any]]
+
+
+class Constraints(NamedTuple):
+    """The problem's rows: T [G; I] x + s = b."""
+
+    row_map: Matrix
+    b: Vector
+    equalities: int
+    inequalities: int
+    other_cones: Sequence[Cone] = ()
+    mirrored: Indices | None = None
+
+
+@dataclass
+class Model:
+    """Optimise x'Px/2 + q'x + constant over the variables x and the rows Gx + offset."""
+
+    variable_names: Sequence[str]
+    row_names: Sequence[str]
+    q: Vector
+    G: Matrix
+    constraints: Constraints
+    offset: Vector | float = 0.0
+    P: "Matrix | None" = None
+    constant: float = 0.0
+    sense: float = 1.0
+    name: str = ""
+
+    def problem(self, source: Source, default_name: str) -> Problem:
+        T, b, equalities, inequalities, other_cones, mirrored = self.constraints
+        rows, sense = self.G.shape[0], self.sense
+        A = T[:, :rows] @ self.G + T[:, rows:]
+        A.sort_indices()
+        linear = ZeroCone(equalities), NonnegativeCone(inequalities)
+        cones = [*(cone for cone in linear if cone.n), *other_cones]
+        P = None if self.P is None else sense * self.P
+        try:
+            origin = Origin(
+                name=self.name or default_name,
+                sense=sense,
+                variable_names=self.variable_names,
+                row_names=self.row_names,
+                matrix=_compact(self.G),
+                offset=self.offset,
+                row_map=_compact(T),
+                equalities=equalities,
+                inequalities=inequalities,
+                mirrored=mirrored,
+            )
+            q, constant = sense * self.q + 0.0, sense * self.constant + 0.0  # no -0.0
+            return Problem(q, A, b, cones, P, constant, origin=origin)
+        except InputError as error:
+            note = (
+                "the file maximises, so P is minus its matrix; "
+                if sense < 0 and P is not None
+                else ""
+            )
+            raise source.error(0, f"{note}{error}", type(error)) from None
+
+
+def bounded(lower: Vector, upper: Vector) -> Constraints:
+    """lower ≤ items ≤ upper, as the equalities, the upper sides and then the lower sides."""
+    equal = lower == upper
+    fixed = np.flatnonzero(equal & (np.abs(upper) < INFINITE))
+    above = np.flatnonzero(~equal & (upper < INFINITE))
+    below = np.flatnonzero(~equal & (lower > -INFINITE))
+    items = np.concatenate([fixed, above, below])
+    signs = np.repeat([1.0, -1.0], [fixed.size + above.size, below.size])
+    T = sparse(np.arange(items.size), items, signs, (items.size, lower.size))
+    b = np.concatenate([upper[fixed], upper[above], 0.0 - lower[below]])
+    return Constraints(T, b, fixed.size, above.size + below.size)
+
+
+def first_unreachable(lower: Vector, upper: Vector) -> int | None:
+    """The first item that is asked to be infinite."""
+    found = np.flatnonzero(~((lower < INFINITE) & (upper > -INFINITE)))
+    return int(found[0]) if found.size else None
+
+
+def sparse(rows: Integers, columns: Integers, values: Vector, shape: tuple[int, int]) -> Matrix:
+    """Repeated entries are summed, and zeros are kept.  The indices must lie within the shape."""
+    return sp.csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+
+
+def summed(
+    source: Source,
+    rows: Integers,
+    columns: Integers,
+    values: Vector,
+    lines: Integers,
+    shape: tuple[int, int],
+) -> Matrix:
+    """The matrix of a file's entries, with a warning if any is repeated."""
+    matrix = sparse(rows, columns, values, shape)
+    if matrix.nnz < values.size:
+        line = lines[repeats(rows.astype(np.int64) * shape[1] + columns)].min()
+        message = "this entry repeats an earlier one; their values are added"
+        source.warn("repeated entry", int(line), message, values.size - matrix.nnz)
+    return matrix
+
+
+def same(first: Matrix, second: Any) -> bool:
+    return not (first - second).count_nonzero()
+
+
+def repeats(keys: Integers) -> Integers:
+    """The positions of the keys that have come before."""
+    order = np.argsort(keys, kind="stable")
+    repeated: Integers = order[1:][np.diff(keys[order]) == 0]
+    return repeated
+
+
+def _compact(matrix: Matrix) -> Csc:
+    if matrix.nnz > MAX_NONZEROS:
+        raise TooLargeError(f"it has {matrix.nnz:,} entries; the limit is {MAX_NONZEROS:,}")
+    matrix.sum_duplicates()
+    starts, indices = (
+        part.astype(np.int32, copy=False) for part in (matrix.indptr, matrix.indices)
+    )
+    return Csc(matrix.shape[0], matrix.shape[1], starts, indices, matrix.data)

@@ -1,0 +1,23 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsnm.readers.scanner import Scanner
+from pfsnm.readers.source import Source
+from pfsnm.readers.storage import NameTable
+
+ENTRY: np.dtype[Any]
+OBJECTIVE_ROW: int
+
+class MpsScanner(Scanner):
+    rows: NameTable
+    columns: NameTable
+    objective: NameTable
+    def __init__(self, source: Source, layout: str) -> None: ...
+    def flush_left(self) -> bool: ...
+    def read_rows(self, objective: str) -> NDArray[Any]: ...
+    def read_columns(self) -> tuple[NDArray[Any], NDArray[Any]]: ...
+    def read_row_values(self) -> NDArray[Any]: ...
+    def read_bounds(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]: ...
+    def read_quadratic(self) -> NDArray[Any]: ...

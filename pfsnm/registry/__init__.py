@@ -1,0 +1,5 @@
+"""Plugins: the hooks, their discovery, one plugin's record, and the index of them all."""
+
+from pfsnm.registry.index import Listing, Registry, register, registry
+
+__all__ = ["Listing", "Registry", "register", "registry"]

@@ -1,0 +1,131 @@
+"""Pictures: the course of one solve, and the performance profile of many.  Needs matplotlib."""
+
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pfsnm.errors import InputError
+from pfsnm.result.record import Record
+from pfsnm.support.arrays import Vector
+from pfsnm.support.output import FilePath, write_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
+_DASHES = ("-", "--", "-.", ":")  # so that curves differ in print too
+_MARKED = 60  # iterations; beyond that, markers hide the curve
+_PANELS = {
+    "Relative residuals": {"primal_residual": "primal", "dual_residual": "dual", "gap": "gap"},
+    "Smoothing parameter μ": {"mu": ""},
+    "Step length": {"step": ""},
+    "Distance from the path": {"distance": ""},
+}
+
+
+def image_format(path: FilePath) -> str:
+    """The format that the suffix names.  This also finds out whether matplotlib is there."""
+    _require_matplotlib()
+    suffix = PurePath(path).suffix.lower().removeprefix(".")
+    if suffix not in _FORMATS:
+        choices = ", ".join(f".{name}" for name in _FORMATS)
+        raise InputError(f"{os.fspath(path)}: a picture's name must end in one of {choices}")
+    return suffix
+
+
+def history(result: Record, path: FilePath | None) -> "Figure":
+    figure = _figure(path, (9, 6))
+    panels = figure.subplots(2, 2, sharex=True)
+    for axes, (title, curves) in zip(panels.flat, _PANELS.items(), strict=True):
+        axes.set_title(title, loc="left", fontsize="medium")
+        _draw_curves(axes, result, curves)
+    panels[0, 0].legend(frameon=False)
+    for axes in panels[1]:
+        axes.set_xlabel("iteration")
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    name = f"{result.origin.name}: " if result.origin and result.origin.name else ""
+    outcome = f"{result.status}, objective {result.objective:.8g}, {result.iterations} iterations"
+    figure.suptitle(name + outcome, parse_math=False)
+    return _saved(figure, path)
+
+
+def _draw_curves(axes: "Axes", result: Record, curves: Mapping[str, str]) -> None:
+    iterations = [record.iteration for record in result.history]
+    marker = "." if len(iterations) <= _MARKED else ""
+    for (field, label), dashes in zip(curves.items(), _DASHES, strict=False):
+        values = np.array([getattr(record, field) for record in result.history], dtype=float)
+        if field == "step":
+            values[:1] = np.nan  # no step led to the first point
+        positive = values[np.isfinite(values) & (values > 0)]
+        if field not in ("step", "distance") or _spread(positive) > 1e3:
+            values[~(values > 0)] = np.nan
+            if positive.size:
+                axes.set_yscale("log")
+        axes.plot(iterations, values, linestyle=dashes, marker=marker, label=label)
+    if axes.get_yscale() == "linear":
+        axes.update_datalim([(0, 0)], updatex=False)
+        axes.autoscale_view()
+        axes.set_ylim(bottom=0)
+    _tidy(axes)
+
+
+def _spread(positive: Vector) -> float:
+    return float(positive.max() / np.median(positive)) if positive.size else 1.0
+
+
+def profile(labels: Sequence[str], ratios: Vector, metric: str, path: FilePath) -> "Figure":
+    """Dolan and Moré's profile.  `ratios` has a row for each label: cost over the best, or inf."""
+    figure = _figure(path, (7, 4.5))
+    axes = figure.subplots()
+    end = 1.15 * ratios[np.isfinite(ratios)].max(initial=1.0)
+    curves = []
+    for k, row in enumerate(ratios):
+        corners = np.unique(np.concatenate([[1.0, end], row[np.isfinite(row)]]))
+        shares = np.searchsorted(np.sort(row), corners, side="right") / row.size
+        curves += axes.step(corners, shares, where="post", linestyle=_DASHES[k % len(_DASHES)])
+    if end > 4:
+        axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(1, end), ylim=(0, 1.02), ylabel=f"share of the {ratios.shape[1]} problems")
+    axes.set_xlabel(f"solved within this factor of the best {metric}")
+    for text in axes.legend(curves, labels, loc="lower right").get_texts():
+        text.set_parse_math(False)
+    _tidy(axes)
+    return _saved(figure, path)
+
+
+def _tidy(axes: "Axes") -> None:
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _figure(path: FilePath | None, size: tuple[float, float]) -> "Figure":
+    """A figure for a file stays out of pyplot, so it needs no display and is never left open."""
+    _require_matplotlib()
+    if path is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained")
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=size, layout="constrained")
+
+
+def _saved(figure: "Figure", path: FilePath | None) -> "Figure":
+    if path is not None:
+        image = io.BytesIO()
+        figure.savefig(image, format=image_format(path), dpi=130)
+        write_bytes(path, image.getvalue())
+    return figure
+
+
+def _require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise ImportError("pictures need matplotlib: pip install 'pfsnm[plot]'") from None

@@ -1,0 +1,81 @@
+"""The data that a solve returns.  `Result` adds the ways to show and store them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from pfsnm.errors import InputError
+from pfsnm.problem.origin import Origin, Table
+from pfsnm.support.arrays import Vector
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    OPTIMAL_INACCURATE = "optimal_inaccurate"
+    PRIMAL_INFEASIBLE = "primal_infeasible"
+    DUAL_INFEASIBLE = "dual_infeasible"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    NUMERICAL_ERROR = "numerical_error"
+    INTERRUPTED = "interrupted"
+
+    @property
+    def is_answer(self) -> bool:
+        """Whether the solve ended with an optimum or a certificate."""
+        return self.startswith("optimal") or self.endswith("infeasible")
+
+
+class Iteration(NamedTuple):
+    """One iterate.  The objectives are the user's, and the residuals the scaled problem's."""
+
+    iteration: int  # Newton systems factored so far
+    objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    mu: float
+    step: float  # the length of the step that led here
+    distance: float  # from the central path
+    seconds: float
+    notes: Mapping[str, float]  # the step strategy's own figures
+
+
+class NamedSolution(NamedTuple):
+    """A solution in the terms of the file that the problem came from."""
+
+    variables: Table  # names, values and reduced costs
+    rows: Table  # names, activities and duals
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The fields of a `Result`."""
+
+    status: Status
+    objective: float
+    x: Vector
+    s: Vector
+    y: Vector
+    iterations: int  # every Newton system factored, the start's and any restart's included
+    history: tuple[Iteration, ...]
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    message: str  # why there is no answer, where the status alone does not say
+    recoveries: tuple[str, ...]  # the restarts that were made
+    seconds: Mapping[str, float]  # setup, factor, solve, other and total
+    statistics: Mapping[str, float | str]  # the backend's
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]  # of the packages whose plugins ran
+    origin: Origin | None
+
+    def by_name(self) -> NamedSolution:
+        """The variables and rows under the file's own names, with duals signed as in HiGHS."""
+        if self.origin is None:
+            raise InputError("only a problem from pfsnm.read has names; use x, s and y")
+        rows = self.origin.rows(self.x, self.y)
+        if self.status is Status.DUAL_INFEASIBLE:  # along a ray, the rows' constants drop out
+            rows = rows._replace(values=self.origin.matrix.product(self.x))
+        return NamedSolution(self.origin.variables(self.x, self.y), rows)

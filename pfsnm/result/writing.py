@@ -1,0 +1,77 @@
+"""Write a solution under the names of the file that the problem came from."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from pfsnm.problem.origin import Table
+from pfsnm.result.record import Record, Status
+from pfsnm.support.output import FilePath, write_bytes, write_csv
+
+FORMAT, VERSION = "pfsnm-solution", 1
+FIELDS = {"variables": ("name", "value", "reduced_cost"), "rows": ("name", "activity", "dual")}
+
+
+def write_solution(result: Record, path: FilePath) -> None:
+    if os.fspath(path).lower().endswith(".csv"):
+        write_csv(path, _csv_rows(result))
+    else:
+        write_bytes(path, _json_text(result).encode("utf-8", "backslashreplace"))
+
+
+def overview(result: Record) -> dict[str, Any]:
+    """All but the vectors, as values that strict JSON can hold."""
+    facts: dict[str, Any] = {"problem": result.origin.name if result.origin else ""}
+    names = ["status", "objective", "iterations", "primal_residual", "dual_residual", "gap"]
+    names += ["message", "recoveries", "seconds", "statistics", "settings", "versions"]
+    facts |= {name: getattr(result, name) for name in names}
+    if result.status is Status.PRIMAL_INFEASIBLE and result.origin:
+        facts["conflict"] = [culprit._asdict() for culprit in result.origin.culprits(result.y)]
+    return {key: plain(value) for key, value in facts.items()}
+
+
+def _json_text(result: Record) -> str:
+    """One variable or row to a line, so that grep and diff work on it."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    header = {"format": FORMAT, "version": VERSION, **overview(result)}
+    members = [f'"{key}": {encode(value)}' for key, value in header.items()]
+    for (key, fields), table in zip(FIELDS.items(), result.by_name(), strict=True):
+        records = (encode(dict(zip(fields, entry, strict=True))) for entry in _entries(table))
+        members.append(f'"{key}": [' + ",".join(f"\n    {line}" for line in records) + "\n  ]")
+    members += [f'"s": {encode(plain(result.s))}', f'"y": {encode(plain(result.y))}']
+    return "{\n  " + ",\n  ".join(members) + "\n}\n"
+
+
+def _csv_rows(result: Record) -> Iterator[tuple[object, ...]]:
+    variables, rows = result.by_name()
+    return chain(
+        # The status comes too, since without it a certificate would pass for a solution.
+        [("kind", "name", "value", "dual")],
+        [("objective", str(result.status), plain(result.objective), None)],
+        (("variable", *entry) for entry in _entries(variables)),
+        (("row", *entry) for entry in _entries(rows)),
+    )
+
+
+def _entries(table: Table) -> Iterator[tuple[str, float | None, float | None]]:
+    return zip(table.names, plain(table.values), plain(table.duals), strict=True)
+
+
+def plain(value: Any) -> Any:
+    """JSON has no infinity and no NaN, so they become null."""
+    if isinstance(value, np.ndarray) and value.dtype == np.float64:
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value if value is None or isinstance(value, int) else str(value)

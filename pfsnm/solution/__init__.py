@@ -1,1 +1,0 @@
-"""Solution files: written by `Result.write`, and read back as a warm start."""

@@ -1,0 +1,110 @@
+"""Tiny strictly feasible problems with a planted optimum, on any cones that have an algebra."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.errors import UnsupportedError
+from pfsnm.problem.problem import Problem
+from pfsnm.registry import registry
+from pfsnm.result import Iteration, Result, Status
+from pfsnm.solver import solve
+from pfsnm.support.arrays import Vector
+from pfsnm.testing.expect import expect, expect_close, within
+
+TOLERANCE = 1e-7
+
+
+class Sample(NamedTuple):
+    name: str
+    problem: Problem
+    objective: float
+
+
+def samples() -> Iterator[Sample]:
+    for cones in ([NonnegativeCone(5)], [SecondOrderCone(3), SecondOrderCone(7)], [PSDCone(3)]):
+        yield inequality_form(cones)
+        yield standard_form(cones)
+    yield inequality_form([NonnegativeCone(5)], quadratic=True)
+
+
+def inequality_form(cones: Sequence[Cone], quadratic: bool = False) -> Sample:
+    """Free variables, one equality row, and dense rows in the cones."""
+    rng = np.random.default_rng(0)
+    s, y, ds, dy = _complementary(rng, cones)
+    rows = np.column_stack([ds, _orthogonal(rng, s.size // 2, dy).T])
+    A = np.vstack([np.append(0, rng.standard_normal(rows.shape[1] - 1)), rows])
+    root = rng.standard_normal((A.shape[1], 2))
+    name = f"{'a quadratic objective and ' * quadratic}rows in {list(cones)}"
+    return _plant(name, A, root @ root.T * quadratic, [ZeroCone(1), *cones], s, y)
+
+
+def standard_form(cones: Sequence[Cone]) -> Sample:
+    """Variables in the cones, under a few equality rows."""
+    rng = np.random.default_rng(1)
+    s, y, ds, dy = _complementary(rng, cones)
+    A = np.vstack([dy, _orthogonal(rng, s.size // 3, ds), -np.eye(s.size)])
+    everything = [ZeroCone(len(A) - s.size), *cones]
+    return _plant(f"variables in {list(cones)}", A, np.zeros((s.size, s.size)), everything, s, y)
+
+
+def expect_solved(sample: Sample, result: Result) -> None:
+    expect(
+        result.status is Status.OPTIMAL,
+        f"the solve ended as {result.status} after {result.iterations} iterations, "
+        f"though the problem is well posed. {result.message}".strip(),
+    )
+    expect_close(result.objective, sample.objective, "the objective is wrong", 100 * TOLERANCE)
+
+
+def solves_or_refuses(sample: Sample, **settings: Any) -> bool:
+    """Whether the sample was solved.  The only other way out is a refusal before any iteration."""
+    seen: list[Iteration] = []
+    try:
+        result = solve(sample.problem, tolerance=TOLERANCE, callback=seen.append, **settings)
+    except UnsupportedError as error:
+        expect(not seen, "UnsupportedError must be raised before the first iteration")
+        expect(str(error), "UnsupportedError must give its reason")
+        return False
+    expect_solved(sample, result)
+    return True
+
+
+def on_each_sample(check: Callable[[Sample], bool]) -> None:
+    accepted = 0
+    for sample in samples():
+        with within(f"on a problem with {sample.name}"):
+            accepted += check(sample)
+    expect(accepted, "it refuses every sample problem, the LPs too")
+
+
+def _complementary(rng: np.random.Generator, cones: Sequence[Cone]) -> tuple[Vector, ...]:
+    """A strictly complementary pair, and orthogonal steps from s and y to multiples of e."""
+    algebras = [registry().algebra_for(type(cone))([cone]) for cone in cones]
+    spectra = [algebra.decompose(rng.standard_normal(algebra.size)) for algebra in algebras]
+    middle = np.concatenate([values for values, _ in spectra]).mean()
+    s, y = (
+        np.concatenate(
+            [
+                algebra.compose((side * (values - middle) > 0) * (1 + np.tanh(values) / 2), frame)
+                for algebra, (values, frame) in zip(algebras, spectra, strict=True)
+            ]
+        )
+        for side in (1, -1)
+    )
+    e = np.concatenate([algebra.identity() for algebra in algebras])
+    return s, y, 2 * (e @ s) / (e @ e) * e - s, 2 * (e @ y) / (e @ e) * e - y
+
+
+def _orthogonal(rng: np.random.Generator, count: int, v: Vector) -> Vector:
+    rows = rng.standard_normal((count, v.size))
+    return rows - np.outer(rows @ v, v) / (v @ v)
+
+
+def _plant(name: str, A: Vector, P: Vector, cones: list[Cone], s: Vector, y: Vector) -> Sample:
+    x = np.cos(np.arange(A.shape[1]))
+    s, y = np.append(np.zeros(cones[0].n), s), np.append(np.sin(1 + np.arange(cones[0].n)), y)
+    q = -P @ x - A.T @ y
+    return Sample(name, Problem(q, A, A @ x + s, cones, P), float(x @ P @ x / 2 + q @ x))

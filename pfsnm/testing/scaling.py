@@ -1,0 +1,86 @@
+"""Check a cone's scaling H, in each form that the Newton system asks for, against a dense one."""
+
+import numpy as np
+import scipy.sparse
+
+from pfsnm.interfaces.cone import Constraints, Pattern, Scaling, Spectrum
+from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
+from pfsnm.testing.expect import expect, expect_close, within
+from pfsnm.testing.subject import Subject
+
+
+def check_scaling(it: Subject) -> None:
+    u, other = it.interior(), it.interior()
+    e = Spectrum(np.ones_like(u.values), it.decompose(it.call("identity")).frame)
+    pairs = {
+        "in one frame": (u, Spectrum(0.3 / u.values, u.frame)),
+        "in two frames": (u, other),
+        "both e": (e, e),
+    }
+    for name, pair in pairs.items():
+        with within(f"with u and w {name}"):
+            H, dense = _operator(it, *pair)
+            if it.algebra.elementwise:
+                diagonal = it.call("entries", of=H)
+                expect_close(np.diag(diagonal), dense, "entries is not the diagonal of H")
+            elif (pattern := it.algebra.pattern()) is not None:
+                _sparse_form(it, pattern, H, dense)
+            if not it.algebra.elementwise:
+                _schur(it, H, dense)
+
+
+def _operator(it: Subject, u: Spectrum, w: Spectrum) -> tuple[Scaling, Vector]:
+    point = it.algebra.scaling_point(u, w)
+    dense, v = it.quadratic(it.compose(*point)), it.random()
+    expect(point.values.min() > 0, "scaling_point must lie inside the cone")
+    expect_close(dense @ it.compose(*w), it.compose(*u), "scaling_point has P(p)w ≠ u")
+    H = it.algebra.scaling(u, w)
+    expect(isinstance(H, Scaling), "scaling must return a pfsnm.api.Scaling")
+    expect_close(it.call("apply", it.compose(*w), of=H), it.compose(*u), "scaling has H w ≠ u")
+    expect_close(it.call("apply", v, of=H), dense @ v, "scaling is not P(p) at the scaling point")
+    expect_close(it.call("apply_inverse", dense @ v, of=H), v, "apply_inverse does not invert H")
+    return H, dense
+
+
+def _sparse_form(it: Subject, pattern: Pattern, H: Scaling, dense: Vector) -> None:
+    rows, columns, signs = pattern
+    n, total = it.size, it.size + signs.size
+    expect(rows.dtype == columns.dtype == np.int32, "pattern must give int32 indices")
+    inside = np.all((rows >= 0) & (rows < total) & (columns >= 0) & (columns < total))
+    expect(inside, f"pattern has an index outside 0 to {total - 1}")
+    places = np.minimum(rows, columns) * total + np.maximum(rows, columns)
+    expect(np.unique(places).size == rows.size, "pattern must list one triangle, each entry once")
+    matrix = np.zeros((total, total))
+    matrix[rows, columns] = matrix[columns, rows] = it.call("entries", of=H, size=rows.size)
+    D, V, S = matrix[:n, :n], matrix[:n, n:], -np.diag(matrix)[n:]
+    expect(np.array_equal(np.sign(S), signs), "the signs of pattern are not those of S in entries")
+    expect_close(D + V / S @ V.T, dense, "pattern and entries do not give H = D + V S⁻¹V'")
+    least = np.linalg.eigvalsh(D + V / S * (S < 0) @ V.T)[0]
+    expect(least > 0, "in entries, D less its negative terms is not positive definite")
+
+
+def _schur(it: Subject, H: Scaling, dense: Vector) -> None:
+    """Columns with one, a few and all entries, since an algebra may have a formula for each."""
+    sizes = it.algebra.sizes
+    owner = np.repeat(np.arange(sizes.size), sizes)
+    groups = []
+    for cone, size in enumerate(sizes):
+        counts = [1, size, min(3, size), 1][: 4 - cone % 3]
+        group = np.zeros((it.size, len(counts)))
+        for column, count in zip(group.T, counts, strict=True):
+            rows = it.rng.choice(np.flatnonzero(owner == cone), count, replace=False)
+            column[rows] = it.rng.standard_normal(count)
+        groups.append(group)
+    A = scipy.sparse.csc_array(np.hstack(groups))
+    matrix = Csc(*A.shape, A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data)
+    first = np.cumsum([0, *(group.shape[1] for group in groups)], dtype=np.int32)
+    ends = np.cumsum(np.diff(first) ** 2)
+    number = np.arange(sizes.size)
+    for inverse in (number < 0, number >= 0, number % 2 == 0):
+        found = it.algebra.schur(Constraints(matrix, first, inverse))(H)
+        expect(np.shape(found) == (ends[-1],), "schur must give k² entries for k columns of a cone")
+        for group, block, flipped in zip(groups, np.split(found, ends[:-1]), inverse, strict=True):
+            wanted = group.T @ (np.linalg.solve(dense, group) if flipped else dense @ group)
+            complaint = f"schur does not give ⟨A_i, {'H⁻¹' if flipped else 'H'} A_j⟩"
+            expect_close(np.triu(block.reshape(wanted.shape)), np.triu(wanted), complaint)

@@ -1,0 +1,6 @@
+from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
+
+def optimality_errors(
+    P: Csc, q: Vector, A: Csc, b: Vector, x: Vector, s: Vector, y: Vector, constant: float
+) -> tuple[float, float, float, float, float, float, float]: ...
