@@ -1,11 +1,20 @@
-"""A path-following smoothing Newton solver for LP, QP, SOCP and SDP."""
+"""A path-following smoothing Newton solver for convex conic programs."""
 
 import importlib as _importlib
 import typing as _typing
 
 from pfsnm.adapters.linprog import linprog
 from pfsnm.adapters.qp import solve_qp
-from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.cones import (
+    Cone,
+    ExponentialCone,
+    GeneralizedPowerCone,
+    NonnegativeCone,
+    PowerCone,
+    PSDCone,
+    SecondOrderCone,
+    ZeroCone,
+)
 from pfsnm.errors import InputError, InputWarning, TooLargeError, UnsupportedError
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.formats import read
@@ -17,11 +26,14 @@ from pfsnm.solver import Solver, solve
 
 __all__ = [
     "Cone",
+    "ExponentialCone",
+    "GeneralizedPowerCone",
     "InputError",
     "InputWarning",
     "Iteration",
     "NonnegativeCone",
     "PSDCone",
+    "PowerCone",
     "Problem",
     "Result",
     "SecondOrderCone",

@@ -9,6 +9,8 @@ from pfsnm.errors import InputError
 from pfsnm.problem.origin import Origin, Table
 from pfsnm.support.arrays import Vector
 
+CTRL_C = "stopped by Ctrl-C"  # the message of a solve that a signal interrupted
+
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
@@ -63,13 +65,15 @@ class Record:
     primal_residual: float
     dual_residual: float
     gap: float
-    message: str  # why there is no answer, where the status alone does not say
+    message: str  # what stopped a solve that fell short, where the status alone does not say
     recoveries: tuple[str, ...]  # the restarts that were made
     seconds: Mapping[str, float]  # setup, factor, solve, other and total
     statistics: Mapping[str, float | str]  # the backend's
     settings: Mapping[str, Any]
     versions: Mapping[str, str]  # of the packages whose plugins ran
     origin: Origin | None
+    # For each entry of the history, the errors of y and of x as certificates.
+    certificate_errors: tuple[tuple[float, float], ...] = ()
 
     def by_name(self) -> NamedSolution:
         """The variables and rows under the file's own names, with duals signed as in HiGHS."""

@@ -25,7 +25,7 @@ class Arrangement:
         spans: dict[type[Cone], list[tuple[int, int]]] = {ZeroCone: []}
         start = 0
         for kind, group in groupby(cones, type):
-            run = [cone for cone in group if cone.n]
+            run = [cone for cone in group if cone.size]
             stop = start + sum([cone.size for cone in run])
             kinds.setdefault(kind, []).extend(run)
             spans.setdefault(kind, []).append((start, stop))
