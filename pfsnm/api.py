@@ -3,18 +3,39 @@
 Compiled plugins may also cimport `pfsnm.kernel`, `pfsnm.sparse` and `pfsnm.vectors`.
 """
 
-from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.cones import (
+    Cone,
+    ExponentialCone,
+    GeneralizedPowerCone,
+    NonnegativeCone,
+    PowerCone,
+    PSDCone,
+    SecondOrderCone,
+    ZeroCone,
+)
 from pfsnm.errors import InputError, NumericalError, UnsupportedError
+from pfsnm.interfaces.algebra import Anchor, ConeAlgebra, Spectrum
 from pfsnm.interfaces.backend import Backend
-from pfsnm.interfaces.cone import ConeAlgebra, Constraints, Pattern, Scaling, Spectrum
+from pfsnm.interfaces.cone import (
+    Automorphism,
+    ConeModel,
+    ConeSet,
+    Constraints,
+    InteriorPair,
+    Pattern,
+    Scaling,
+)
 from pfsnm.interfaces.linear_solver import LinearSolver
-from pfsnm.interfaces.smoothing import Anchor, DistanceKernel, Smoothing
+from pfsnm.interfaces.smoothing import DistanceKernel, Smoothing
 from pfsnm.interfaces.step import Stepper, StepStrategy
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.embedding import Embedding
+from pfsnm.iteration.guard import ResidualGuard
 from pfsnm.iteration.line import Line
 from pfsnm.iteration.linearisation import Linearisation
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.rules import longest_step, next_rho, reset_kappa
+from pfsnm.iteration.start import Start, cold_start, warm_start
 from pfsnm.newton.equations import Residual
 from pfsnm.newton.form import Form, Rows
 from pfsnm.newton.point import Point
@@ -27,10 +48,13 @@ from pfsnm.support.threads import blas_threads
 from pfsnm.vectors import combine, dot, norm_inf
 
 __all__ = [
-    "Anchor", "Backend", "Cone", "ConeAlgebra", "Constraints", "Csc", "DistanceKernel", "Embedding",
-    "Form", "Indices", "InputError", "Line", "LinearSolver", "Linearisation", "NewtonSystem",
-    "NonnegativeCone", "NumericalError", "PSDCone", "Path", "Pattern", "Point", "Residual", "Rows",
-    "Scaling", "SecondOrderCone", "Smoothing", "Spectrum", "StepStrategy", "Stepper", "Team",
-    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "combine", "dot", "hookimpl",
-    "norm_inf", "require_memory",
+    "Anchor", "Automorphism", "Backend", "Cone", "ConeAlgebra", "ConeModel", "ConeSet",
+    "Constraints", "Csc", "DistanceKernel", "Embedding", "ExponentialCone", "Form",
+    "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Line", "LinearSolver",
+    "Linearisation", "NewtonSystem", "NonnegativeCone", "NumericalError", "PSDCone", "Path",
+    "Pattern", "Point", "PowerCone", "Residual", "ResidualGuard", "Rows", "Scaling",
+    "SecondOrderCone", "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team",
+    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot",
+    "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
+    "warm_start",
 ]  # fmt: skip

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from pfsnm.cones import Cone
 from pfsnm.errors import InputError, UnsupportedError
-from pfsnm.newton.blocks import Block, make_blocks
+from pfsnm.interfaces.algebra import ConeAlgebra
+from pfsnm.newton.blocks import make_blocks
 from pfsnm.problem.problem import Problem
 from pfsnm.registry import registry
 from pfsnm.support.arrays import Vector
@@ -38,7 +39,8 @@ class JordanAlgebra:
         kept = [cone for cone in cones if cone.rank]
         self.rows = np.flatnonzero(np.repeat([c.rank for c in cones], [c.size for c in cones]))
         self.size, self.rank = self.rows.size, sum(cone.rank for cone in kept)
-        self._blocks: list[Block] = make_blocks(kept, registry().algebra_for, embedded=False)
+        blocks = make_blocks(kept, registry().cone_plugin, embedded=False)
+        self._blocks: list[tuple[ConeAlgebra, slice]] = [(b.algebra, b.rows) for b in blocks]
         self.scale, self.identity = np.empty(self.size), np.empty(self.size)
         for cone, rows in self._blocks:
             e = cone.identity()
@@ -89,6 +91,8 @@ class ReducedLagrangian:
             raise InputError(f"rho is {rho}, but it must be positive and finite")
         if problem.P is not None:
             raise UnsupportedError("the paper's quantities are defined for a linear objective")
+        if not all(hasattr(cone, "rank") for cone in problem.cones):
+            raise UnsupportedError("the paper's quantities are defined on symmetric cones only")
         if (problem.b >= INFINITE).any() or not any(cone.rank for cone in problem.cones):
             raise UnsupportedError("the paper's quantities need a finite b and at least one cone")
         require_memory(100.0 * (problem.b.size + problem.q.size) ** 2, "the dense Hessian of η")

@@ -2,9 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
 
-from pfsnm.interfaces.cone import ConeAlgebra, Spectrum
+from pfsnm.interfaces.algebra import Anchor, ConeAlgebra
 from pfsnm.support.arrays import Vector
 
 # (s, y, Δs, Δy, α, ρ, μ) → the sum and the largest of (u - s)² at the pair (s, y) + α(Δs, Δy)
@@ -13,23 +12,10 @@ DistanceKernel = Callable[
 ]
 
 
-class Anchor(NamedTuple):
-    """An interior pair (u, w) that stands for (s, y), with w - y = ρ(u - s).
-
-    Φ is a multiple of s - u.  Newton's equation for Φ = 0, in the offsets a = s + Δs - u and
-    b = y + Δy - w of the new pair from the anchor, reads w∘a + u∘b = Δμ e - defect.
-    """
-
-    u: Vector
-    w: Vector
-    defect: Vector | None = None  # None stands for zero
-    spectra: tuple[Spectrum, Spectrum] | None = None  # of u and w, if they are already known
-
-
 class Smoothing(ABC):
     """A function Φ(s, y; ρ, μ) that vanishes just where s and y are interior and s∘y = μe.
 
-    A subclass is a dataclass whose fields are its options.
+    It serves the symmetric cones.  A subclass is a dataclass whose fields are its options.
     """
 
     @abstractmethod

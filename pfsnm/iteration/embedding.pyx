@@ -18,7 +18,12 @@ cdef double ROUNDING = 1e-16  # of the iterate: no refinement gets below it
 
 
 cdef class Embedding:
-    """The steps of one iteration, each an offset D from the anchor z = (x, u, w).
+    """Newton steps on the homogeneous self-dual embedding, for one iteration.
+
+    The embedding multiplies q and b by a new variable τ ≥ 0, whose partner is κ ≥ 0.  Its central
+    path always exists, and ends at τ times a solution, or else at τ = 0 with a certificate.  The
+    factored system knows nothing of τ, so this class adds its part to each solve.  A step is an
+    offset D from the anchor z = (x, u, w); the direction from the iterate is D + `model.gap`.
 
     Write D = d + t z, where d leaves τ alone.  The equations are homogeneous, so t z changes the
     residuals by t times their value at z, and a + H b by 2 t u.  These are small near a solution,

@@ -1,5 +1,8 @@
-from pfsnm.interfaces.smoothing import Anchor
+from collections.abc import Sequence
+
+from pfsnm.interfaces.cone import InteriorPair
 from pfsnm.iteration.path import Path
+from pfsnm.newton.blocks import Block
 from pfsnm.newton.point import Point
 
 class Line:
@@ -7,8 +10,16 @@ class Line:
     direction: Point
     rho: float
     worst: float
-    anchors: list[Anchor | None]
-    def __init__(self, path: Path, point: Point, direction: Point, rho: float) -> None: ...
+    anchors: list[InteriorPair | None]
+    def __init__(
+        self,
+        path: Path,
+        point: Point,
+        direction: Point,
+        rho: float,
+        anchors: Sequence[InteriorPair | None] = (),
+        blocks: Sequence[Block] | None = None,
+    ) -> None: ...
     def distance(self, alpha: float, mu: float) -> float: ...
     def escapes(self, alpha: float, margin: float) -> bool: ...
     def at(self, alpha: float) -> Point: ...

@@ -13,45 +13,51 @@ cnp.import_array()
 cdef class Line:
     """The points `point` + α `direction`.
 
-    `anchors` holds the last trial's, for the next iteration to reuse; None where a kernel ran.
-    `worst` is the last trial's largest entry of |u - s| √(ρ/μ).
+    Distances are over `blocks`, by default all the path's.  `anchors` holds the last trial's, one
+    for each block and None where a kernel ran.  The next trial starts from them, and the next
+    iteration reuses them.  `worst` is the last trial's largest entry of |u - s| √(ρ/μ).
     """
 
     cdef readonly Point point, direction
     cdef readonly list anchors
     cdef readonly double rho, worst
-    cdef object path
+    cdef object path, blocks
 
-    def __init__(self, path, Point point not None, Point direction not None, double rho):
+    def __init__(
+        self, path, Point point not None, Point direction not None, double rho, anchors=(),
+        blocks=None,
+    ):
         if not point.m == direction.m == path.m:
             raise ValueError("the points do not fit the problem")
         self.path, self.point, self.direction, self.rho = path, point, direction, rho
-        self.anchors = []
+        self.anchors, self.blocks = list(anchors), path.blocks if blocks is None else blocks
 
     def distance(self, double alpha, double mu):
         """‖u - s‖ √(ρ/(μN)) at step α, smoothed with this μ.  N is the degree of the cones."""
         cdef double total = 0
-        kernel, self.anchors, self.worst = self.path.distance_kernel, [], 0
-        for cone, rows in self.path.blocks:
-            if kernel is not None and cone.elementwise:
+        kernel, last, self.anchors, self.worst = self.path.distance_kernel, self.anchors, [], 0
+        for cones, rows in self.blocks:
+            if kernel is not None and cones.elementwise:
                 total += self._by_kernel(kernel, rows.start, rows.stop, alpha, mu)
             else:
-                total += self._by_anchor(cone, rows.start, rows.stop, alpha, mu)
+                near = last[len(self.anchors)] if last else None
+                total += self._by_anchor(cones, near, rows.start, rows.stop, alpha, mu)
         total = sqrt(total * self.rho / (mu * <double>self.path.degree))
         self.worst = self.path.agree(sqrt(self.worst * self.rho / mu))
         return self.path.agree(total if total < INFINITY else INFINITY)
 
     def escapes(self, double alpha, double margin):
-        """Whether, at step α, an eigenvalue of s or y/ρ is below -margin.
+        """Whether, at step α, s or y/ρ is outside its cone even with `margin` e added.
 
-        Each such eigenvalue adds its size to ‖u - s‖, and this test needs no eigenvectors.
+        So far outside, a point is far from its anchor, and this test costs less than the anchor.
         """
         cdef Point z = self.at(alpha)
         cdef bint inside = True
-        for cone, rows in reversed(self.path.blocks):
+        for cones, rows in reversed(self.blocks):
             e = self.path.identity[rows]
-            inside = inside and cone.contains(z.s[rows] + margin * e)
-            inside = inside and cone.contains(z.y[rows] + self.rho * margin * e)
+            inside = inside and cones.may_contain(
+                z.s[rows] + margin * e, z.y[rows] + self.rho * margin * e
+            )
         return self.path.agree(not inside) > 0
 
     def at(self, double alpha):
@@ -70,14 +76,14 @@ cdef class Line:
         return total
 
     cdef double _by_anchor(
-        self, cone, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
+        self, cones, near, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
     ) except? -1:
         cdef Point z = self.point, d = self.direction
         cdef Py_ssize_t size = stop - first
         s, y = new_doubles(size), new_doubles(size)
         combine_into(size, 1, z.ps + first, alpha, d.ps + first, doubles(s, 0))
         combine_into(size, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
-        anchor = self.path.smoothing.anchor(cone, s, y, self.rho, mu)
+        anchor = cones.smooth(s, y, self.rho, mu, self.path.smoothing, near)
         self.anchors.append(anchor)
         gap = anchor.u - s
         self.worst = larger(largest(size, doubles(gap, size)) ** 2, self.worst)

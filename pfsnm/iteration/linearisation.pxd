@@ -6,4 +6,4 @@ cdef class Linearisation:
     cdef readonly list scalings
     cdef readonly object w_inverse
     cdef object blocks, bias
-    cdef list spectra
+    cdef list models

@@ -1,7 +1,6 @@
 from collections.abc import Sequence
 
-from pfsnm.interfaces.cone import Scaling
-from pfsnm.interfaces.smoothing import Anchor
+from pfsnm.interfaces.cone import InteriorPair, Scaling
 from pfsnm.newton.blocks import Block
 from pfsnm.newton.point import Point
 from pfsnm.support.arrays import Vector
@@ -12,7 +11,8 @@ class Linearisation:
     scalings: list[Scaling]
     w_inverse: Vector
     def __init__(
-        self, blocks: Sequence[Block], point: Point, anchors: Sequence[Anchor]
+        self, blocks: Sequence[Block], point: Point, anchors: Sequence[InteriorPair]
     ) -> None: ...
     def target(self, change: float) -> Vector: ...
+    def second_order(self, offset: Point, limit: float | None = None) -> Vector: ...
     def curvature(self, offset: Point, limit: float | None = None) -> Vector: ...

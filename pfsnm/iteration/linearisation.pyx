@@ -22,21 +22,20 @@ cdef class Linearisation:
     """
 
     def __init__(self, blocks, Point point not None, anchors):
-        self.blocks, self.anchor, self.scalings, self.spectra = blocks, point.copy(), [], []
+        self.blocks, self.anchor, self.scalings, self.models = blocks, point.copy(), [], []
         self.w_inverse = zero_doubles(point.m)
         for k in range(len(blocks)):
-            algebra, rows = blocks[k]
-            u, w, defect, spectra = anchors[k]
-            _put(self.anchor.ps, rows, u)
-            _put(self.anchor.py, rows, w)
-            of_u, of_w = spectra or (algebra.interior(u), algebra.interior(w))
-            self.scalings.append(algebra.scaling(of_u, of_w))
-            self.spectra.append(of_w)
-            inverse = algebra.compose(_reciprocal(of_w[0]), of_w[1])
-            _put(doubles(self.w_inverse, 0), rows, inverse)
-            if defect is not None:
+            cones, rows = blocks[k]
+            _put(self.anchor.ps, rows, anchors[k].u)
+            _put(self.anchor.py, rows, anchors[k].w)
+            model = cones.linearise(anchors[k])
+            self.models.append(model)
+            self.scalings.append(model.scaling)
+            _put(doubles(self.w_inverse, 0), rows, model.w_inverse)
+            model.w_inverse = self.w_inverse[rows]  # or both copies would stay alive
+            if model.bias is not None:
                 self.bias = zero_doubles(point.m) if self.bias is None else self.bias
-                _put(doubles(self.bias, 0), rows, algebra.divide(of_w, defect))
+                _put(doubles(self.bias, 0), rows, model.bias)
         self.gap = self.anchor.combined(1, -1, point)
 
     def target(self, double change):
@@ -48,10 +47,10 @@ cdef class Linearisation:
         combine_into(self.anchor.m, change, inverse, weight, bias, doubles(result, 0))
         return result
 
-    def curvature(self, Point offset not None, limit=None):
-        """The term that the linearisation drops at this offset: the z with w∘z = a∘b.
+    def second_order(self, Point offset not None, limit=None):
+        """The term that the linearisation drops at this offset, which on the orthant is a b / w.
 
-        With a `limit`, each entry c of a∘b on an elementwise cone becomes c / (1 + |c|/limit).
+        With a `limit`, each product c = a b on the orthant becomes c / (1 + |c|/limit).
         """
         if offset.m != self.anchor.m:
             raise ValueError("the offset does not fit the iterate")
@@ -59,9 +58,9 @@ cdef class Linearisation:
         cdef double* out = doubles(result, 0)
         cdef Py_ssize_t first, size
         for k in range(len(self.blocks)):
-            algebra, rows = self.blocks[k]
+            cones, rows = self.blocks[k]
             first, size = rows.start, rows.stop - rows.start
-            if limit is not None and algebra.elementwise:
+            if limit is not None and cones.elementwise:
                 _saturated(
                     size, offset.ps + first, offset.py + first, self.anchor.py + first, limit,
                     out + first,
@@ -69,8 +68,12 @@ cdef class Linearisation:
             else:
                 a = view(offset.data, offset.ps + first, size)
                 b = view(offset.data, offset.py + first, size)
-                _put(out, rows, algebra.divide(self.spectra[k], algebra.product(a, b)))
+                _put(out, rows, self.models[k].second_order(a, b, limit))
         return result
+
+    def curvature(self, Point offset not None, limit=None):
+        """The name of `second_order` in release 0.1.0."""
+        return self.second_order(offset, limit)
 
 
 cdef int _put(double* vector, slice rows, values) except -1:
@@ -88,19 +91,6 @@ cdef object _plain(values):
         if cnp.PyArray_TYPE(values) == cnp.NPY_FLOAT64:
             return values
     return np.ascontiguousarray(values, dtype=np.float64)
-
-
-cdef object _reciprocal(values):
-    values = _plain(values)
-    result = new_doubles(len(values))
-    _invert(len(values), doubles(values, 0), doubles(result, 0))
-    return result
-
-
-cdef vectorised _invert(Py_ssize_t n, const double* v, double* out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = 1 / v[i]
 
 
 cdef vectorised _saturated(

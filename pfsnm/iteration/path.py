@@ -1,14 +1,16 @@
-"""The central path of the problem that is iterated on: all that a step strategy works with."""
+"""All that a step strategy works with."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from pfsnm.interfaces.cone import Spectrum
-from pfsnm.interfaces.smoothing import Anchor, Smoothing
+from pfsnm.interfaces.algebra import ConeAlgebra
+from pfsnm.interfaces.cone import InteriorPair
+from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.linearisation import Linearisation
-from pfsnm.newton.blocks import Block
+from pfsnm.newton.blocks import Block, project
 from pfsnm.newton.equations import Equations
 from pfsnm.newton.point import Point
 from pfsnm.newton.refinement import refine
@@ -17,11 +19,16 @@ from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
 from pfsnm.vectors import dot
 
+Anchors = Sequence[InteriorPair | None]
+
 
 class Path:
-    """Points have `n` entries in x and `m` in s and y, the embedding's pair included.
+    """The presolved and scaled problem, with what is needed to follow its central path.
 
-    The first `equalities` rows are in no block: there s = 0 and y is free.
+    It joins the `data`, the cones in `blocks`, the `smoothing` function, the linear `equations` and
+    the Newton `system`, and holds no iterate.  Points have `n` entries in x and `m` in s and y, the
+    embedding's pair included.  The first `equalities` rows are in no block: there s = 0 and y is
+    free.  A figure on which a branch depends goes through `agree`, so that MPI ranks stay together.
     """
 
     def __init__(
@@ -39,34 +46,38 @@ class Path:
         self.n = data.q.size
         self.m = blocks[-1].rows.stop if blocks else data.b.size
         self.equalities = blocks[0].rows.start if blocks else self.m
-        self.curvature = data.P.trace() / max(self.n, 1)  # the mean eigenvalue of P
-        self.identity = np.zeros(self.m)
-        for algebra, rows in blocks:
-            self.identity[rows] = algebra.identity()
+        self.quadratic = data.P.nnz > 0
+        self.mean_eigenvalue = data.P.trace() / max(self.n, 1)  # of P
+        self.symmetric = True  # whether every cone is
+        self.identity = np.zeros(self.m)  # the central point e
+        for cones, rows in blocks:
+            self.identity[rows] = cones.identity()
+            self.symmetric &= isinstance(cones, ConeAlgebra)
         self.degree = dot(self.identity, self.identity)  # s'y = degree μ on the path
 
+    @property
+    def curvature(self) -> float:
+        """The name of `mean_eigenvalue` in release 0.1.0."""
+        return self.mean_eigenvalue
+
     def anchors(
-        self, point: Point, rho: float, mu: float, known: Sequence[Anchor | None] | None = None
-    ) -> list[Anchor]:
+        self, point: Point, rho: float, mu: float, known: Anchors | None = None
+    ) -> list[Any]:
         """The anchor of each block.  `known` holds those that a step search already found."""
         s, y = point.s, point.y
         return [
-            (known and known[k]) or self.smoothing.anchor(algebra, s[rows], y[rows], rho, mu)
-            for k, (algebra, rows) in enumerate(self.blocks)
+            (known and known[k]) or cones.smooth(s[rows], y[rows], rho, mu, self.smoothing)
+            for k, (cones, rows) in enumerate(self.blocks)
         ]
 
     def linearise(
-        self, point: Point, rho: float, mu: float, known: Sequence[Anchor | None] | None = None
+        self, point: Point, rho: float, mu: float, known: Anchors | None = None
     ) -> Linearisation:
         return Linearisation(self.blocks, point, self.anchors(point, rho, mu, known))
 
     def factor_identity(self) -> None:
-        """Factor the system with H = I, whose solutions are least-squares points."""
-        scalings = []
-        for algebra, rows in self.blocks:
-            e = Spectrum(np.ones(algebra.rank), algebra.decompose(self.identity[rows]).frame)
-            scalings.append(algebra.scaling(e, e))
-        self.system.factor(scalings)
+        """Factor the system at s = y = e.  On symmetric cones H = I there: least squares."""
+        self.system.factor([cones.central_scaling() for cones, _ in self.blocks])
 
     def solve(self, rhs: Point, accuracy: float) -> Point:
         """Solve the Newton system with Δτ = 0, refined until its residual is below `accuracy`."""
@@ -80,12 +91,10 @@ class Path:
         return step
 
     def least_eigenvalue(self, v: Vector) -> float:
-        least = [algebra.eigenvalues(v[rows]).min() for algebra, rows in self.blocks]
+        """Over all the blocks, which must be `symmetric`."""
+        least = [block.algebra.eigenvalues(v[block.rows]).min() for block in self.blocks]
         return float(min(least, default=np.inf))
 
-    def project(self, v: Vector) -> Vector:
-        """The nearest point of the cones.  The equality rows stay as they are."""
-        result = v.copy()
-        for algebra, rows in self.blocks:
-            result[rows] = algebra.project(v[rows])
-        return result
+    def project(self, v: Vector, *, dual: bool = False) -> Vector:
+        """The nearest point of the cones, or of their duals.  Equality rows stay as they are."""
+        return project(self.blocks, v, dual=dual)

@@ -2,21 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pfsnm.cones import Cone, NonnegativeCone
-from pfsnm.interfaces.cone import ConeAlgebra
+from pfsnm.interfaces.cone import ConeSet
+from pfsnm.support.arrays import Vector
 
-AlgebraFor = Callable[[type[Cone]], type[ConeAlgebra]]
+PluginFor = Callable[[type[Cone]], type[ConeSet]]
 
 
 class Block(NamedTuple):
-    algebra: ConeAlgebra
+    cones: ConeSet
     rows: slice
 
+    @property
+    def algebra(self) -> Any:
+        """`cones`, for a caller that knows them to be a `ConeAlgebra`."""
+        return self.cones
 
-def make_blocks(cones: Sequence[Cone], algebra_for: AlgebraFor, embedded: bool) -> list[Block]:
-    """The blocks of arranged cones, without those of rank zero, where s = 0 and y is free.
+
+def make_blocks(cones: Sequence[Cone], plugin_for: PluginFor, embedded: bool) -> list[Block]:
+    """The blocks of arranged cones, without the equality rows, where s = 0 and y is free.
 
     The embedding's pair (κ, τ) is one more entry of the orthant, which comes last.
     """
@@ -24,8 +30,16 @@ def make_blocks(cones: Sequence[Cone], algebra_for: AlgebraFor, embedded: bool) 
         cones = [*cones, NonnegativeCone(1)]
     blocks, start = [], 0
     for kind, group in groupby(cones, type):
-        algebra = algebra_for(kind)(list(group))
-        if algebra.rank:
-            blocks.append(Block(algebra, slice(start, start + algebra.size)))
-        start += algebra.size
+        members = plugin_for(kind)(list(group))
+        if not members.is_zero:
+            blocks.append(Block(members, slice(start, start + members.size)))
+        start += members.size
     return blocks
+
+
+def project(blocks: Sequence[Block], v: Vector, *, dual: bool = False) -> Vector:
+    """The nearest point of the cones, or of their duals.  The equality rows stay as they are."""
+    result = v.copy()
+    for cones, rows in blocks:
+        result[rows] = cones.project_dual(v[rows]) if dual else cones.project(v[rows])
+    return result

@@ -6,7 +6,7 @@ import pluggy
 
 from pfsnm.cones import Cone
 from pfsnm.interfaces.backend import Backend
-from pfsnm.interfaces.cone import ConeAlgebra
+from pfsnm.interfaces.cone import ConeSet
 from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.interfaces.step import StepStrategy
 
@@ -15,8 +15,8 @@ hookimpl = pluggy.HookimplMarker("pfsnm")
 
 
 @hookspec
-def pfsnm_cones() -> Mapping[type[Cone], type[ConeAlgebra]]:
-    """The algebra for each kind of cone."""
+def pfsnm_cones() -> Mapping[type[Cone], type[ConeSet]]:
+    """The `ConeAlgebra` or `Barrier` for each kind of cone."""
     raise NotImplementedError
 
 

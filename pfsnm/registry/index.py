@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pfsnm.cones import Cone
 from pfsnm.errors import InputError, InputWarning, UnsupportedError
-from pfsnm.interfaces.cone import ConeAlgebra
+from pfsnm.interfaces.cone import ConeSet
 from pfsnm.registry.discovery import Fault, is_importing, load
 from pfsnm.registry.plugin import INTERFACES, UNPACKAGED, Key, Package, Plugin
 from pfsnm.support.values import unknown
@@ -59,11 +59,11 @@ class Registry:
             warnings.warn(_clash(offers), InputWarning, stacklevel=2)
         return offers[0]
 
-    def algebra_for(self, kind: type[Cone]) -> type[ConeAlgebra]:
+    def cone_plugin(self, kind: type[Cone]) -> type[ConeSet]:
         plugin = self.plugin("cone", kind)
         plugin.require()
-        algebra: type[ConeAlgebra] = plugin.factory
-        return algebra
+        factory: type[ConeSet] = plugin.factory
+        return factory
 
     def plugins(self, kind: str | None = None) -> list[Plugin]:
         """Every plugin that loaded, whether or not its libraries are installed."""
@@ -149,8 +149,8 @@ class Registry:
             return InputError(f"no {kind} is installed; install pfsnm with pip{notes}")
         if kind == "cone":
             return UnsupportedError(
-                f"no algebra is registered for {name}. Install the package that provides it, or "
-                f"call pfsnm.register({name}, its_algebra). There are algebras for: "
+                f"no plugin is registered for {name}. Install the package that provides it, or "
+                f"call pfsnm.register({name}, its_class). There are plugins for: "
                 f"{', '.join(sorted(names))}.{notes}"
             )
         return InputError(unknown(kind, name, names) + notes)
@@ -184,6 +184,6 @@ def register(name: str | type[Cone], part: type) -> None:
     """Offer the plugin class `part` to this process, in place of any of its kind and name.
 
     `register("mine", MySmoothing)` names a smoothing function, a step strategy or a backend.
-    `register(MyCone, MyAlgebra)` gives a kind of cone its algebra.
+    `register(MyCone, MyAlgebra)` gives a kind of cone its `ConeAlgebra` or `Barrier`.
     """
     registry().register(name, part)

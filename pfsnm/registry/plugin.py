@@ -10,20 +10,20 @@ from typing import Any, NamedTuple
 from pfsnm.cones import Cone
 from pfsnm.errors import InputError
 from pfsnm.interfaces.backend import Backend
-from pfsnm.interfaces.cone import ConeAlgebra
+from pfsnm.interfaces.cone import ConeSet
 from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.support.values import checked, plain
 
 INTERFACES: dict[str, type] = {
-    "cone": ConeAlgebra,
+    "cone": ConeSet,
     "smoothing": Smoothing,
     "step": StepStrategy,
     "backend": Backend,
 }
 UNPACKAGED = "unpackaged"  # stands for the version of a plugin that no package installed
 
-Key = str | type[Cone]  # a plugin's name, or the kind of cone that an algebra serves
+Key = str | type[Cone]  # a plugin's name, or the kind of cone that it serves
 
 
 class Package(NamedTuple):
@@ -55,7 +55,7 @@ class Plugin:
         interface, key = INTERFACES[self.kind], self.key
         if self.kind == "cone":
             if not (isinstance(key, type) and issubclass(key, Cone)):
-                return f"an algebra is registered under a subclass of Cone, not {key!r}"
+                return f"a cone's plugin is registered under a subclass of Cone, not {key!r}"
         elif not (isinstance(key, str) and key.replace("-", "_").isidentifier()):
             return f"a name is made of letters, digits, '_' and '-', unlike {key!r}"
         if not (isinstance(self.factory, type) and issubclass(self.factory, interface)):

@@ -15,7 +15,7 @@ from pfsnm.solver.warm import warm_triple
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.threads import blas_threads
 
-THREADED_RANK = 300
+THREADED_ORDER = 300
 _LAST: Any = object()
 
 
@@ -68,7 +68,7 @@ class Solver:
     def _blas_threads(self) -> int:
         """Threads pay only in large dense cones.  A backend raises the count for itself."""
         blocks = self._workspace.path.blocks if self._settings.threads > 1 else ()
-        large = any(not a.elementwise and a.ranks.max() >= THREADED_RANK for a, _ in blocks)
+        large = any(cones.matrix_order >= THREADED_ORDER for cones, _ in blocks)
         return self._settings.threads if large else 1
 
     def _set_up(self, problem: Problem, previous: Workspace | None) -> None:

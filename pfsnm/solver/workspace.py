@@ -44,7 +44,7 @@ class Workspace:
             if not (old.P.same_values(data.P) and old.A.same_values(data.A)):
                 system.reload(data.P, data.A)
         else:
-            blocks = make_blocks(data.cones, registry().algebra_for, step.embeds)
+            blocks = make_blocks(data.cones, registry().cone_plugin, step.embeds)
             system = NewtonSystem(data.P, data.A, blocks, settings.backend, settings.threads)
         self.path: Path = Path(data, blocks, system, settings.smoothing, team)
 

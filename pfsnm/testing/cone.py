@@ -6,7 +6,7 @@ import numpy as np
 
 from pfsnm.cones import Cone
 from pfsnm.errors import InputError
-from pfsnm.interfaces.cone import ConeAlgebra, Spectrum
+from pfsnm.interfaces.algebra import ConeAlgebra, Spectrum
 from pfsnm.registry import registry
 from pfsnm.testing.expect import expect, expect_close, within
 from pfsnm.testing.problems import inequality_form, solves_or_refuses, standard_form
@@ -22,7 +22,7 @@ def check_cone(cones: Sequence[Cone], algebra: type[ConeAlgebra] | None = None) 
     cones = [cone for cone in cones if cone.n] if isinstance(cones, Sequence) else []
     if len({type(cone) for cone in cones}) != 1:
         raise InputError("check_cone needs a list of cones of one kind, such as [PSDCone(3)]")
-    factory = algebra or registry().algebra_for(type(cones[0]))
+    factory = algebra or registry().cone_plugin(type(cones[0]))
     with within(factory.__name__):
         expect(issubclass(factory, ConeAlgebra), "it must subclass pfsnm.api.ConeAlgebra")
         subject = Subject(factory(cones))

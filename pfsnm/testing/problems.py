@@ -82,7 +82,7 @@ def on_each_sample(check: Callable[[Sample], bool]) -> None:
 
 def _complementary(rng: np.random.Generator, cones: Sequence[Cone]) -> tuple[Vector, ...]:
     """A strictly complementary pair, and orthogonal steps from s and y to multiples of e."""
-    algebras = [registry().algebra_for(type(cone))([cone]) for cone in cones]
+    algebras = [registry().cone_plugin(type(cone))([cone]) for cone in cones]
     spectra = [algebra.decompose(rng.standard_normal(algebra.size)) for algebra in algebras]
     middle = np.concatenate([values for values, _ in spectra]).mean()
     s, y = (

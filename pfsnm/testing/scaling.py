@@ -3,7 +3,8 @@
 import numpy as np
 import scipy.sparse
 
-from pfsnm.interfaces.cone import Constraints, Pattern, Scaling, Spectrum
+from pfsnm.interfaces.algebra import Spectrum
+from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 from pfsnm.testing.expect import expect, expect_close, within

@@ -6,7 +6,8 @@ import numpy as np
 
 from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone
 from pfsnm.errors import UnsupportedError
-from pfsnm.interfaces.smoothing import Anchor, Smoothing
+from pfsnm.interfaces.algebra import Anchor
+from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.registry import registry
 from pfsnm.support.arrays import Vector
 from pfsnm.testing.expect import (
@@ -32,7 +33,7 @@ def check_smoothing(
     with within(type(plugin).__name__):
         for kind in dict.fromkeys(type(cone) for cone in cones if cone.rank):
             own = [cone for cone in cones if type(cone) is kind and cone.rank]
-            it = Subject(registry().algebra_for(kind)(own))
+            it = Subject(registry().cone_plugin(kind)(own))
             with within(f"on {kind.__name__}"):
                 try:
                     _anchor(plugin, it, it.random(), it.random(), MU)

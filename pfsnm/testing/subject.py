@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.interfaces.cone import ConeAlgebra, Spectrum
+from pfsnm.interfaces.algebra import ConeAlgebra, Spectrum
 from pfsnm.support.arrays import Vector
 from pfsnm.testing.expect import expect, expect_vector, unchanged
 

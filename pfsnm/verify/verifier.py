@@ -111,7 +111,7 @@ class Verifier:
 
     def _projected(self, point: Point) -> Point:
         path = self._path
-        projected = Point(point.x, path.project(point.s), path.project(point.y))
+        projected = Point(point.x, path.project(point.s), path.project(point.y, dual=True))
         projected.s[: path.equalities] = 0
         return projected
 
@@ -125,7 +125,7 @@ class Verifier:
 
     def _farkas(self, point: Point) -> tuple[Answer, float]:
         data, own = self._path.data, self._pipeline.own
-        y = self._path.project(point.y)[: data.b.size]
+        y = self._path.project(point.y, dual=True)[: data.b.size]
         x, s, proof = self._pipeline.to_own(np.zeros_like(data.q), np.zeros_like(y), y, ray=True)
         proof = proof / (abs(dot(own.b, proof)) or 1.0)
         answer = Answer(

@@ -17,15 +17,20 @@ from pfsnm.api import (
     Path,
     Point,
     Residual,
+    ResidualGuard,
+    Start,
     Stepper,
     StepStrategy,
+    cold_start,
     combine,
     hookimpl,
+    longest_step,
+    next_rho,
+    reset_kappa,
+    warm_start,
 )
 
-from .long_search import Neighbourhood, Step
-from .pace import LAGGING_SIGMA, Pace
-from .start import IMBALANCE, Start, balance, cold_start, warm_start
+from .long_search import Step, WideNeighbourhood
 from .weighted import Weighted
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
@@ -60,19 +65,18 @@ class Long(StepStrategy):
 
 class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
-        self._path, self._quadratic = path, path.data.P.nnz > 0
-        self._sigma = FIRST_SIGMA
-        # Above rank two a trial step is dear, and a corrector costs as much as the cones' own work.
-        matrices = any(not cone.elementwise and cone.ranks.max() > 2 for cone, _ in path.blocks)
+        self._path, self._sigma = path, FIRST_SIGMA
+        # On matrices a trial step is dear, and a corrector costs as much as the cones' own work.
+        matrices = any(cones.matrix_order for cones, _ in path.blocks)
         self._correctors = 2 if matrices else _worthwhile_correctors(path) + 2 * warm
         if options.correctors is not None:
             self._correctors = options.correctors
-        self._near = Neighbourhood(path, options.neighbourhood)
+        self._near = WideNeighbourhood(path, options.neighbourhood)
         self._guess = self._near.screen if matrices else self._near.search
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
             self._near.bound *= 1.5
             self.iteration_limit, self.patience = 40, 10
-        self._pace = Pace(path)
+        self._guard = ResidualGuard(path)
         line = Line(path, start.point, start.point, start.rho)
         self._settle(line, start.point, start.mu, self._near.measure(line, 0.0, start.mu))
 
@@ -80,11 +84,11 @@ class _LongStepper(Stepper):
         return self._path.linearise(self.point, self._near.rho, self.mu, self._anchors)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
-        pace = self._pace
-        pace.observe(residual, self.mu)
-        system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
+        guard = self._guard
+        guard.observe(residual, self.mu)
+        system = Embedding(self._path, model, residual, track_gap=not self._path.quadratic)
         offset, step = self._corrected(model, system)
-        solves, usable = system.refine(offset, pace.eta(step.sigma), pace.accuracy)
+        solves, usable = system.refine(offset, guard.eta(step.sigma), guard.accuracy)
         if not usable:
             self.step = 0.0
             return
@@ -97,19 +101,17 @@ class _LongStepper(Stepper):
 
     def _corrected(self, model: Linearisation, system: Embedding) -> tuple[Point, Step]:
         """The Newton step, corrected by its own second-order term for as long as that helps."""
-        mu, pace = self.mu, self._pace
-        careful = pace.lagging or self.outside
-        sigma = CENTRING_SIGMA if self.outside else self._sigma
-        if pace.lagging:
-            sigma = max(sigma, LAGGING_SIGMA)
-        offset = system.step(pace.eta(sigma), model.target((sigma - 1) * mu), pace.accuracy)
+        mu, guard = self.mu, self._guard
+        careful = guard.lagging or self.outside
+        sigma = guard.sigma(CENTRING_SIGMA if self.outside else self._sigma)
+        offset = system.step(guard.eta(sigma), model.target((sigma - 1) * mu), guard.accuracy)
         best = self._along(model, offset, sigma)
         for _ in range(self._correctors if best.alpha else 0):
             if best.alpha == 1 and not careful:
                 sigma = max(LEAST_SIGMA, 0.2 * sigma)
-            curvature = model.curvature(offset, SATURATION * mu / best.alpha)
-            target = combine(1, model.target((sigma - 1) * mu), -best.alpha, curvature)
-            corrected = system.step(pace.eta(sigma), target, pace.accuracy)
+            dropped = model.second_order(offset, SATURATION * mu / best.alpha)
+            target = combine(1, model.target((sigma - 1) * mu), -best.alpha, dropped)
+            corrected = system.step(guard.eta(sigma), target, guard.accuracy)
             step = self._along(model, corrected, sigma)
             if step.shrinkage > best.shrinkage:
                 break
@@ -119,19 +121,16 @@ class _LongStepper(Stepper):
         return offset, best
 
     def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
-        line = Line(self._path, self.point, offset.combined(1, 1, model.gap), self._near.rho)
-        if not self._quadratic:
-            return self._guess(line, sigma, 1.0)
-        fall = self._path.agree(-line.direction.tau / self.point.tau)  # x'Px/τ needs τ > 0
-        return self._guess(line, sigma, 0.9 / fall if fall > 0.9 else 1.0)
+        direction = offset.combined(1, 1, model.gap)
+        line = Line(self._path, self.point, direction, self._near.rho, self._anchors)
+        return self._guess(line, sigma, longest_step(self._path, self.point, direction))
 
     def _move(self, step: Step) -> None:
         if step.alpha == 0 or step.distance is None:
             raise NumericalError("no step stays near the central path")
         self.step = alpha = step.alpha
         self._settle(step.line, step.line.at(alpha), self.mu * step.shrinkage, step.distance)
-        if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
-            self.point.s[-1] = self.mu / self.point.tau
+        if reset_kappa(self._path, self.point, self.mu):
             self._anchors[-1] = None
         if alpha == 1:
             self._sigma = max(LEAST_SIGMA, 0.4 * step.sigma)
@@ -141,12 +140,10 @@ class _LongStepper(Stepper):
             self._sigma = max(step.sigma, (1 - alpha) ** 2)
 
     def _rebalance(self) -> None:
-        """Let ρ follow the sizes of s and y, or the smaller side strays far from its cone."""
+        """Move ρ, if the point then stays near the path."""
         near = self._near
-        ratio = self._path.agree(balance(self._path, self.point)) / near.rho
-        if not 1 / IMBALANCE < ratio < IMBALANCE:
-            rho = near.rho * IMBALANCE if ratio > 1 else near.rho / IMBALANCE
-            line = Line(self._path, self.point, self.point, rho)
+        if (rho := next_rho(self._path, self.point, near.rho)) != near.rho:
+            line = Line(self._path, self.point, self.point, rho, self._anchors)
             distance = near.measure(line, 0.0, self.mu)
             if distance <= max(1.5 * near.bound, near.distance):
                 self._settle(line, self.point, self.mu, distance)

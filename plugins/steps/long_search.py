@@ -7,7 +7,7 @@ from pfsnm.api import Line, Path
 
 BACKTRACK = 0.88  # a finer search saves no iterations
 SHORTEST = 1e-6
-CROWD = 350  # no entry may stray further than it could among this many
+CROWD = 350  # one entry of |u - s| √(ρ/μ) may reach the bound times the square root of this
 SHARE = 0.11  # of the neighbourhood's room, that the screen lets one eigenvalue take
 
 
@@ -24,7 +24,7 @@ class Step:
         return 1 - self.alpha + self.alpha * self.sigma
 
 
-class Neighbourhood:
+class WideNeighbourhood:
     """The points within `bound` of the central path, or nearer to it than the iterate is."""
 
     def __init__(self, path: Path, bound: float) -> None:

@@ -69,6 +69,11 @@ class Short(StepStrategy):
                 "step 'short' is proved for a linear objective only, and this problem has a P; "
                 "use step 'long'"
             )
+        if not path.symmetric:
+            raise UnsupportedError(
+                "step 'short' is proved for symmetric cones only, and this problem has others, "
+                "such as exponential or power cones; use step 'long'"
+            )
         if not isinstance(path.smoothing, CHKS):
             raise UnsupportedError(
                 "step 'short' is proved for the smoothing function 'chks' only, "
@@ -111,10 +116,11 @@ class _ShortStepper(Stepper):
     def __init__(self, options: Short, path: Path, point: Point) -> None:
         self._path, self._rho = path, options.rho
         self.point, self.mu = point, options.mu
+        self._blocks = [(block.algebra, block.rows) for block in path.blocks]
         self._weights = [
-            cone.rank / dot(path.identity[rows], path.identity[rows]) for cone, rows in path.blocks
+            cone.rank / dot(path.identity[rows], path.identity[rows]) for cone, rows in self._blocks
         ]
-        rank = max(1, sum(cone.rank for cone, _ in path.blocks))
+        rank = max(1, sum(cone.rank for cone, _ in self._blocks))
         self._sigma, self._t, self._phase = reduction(rank), 1.0, 1
         self._centred = False  # whether phase one is over
         self._origin: _Gradient | None = None  # the gradient at the start
@@ -145,7 +151,7 @@ class _ShortStepper(Stepper):
         mu = self._sigma * self.mu if self._centred else self.mu
         anchors = [
             path.smoothing.anchor(cone, s[rows], y[rows], weight * self._rho, weight * mu)
-            for (cone, rows), weight in zip(path.blocks, self._weights, strict=True)
+            for (cone, rows), weight in zip(self._blocks, self._weights, strict=True)
         ]
         return Linearisation(path.blocks, self.point, anchors)
 

@@ -1,11 +1,11 @@
 """Smoothing Newton steps with one μ for each pair of the orthant.  It carries no proof.
 
 A pair well inside the cone is its own anchor, and the others are smoothed.  Iterates still leave
-the cone, and are never replaced by their anchors.
+the cone, and are never replaced by their anchors.  Nearly all pairs are their own anchor, so on
+those this takes the steps of a primal-dual interior-point method.
 """
 
 from dataclasses import dataclass
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +18,19 @@ from pfsnm.api import (
     Path,
     Point,
     Residual,
+    ResidualGuard,
+    Start,
     Stepper,
     StepStrategy,
     Vector,
+    cold_start,
     hookimpl,
+    next_rho,
+    reset_kappa,
+    warm_start,
 )
 
-from .pace import LAGGING_SIGMA, Pace
-from .start import IMBALANCE, Start, balance, cold_start, warm_start
-from .weighted_search import FLOOR, Neighbourhood, Position
+from .weighted_search import FLOOR, PairwiseNeighbourhood, Position
 
 LEAST_SIGMA, MOST_SIGMA = 5e-4, 0.2
 SHORT_STEP, CAREFUL_SIGMA = 0.05, 0.8  # after so short a step, centre without a corrector
@@ -58,29 +62,28 @@ class _Trial(NamedTuple):
 class _WeightedStepper(Stepper):
     def __init__(self, options: Weighted, path: Path, start: Start) -> None:
         self._options, self._path = options, path
-        self._rho, self._neighbourhood = start.rho, Neighbourhood(path, start.rho)
-        self._quadratic = path.data.P.nnz > 0
-        self._pace = Pace(path)
+        self._rho, self._neighbourhood = start.rho, PairwiseNeighbourhood(path, start.rho)
+        self._guard = ResidualGuard(path)
         self._move(self._neighbourhood.place(start.point, start.mu))
 
     def linearise(self) -> Linearisation:
         return self._neighbourhood.linearise(self._at)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
-        mu, pace = self.mu, self._pace
-        pace.observe(residual, mu)
-        system = Embedding(self._path, model, residual, track_gap=not self._quadratic)
-        accuracy = pace.accuracy
+        mu, guard = self.mu, self._guard
+        guard.observe(residual, mu)
+        system = Embedding(self._path, model, residual, track_gap=not self._path.quadratic)
+        accuracy = guard.accuracy
 
-        def trial(sigma: float, curvature: Vector | None = None) -> _Trial:
-            eta, target = pace.eta(sigma), model.target((sigma - 1) * mu)
-            if curvature is not None:
-                target -= curvature
+        def trial(sigma: float, dropped: Vector | None = None) -> _Trial:
+            eta, target = guard.eta(sigma), model.target((sigma - 1) * mu)
+            if dropped is not None:
+                target -= dropped
             return self._search(model, system.step(eta, target, accuracy), sigma, eta)
 
         predictor = trial(1e-4)  # not 0, at which a full step would leave nothing to smooth with
         sigma = min(max((1 - predictor.end.alpha) ** 4, LEAST_SIGMA), MOST_SIGMA)
-        best = trial(LAGGING_SIGMA if pace.lagging else sigma, model.curvature(predictor.offset))
+        best = trial(guard.sigma(sigma), model.second_order(predictor.offset))
         best = self._recentre(model, system, best, accuracy)
         if best.end.alpha < SHORT_STEP:
             best = trial(CAREFUL_SIGMA)
@@ -92,16 +95,13 @@ class _WeightedStepper(Stepper):
             best = self._search(model, best.offset, best.sigma, best.eta)
         if best.end.alpha == 0:
             raise NumericalError("no step stays near the central path")
-        if self._quadratic:  # κ has no equation of its own then, and must not drag τ along
-            best.end.point.s[-1] = best.end.mu / best.end.point.y.item(-1)
+        reset_kappa(self._path, best.end.point, best.end.mu)
         self._move(self._rebalanced(best.end))
 
     def _rebalanced(self, at: Position) -> Position:
-        """Let ρ follow the sizes of s and y, or the smaller side strays far from its cone."""
-        rho = self._path.agree(balance(self._path, at.point))
-        if self._rho / IMBALANCE < rho < self._rho * IMBALANCE or not 0 < rho < inf:
+        if (rho := next_rho(self._path, at.point, self._rho)) == self._rho:
             return at
-        self._rho, self._neighbourhood = rho, Neighbourhood(self._path, rho)
+        self._rho, self._neighbourhood = rho, PairwiseNeighbourhood(self._path, rho)
         return self._neighbourhood.place(at.point, at.mu)._replace(alpha=at.alpha)
 
     def _recentre(

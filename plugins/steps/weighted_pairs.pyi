@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from pfsnm.api import Vector
 
 def keep_inside(
@@ -7,7 +9,15 @@ def keep_inside(
 class Pairs:
     worst: float
     total: float
-    def __init__(self, s: Vector, y: Vector, ds: Vector, dy: Vector, rho: float) -> None: ...
+    def __init__(
+        self,
+        s: Vector,
+        y: Vector,
+        ds: Vector,
+        dy: Vector,
+        rho: float,
+        errors: Callable[[Vector, Vector, float], Vector] | None = None,
+    ) -> None: ...
     def longest(
         self, alpha: float, floor: float, cut: float, worst: float, total: float
     ) -> float: ...

@@ -9,6 +9,7 @@ cnp.import_array()
 
 cdef double BACKTRACK = 0.95
 cdef double SHORTEST = 1e-8
+cdef double SCREEN = 2  # no step is put to another function if CHKS's errors are this many bounds
 
 
 cdef inline bint _inside(double s, double y, double floor) noexcept nogil:
@@ -49,39 +50,64 @@ cdef inline double _error(double s, double y, double rho, double floor) noexcept
 
 
 cdef class Pairs:
-    """The pairs (s, y) + α(Δs, Δy).  Their errors are in units of the floor."""
+    """The pairs (s, y) + α(Δs, Δy).  Their errors are in units of the floor.
 
-    cdef object arrays
+    `errors(s, y, floor)` gives those of pairs that are not inside.  None stands for CHKS's.
+    """
+
+    cdef object arrays, errors
+    cdef object strays  # s, then y, of the `outside` pairs that are not inside
+    cdef double* stray
     cdef double* s
     cdef double* y
     cdef double* ds
     cdef double* dy
     cdef double rho
-    cdef Py_ssize_t n, blocking
+    cdef Py_ssize_t n, blocking, outside
     cdef readonly double worst, total  # of the errors at the step that `longest` found
 
-    def __init__(self, s, y, ds, dy, double rho):
-        self.arrays, self.n, self.rho = (s, y, ds, dy), len(s), rho
+    def __init__(self, s, y, ds, dy, double rho, errors=None):
+        self.arrays, self.n, self.rho, self.errors = (s, y, ds, dy), len(s), rho, errors
         self.s, self.y = doubles(s, self.n), doubles(y, self.n)
         self.ds, self.dy = doubles(ds, self.n), doubles(dy, self.n)
+        if errors is not None:
+            self.strays = new_doubles(2 * self.n)
+            self.stray = doubles(self.strays, 0)
 
     def longest(self, double alpha, double floor, double cut, double worst, double total):
         """Backtrack from α until the errors are within both bounds; 0 if they never are.
 
         The floor at step α is `floor` (1 - α `cut`).
         """
-        with nogil:
-            while not self._within(alpha, floor * (1 - alpha * cut), worst, total):
-                alpha *= BACKTRACK
-                if not alpha > SHORTEST:
-                    break
-        return alpha if alpha > SHORTEST else 0.0
+        cdef double trial_floor, slack = 1 if self.errors is None else SCREEN
+        while alpha == 0 or alpha > SHORTEST:
+            trial_floor = floor * (1 - alpha * cut)
+            if self._within(alpha, trial_floor, slack * worst, slack * total):
+                if self.errors is not None and self.outside:
+                    self._measure_again(trial_floor)
+                if self.worst <= worst and self.total <= total:
+                    return alpha
+            alpha = BACKTRACK * alpha or SHORTEST
+        return 0.0
+
+    cdef int _measure_again(self, double floor) except -1:
+        """Replace CHKS's errors by those of the chosen smoothing function."""
+        errors = self.errors(self.strays[:self.outside], self.strays[self.n:][:self.outside], floor)
+        cdef double* error = doubles(errors, self.outside)
+        cdef Py_ssize_t i
+        self.worst = self.total = 0
+        for i in range(self.outside):
+            self.worst, self.total = larger(self.worst, error[i]), self.total + error[i]
+        return 0
 
     cdef bint _within(self, double alpha, double floor, double worst, double total) noexcept nogil:
-        """The scan begins at the pair that ended the last one, so most trials cost one pair."""
+        """Whether CHKS's errors are within the bounds.
+
+        The scan begins at the pair that ended the last one, so most trials cost one pair.
+        """
         cdef Py_ssize_t k, i
         cdef double s, y, error
-        self.worst = self.total = 0
+        self.worst = self.total = self.outside = 0
         for k in range(self.blocking, self.blocking + self.n):
             i = k if k < self.n else k - self.n
             s, y = self.s[i] + alpha * self.ds[i], self.y[i] + alpha * self.dy[i]
@@ -91,6 +117,9 @@ cdef class Pairs:
                 if not (error <= worst and self.total <= total):
                     self.blocking = i
                     return False
+                if self.stray:
+                    self.stray[self.outside], self.stray[self.n + self.outside] = s, y
+                    self.outside += 1
         return True
 
     def recentre(self, double alpha, double low, double high, w, out):

@@ -61,11 +61,11 @@ def replacing(name, spoil):
 )
 def test_a_broken_cone(kind, method, spoil, message):
     with pytest.raises(AssertionError, match=f"^Spoilt: .*({message})"):
-        check_cone([kind(3), kind(12)], spoilt(registry().algebra_for(kind), method, spoil))
+        check_cone([kind(3), kind(12)], spoilt(registry().cone_plugin(kind), method, spoil))
 
 
 def test_a_cone_without_the_factor_root_two():
-    base, weights = registry().algebra_for(PSDCone), np.array([1, np.sqrt(2), 1])
+    base, weights = registry().cone_plugin(PSDCone), np.array([1, np.sqrt(2), 1])
 
     class Unweighted(base):
         def product(self, a, b):
@@ -76,7 +76,7 @@ def test_a_cone_without_the_factor_root_two():
 
 
 def test_a_root_that_squares():
-    algebra = type("Squaring", (registry().algebra_for(PSDCone),), {"root": squared_root})
+    algebra = type("Squaring", (registry().cone_plugin(PSDCone),), {"root": squared_root})
     with pytest.raises(AssertionError, match="loses the small eigenvalues"):
         check_cone([PSDCone(6)], algebra)
 

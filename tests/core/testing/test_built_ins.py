@@ -16,7 +16,7 @@ SYMMETRIC = [NonnegativeCone, SecondOrderCone, PSDCone]
 
 def stripped(kind):
     """The built-in algebra with nothing but its four required methods."""
-    full = registry().algebra_for(kind)
+    full = registry().cone_plugin(kind)
 
     class Stripped(ConeAlgebra):
         def __init__(self, cones):

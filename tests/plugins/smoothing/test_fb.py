@@ -20,7 +20,7 @@ CONES = {
 
 
 def algebra_of(cones):
-    return registry().algebra_for(type(cones[0]))(cones)
+    return registry().cone_plugin(type(cones[0]))(cones)
 
 
 @pytest.fixture(params=CONES)

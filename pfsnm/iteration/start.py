@@ -5,31 +5,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsnm.api import Linearisation, NumericalError, Path, Point, dot
+from pfsnm.errors import NumericalError
+from pfsnm.iteration.path import Path
+from pfsnm.iteration.rules import balanced_rho, least_rho
+from pfsnm.newton.point import Point
+from pfsnm.vectors import dot
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
-IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it is reset
-STIFFNESS = 3.0  # the least ρ, over the mean eigenvalue of P
 WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
 WARM_BALANCE = 0.3  # ρ over ‖y‖/‖s‖
 
 
 class Start(NamedTuple):
+    """A point near the central path at this μ, and the ρ to smooth it with."""
+
     point: Point
     rho: float
     mu: float
 
 
-def balance(path: Path, point: Point) -> float:
-    """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function.
-
-    Far bounds make ‖s‖ large, but P makes y change with s at a rate of its own, which is the floor.
-    """
-    s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
-    return max(sqrt((dot(y, y) + 1e-300) / (dot(s, s) + 1e-300)), STIFFNESS * path.curvature)
-
-
 def cold_start(path: Path) -> Start:
+    """A start from the data alone."""
+    return _least_squares(path) if path.symmetric else _centre(path)
+
+
+def _centre(path: Path) -> Start:
+    """s = y = e.  Without eigenvalues, no shift takes a least-squares pair near the path."""
+    rho = max(1.0, least_rho(path))
+    point = Point(np.zeros(path.n), path.identity / sqrt(rho), path.identity * sqrt(rho))
+    point.s[-1] = point.y[-1] = 1.0
+    return Start(point, rho, 1.0)
+
+
+def _least_squares(path: Path) -> Start:
     """Least-squares points, shifted into the cones as Mehrotra does.  Costs one factorisation."""
     P, q, _, b, _ = path.data
     zero = np.zeros(path.m)
@@ -51,7 +59,7 @@ def cold_start(path: Path) -> Start:
         gap, s_trace, y_trace = dot(s, y), dot(e, s), dot(e, y)
         s += gap / (2 * y_trace) * e
         y += gap / (2 * s_trace) * e
-        rho, mu = balance(path, point), dot(s, y) / (path.degree - 1)
+        rho, mu = balanced_rho(path, point), dot(s, y) / (path.degree - 1)
     if path.agree(not (0 < rho < inf and 0 < mu < inf)):
         raise NumericalError("the data span too many orders of magnitude to find a start")
     point.s[-1], point.y[-1] = mu, 1.0
@@ -64,12 +72,12 @@ def warm_start(path: Path, old: Point) -> Start | None:
     if not s.size:  # with equalities alone, the cold start is the solution
         return None
     rho = WARM_BALANCE * sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
-    rho, old = max(rho, STIFFNESS * path.curvature), old.copy()
+    rho, old = max(rho, least_rho(path)), old.copy()
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector
     mu = max(WARM_MARGIN * (dot(r.x, r.x) / rho + rho * dot(r.y, r.y)) / path.degree, 1e-12)
     if path.agree(float(not mu < 1)):
         return None
-    point = Linearisation(path.blocks, old, path.anchors(old, rho, mu)).anchor
+    point = path.linearise(old, rho, mu).anchor
     point.s[-1], point.y[-1] = mu, 1.0
     return Start(point, rho, mu)
