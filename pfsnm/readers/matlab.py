@@ -76,13 +76,19 @@ def _sedumi(arrays: _Arrays) -> Model:
     b = arrays.vector("b")
     c = arrays.vector("C" if "C" in arrays.found and "c" not in arrays.found else "c")
     name = "At" if "At" in arrays.found and "A" not in arrays.found else "A"
+    domains, sides = _domains(arrays), arrays.matrix(name).shape
+    n = sum(size**2 if domain == Domain.SEMIDEFINITE else size for domain, size in domains)
+    if n in sides:  # a lone zero stands for a zero vector
+        c = np.zeros(n) if c.tolist() == [0] else c
+        b = np.zeros(sum(sides) - n) if b.tolist() == [0] else b
+    if n != c.size:
+        raise arrays.error(f"the cones of K have {n} members, but c has {c.size}")
     shape = b.size, c.size
     # Whatever the matrix is called, SeDuMi goes by its shape.
     if arrays.matrix(name).shape == shape[::-1] and (name == "At" or b.size != c.size):
         A = sp.csc_array(arrays.matrix(name).T)
     else:
         A = arrays.shaped(name, shape, "b and c")
-    domains = _domains(arrays, c.size)
     orders = [order for domain, order in domains if domain == Domain.SEMIDEFINITE]
     scalars = c.size - sum(order**2 for order in orders)
     matrices = [Run(f"X{k}", order, True) for k, order in enumerate(orders, 1)]
@@ -94,7 +100,7 @@ def _sedumi(arrays: _Arrays) -> Model:
     return Model(variables, rows, np.asarray(fold.T @ c), A @ fold, constraints)
 
 
-def _domains(arrays: _Arrays, n: int) -> list[tuple[Domain, int]]:
+def _domains(arrays: _Arrays) -> list[tuple[Domain, int]]:
     K = _Arrays(arrays.source, {f"K.{key}": value for key, value in arrays.found["K"].items()})
     for name in K.found:
         if name[2:] not in _FIELDS and K.matrix(name).count_nonzero():
@@ -107,9 +113,6 @@ def _domains(arrays: _Arrays, n: int) -> list[tuple[Domain, int]]:
         if domain == Domain.ROTATED and (sizes == 1).any():
             raise K.error("a rotated cone in K.r needs at least two members")
         domains += [(domain, int(size)) for size in sizes.tolist() if size]
-    total = sum(size**2 if domain == Domain.SEMIDEFINITE else size for domain, size in domains)
-    if total != n:
-        raise K.error(f"the cones of K have {total} members, but c has {n}")
     return domains
 
 

@@ -186,3 +186,13 @@ def test_a_truncated_mat_file_is_refused(read, compress):
     for length in range(1, len(data), 7):
         with pytest.raises(InputError):
             read(data[:length], "model.mat")
+
+
+@pytest.mark.parametrize("zeros", ["b", "c", "bc"])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_a_lone_zero_in_sedumi_is_a_zero_vector(read, zeros, transposed):
+    data = SEDUMI | {"A": SEDUMI["A"].T if transposed else SEDUMI["A"]}
+    whole = read(mat(data | {name: 0 * SEDUMI[name] for name in zeros}), "a.mat")
+    assert content(read(mat(data | dict.fromkeys(zeros, 0)), "a.mat")) == content(whole)
+    with pytest.raises(InputError, match=r"c has 1|b and c ask"):
+        read(mat(data | dict.fromkeys(zeros, 1)), "a.mat")
