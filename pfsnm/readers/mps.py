@@ -1,6 +1,7 @@
 """MPS and QPS, in free or fixed format."""
 
 import re
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -106,13 +107,13 @@ class _File:
             self.name = " ".join(scanner.words()[1:2])
             scanner.advance()
         elif heading == "OBJSENSE":
-            word = self._argument()
+            word = self._argument(scanner.advance)
             if word.upper() not in _SENSES:
                 raise scanner.error(f"OBJSENSE must be MIN or MAX, not {word[:80]!r}")
             self.sense = _SENSES[word.upper()]
             scanner.advance()
         elif heading == "OBJNAME":
-            self.objective = self._argument()
+            self.objective = self._argument(scanner.advance_to_name)
             if "ROWS" in self.seen and self.objective not in scanner.objective.names():
                 raise scanner.error("OBJNAME must come before ROWS to choose another objective")
             scanner.advance()
@@ -135,12 +136,12 @@ class _File:
                 )
             self.quadratic = scanner.read_quadratic()
 
-    def _argument(self) -> str:
+    def _argument(self, advance: Callable[[], bool]) -> str:
         """What follows a heading, on its line or on the next."""
         scanner = self.scanner
         if scanner.count > 1:
             return " ".join(scanner.words()[1:])
-        if not scanner.advance():
+        if not advance():
             raise scanner.error("the file is truncated: it ends without ENDATA")
         return " ".join(scanner.words())
 

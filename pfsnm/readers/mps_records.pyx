@@ -1,4 +1,4 @@
-"""The data lines of an MPS file, turned into numbered entries.  `_mps` says what they mean.
+"""The data lines of an MPS file, turned into numbered entries.  `mps` says what they mean.
 
 Each `read_` method takes the lines of one section, and stops on the next heading.
 """
@@ -24,6 +24,9 @@ cdef enum:  # the types of bound: those that need a value, then the rest
 
 cdef enum:
     NAMED_HEADINGS = 6
+
+cdef enum Shape:  # of a section's records, by what they begin with
+    KEYWORD_FIRST, COLUMN_FIRST, ROW_SECOND
 
 OBJECTIVE_ROW = OBJECTIVE
 ENTRY = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
@@ -63,13 +66,50 @@ cdef class MpsScanner(Scanner):
     cdef bint fixed, by_letter, relax
 
     def __init__(self, source, str layout):
-        super().__init__(source, comments=b"*")
+        super().__init__(source)
         self.rows, self.columns, self.objective = NameTable(), NameTable(), NameTable()
         self.fixed, self.by_letter = layout != "free", layout == "letters"
         self.relax = source.relax
 
     def flush_left(self):
         return self.word[0].text == self.start
+
+    def advance(self):
+        """Step to the next line that is no comment, and say whether there is one."""
+        return self.next_content(KEYWORD_FIRST)
+
+    def advance_to_name(self):
+        """Step to a line that holds one name, which may begin with an asterisk."""
+        while self.next_line() and self.word[0].text[0] == c"*":
+            if self.count == 1 and self.word[0].size > 1 and not self.flush_left():
+                break
+        return self.count > 0
+
+    cdef int next_content(self, Shape shape) except -1 nogil:
+        """An asterisk begins a comment in column 1, and elsewhere only if no record fits."""
+        while self.next_line() and self.word[0].text[0] == c"*":
+            if self.word[0].text != self.start:
+                if self.fits(shape):
+                    break
+                warn(self, "this indented line is read as a comment, since it is no record; "
+                     "a comment's * belongs in column 1", self.word[0])
+        return self.count > 0
+
+    cdef bint fits(self, Shape shape) noexcept nogil:
+        """Whether the line begins as a record of this shape does."""
+        cdef double value
+        if shape == KEYWORD_FIRST or (self.fixed and self.split_by_position() != NULL):
+            return False
+        if shape == COLUMN_FIRST:
+            return self.columns.find(self.word[0]) >= 0
+        if self.count in (2, 4) and self.is_row(self.word[0]):  # the set's name is left out
+            return True
+        return self.count >= 3 and (
+            self.is_marker() or (self.is_row(self.word[1]) and parse_number(self.word[2], &value))
+        )
+
+    cdef bint is_row(self, Word name) noexcept nogil:
+        return self.rows.find(name) >= 0 or self.objective.holds(0, name)
 
     cdef bint is_heading(self) noexcept nogil:
         """No record is one word long.  Records may be flush left, and headings indented."""
@@ -80,15 +120,16 @@ cdef class MpsScanner(Scanner):
                     return self.columns.find(self.word[0]) < 0 and self.count not in (3, 5)
         return self.count == 1
 
-    cdef int next_record(self) except -1 nogil:
-        if not self.next_line() or self.is_heading():
+    cdef int next_record(self, Shape shape) except -1 nogil:
+        if not self.next_content(shape) or self.is_heading():
             return False
-        if self.fixed:
-            self.split_by_position()
+        cdef const char* fault = self.split_by_position() if self.fixed else NULL
+        if fault:
+            self.fail(fault, self.word[0])
         return True
 
-    cdef int split_by_position(self) except -1 nogil:
-        """Take the fields that are not blank as the words, so that names may hold spaces."""
+    cdef const char* split_by_position(self) noexcept nogil:
+        """Take the fields as the words, so that names may hold spaces.  Returns any fault."""
         cdef const char* p = self.start
         cdef int column = -1, field = 0, last = -1
         self.count = 0
@@ -98,23 +139,22 @@ cdef class MpsScanner(Scanner):
                 field += 1
                 if field == 6:  # a punched card's number may follow, but not more of a word
                     if <unsigned char>(p - 1)[0] > 32 and <unsigned char>p[0] > 32:
-                        self.fail("a field runs past column 72", self.word[0])
+                        return "a field runs past column 72"
                     break
             if <unsigned char>p[0] > 32:
                 if column < FIELD_START[field]:
-                    self.fail("the fields are not in their fixed columns", self.word[0])
+                    return "the fields are not in their fixed columns"
                 if field != last:
                     self.word[self.count].text, last = p, field
                     self.count += 1
                 self.word[self.count - 1].size = p + 1 - self.word[self.count - 1].text
             p += 1
-        return 0
+        return NULL
 
     cdef void drop_remark(self, int k) noexcept nogil:
         """A dollar sign, where a row's name could stand, begins a remark."""
-        if self.count > k and self.word[k].text[0] == c"$":
-            if self.rows.find(self.word[k]) < 0 and not self.objective.holds(0, self.word[k]):
-                self.count = k
+        if self.count > k and self.word[k].text[0] == c"$" and not self.is_row(self.word[k]):
+            self.count = k
 
     cdef int row(self, Word name) except -2 nogil:
         cdef int index = self.rows.find(name)
@@ -148,7 +188,7 @@ cdef class MpsScanner(Scanner):
             self.objective.add(name)
         cdef bint found = False
         with nogil:
-            while self.next_record():
+            while self.next_record(KEYWORD_FIRST):
                 self.drop_remark(2)
                 if self.count != 2:
                     self.fail("expected a row's type and its name", self.word[0])
@@ -177,7 +217,7 @@ cdef class MpsScanner(Scanner):
         cdef int k, column = -1
         cdef double value
         with nogil:
-            while self.next_record():
+            while self.next_record(ROW_SECOND):
                 self.drop_remark(3)
                 if self.count == 3 and self.is_marker():
                     integer = self.opens_integers(self.word[2])
@@ -221,7 +261,7 @@ cdef class MpsScanner(Scanner):
         cdef bint wanted
         cdef double value
         with nogil:
-            while self.next_record():
+            while self.next_record(ROW_SECOND):
                 self.drop_remark(3)
                 if not 2 <= self.count <= 5:
                     self.fail("expected a set and one or two rows with values", self.word[0])
@@ -240,7 +280,7 @@ cdef class MpsScanner(Scanner):
         cdef int kind, k, column
         cdef double value = 0.0
         with nogil:
-            while self.next_record():
+            while self.next_record(KEYWORD_FIRST):
                 kind = self.bound_type(self.word[0])
                 k = self.bound_column(kind)
                 column = self.column(self.word[k])
@@ -286,7 +326,7 @@ cdef class MpsScanner(Scanner):
         cdef int k, column
         cdef double value
         with nogil:
-            while self.next_record():
+            while self.next_record(COLUMN_FIRST):
                 if self.count != 3 and self.count != 5:
                     self.fail("expected two columns and a value", self.word[0])
                 column = self.column(self.word[0])

@@ -67,7 +67,7 @@ def test_names_with_spaces_are_read_by_position(read):
         MPS.lower(),
         re.sub(" +", "\t", MPS),
         re.sub("(?m)^ +", "", MPS),
-        re.sub("(?m)^", "  ", MPS),
+        re.sub(r"(?m)^(?!\*)", "  ", MPS),
         MPS.replace("\n", "  \n\n"),
         MPS.replace(" ", "\xa0"),
         MPS.replace("OBJSENSE\n    MAX", "OBJSENSE MAXIMIZE"),
@@ -238,3 +238,29 @@ def test_numbers_are_correctly_rounded(read):
     problem = read(tiny(columns="".join(f" x{k} cost {word}\n" for k, word in enumerate(words))))
     assert problem.q.tolist() == [float(word) for word in words]
     assert list(problem.origin.variable_names) == [f"x{k}" for k in range(len(words))]
+
+
+@pytest.mark.parametrize("name", ["rhs", "rng", "chairs", "wood", "profit"])
+def test_an_indented_name_may_begin_with_an_asterisk(read, name):
+    text = MPS.replace("ROWS", "OBJNAME\n    profit\nROWS").replace(name, f"*{name.upper()}*")
+    assert content(read(text)) == content(read(MPS))
+    assert content(read(text.replace("    rhs ", "        "))) == content(read(MPS))
+
+
+def test_a_starred_set_in_fixed_columns(read):
+    starred = FIXED_MPS.replace("RHS\n         ", "RHS\n    *RHS*")
+    assert content(read(starred)) == content(read(FIXED_MPS))
+
+
+@pytest.mark.parametrize("comment", [" * wood is scarce", "\t*note", "  * chairs wood 2", " *"])
+def test_an_indented_line_that_is_no_record_is_a_comment(read, comment):
+    for text in (MPS, FIXED_MPS):
+        lines = text.splitlines()
+        for k in range(len(lines)):
+            changed = "\n".join([*lines[:k], comment, *lines[k:]])
+            problem = read(changed, warns=f"line {k + 1}: .* read as a comment")
+            assert content(problem) == content(read(text))
+
+
+def test_an_asterisk_in_column_one_hides_a_record(read):
+    assert content(read(MPS.replace("RANGES", "*rhs wood 1\nRANGES"))) == content(read(MPS))
