@@ -59,7 +59,8 @@ class Ranks(Team):
         with self._holding_interrupts():
             self._connect()
             try:
-                yield
+                with self._sharing_memory():
+                    yield
             except BaseException as error:
                 if not self._all_failed():
                     if not isinstance(error, InputError | OSError):
@@ -77,6 +78,9 @@ class Ranks(Team):
         """A communicator of its own keeps the team's messages apart from the program's."""
         if self._private is None:
             self._private = self._communicator.Dup()
+            machine = self._communicator.Split_type(mpi().COMM_TYPE_SHARED)
+            self._sharing_memory = self.memory_sharing(machine.allgather)
+            machine.Free()
         return self._private
 
     def _post(self, state: State, value: float) -> tuple[Any, Any]:

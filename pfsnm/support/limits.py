@@ -1,7 +1,11 @@
 """Stated limits on a problem's size, and the refusal of work that cannot fit in memory."""
 
-import contextlib
 import os
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from math import inf
 from pathlib import Path
 
 from pfsnm.errors import TooLargeError
@@ -10,27 +14,74 @@ MAX_DIMENSION = 500_000_000  # rows or columns; their sum must leave room in a 3
 MAX_NONZEROS = 2**31 - 1  # in any one sparse matrix
 INFINITE = 1e20 * (1 - 1e-9)  # files write "no bound" as 1e20, sometimes slightly rounded
 _ALWAYS_FITS = 2**26  # asking the system costs more than a small solve
+_LIMIT_FILES = {"cgroup": "memory.limit_in_bytes", "cgroup2": "memory.max"}  # by file system
+_SHARERS: ContextVar[Mapping[Hashable, int] | None] = ContextVar("sharers", default=None)
 
 
 def require_memory(size: float, purpose: str) -> None:
     """Refuse, before allocating, `size` bytes that this process cannot have."""
     if size > _ALWAYS_FITS and size > (limit := _memory_limit()):
+        shared = max((_SHARERS.get() or {}).values(), default=1)
         raise TooLargeError(
             f"{purpose} needs about {size / 2**30:,.1f} GB of memory, "
             f"and this process may use {limit / 2**30:,.1f} GB"
+            + (f", as one of {shared} ranks on its machine" if shared > 1 else "")
         )
 
 
+def memory_pools(process: Path = Path("/proc/self")) -> dict[Hashable, float]:
+    """The bytes of the machine, and of each cgroup that holds this process and has a limit.
+
+    A pool has the same key in all the processes of a machine, whichever path each sees it under.
+    """
+    pools: dict[Hashable, float] = {}
+    with suppress(AttributeError, ValueError, OSError):
+        pools["machine"] = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(ValueError, OSError):
+        for file in _limit_files(process):
+            with suppress(ValueError, OSError):  # "max", or no such controller here
+                folder = file.parent.stat()
+                pools[folder.st_dev, folder.st_ino] = int(file.read_text())
+    return pools
+
+
+@contextmanager
+def sharing(sharers: Mapping[Hashable, int]) -> Iterator[None]:
+    """Meanwhile, each of `memory_pools` is divided equally among this many processes."""
+    token = _SHARERS.set(sharers)
+    try:
+        yield
+    finally:
+        _SHARERS.reset(token)
+
+
 def _memory_limit() -> float:
-    """The least of the machine's memory, the container's and the address-space limit."""
-    limits = [float("inf")]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(ValueError, OSError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    with contextlib.suppress(ImportError):
+    """The least of this process's share of each pool, and its address-space limit."""
+    sharers = _SHARERS.get() or {}
+    limits = [size / sharers.get(key, 1) for key, size in memory_pools().items()]
+    with suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+    return min((limit for limit in limits if limit > 0), default=inf)
+
+
+def _limit_files(process: Path) -> Iterator[Path]:
+    """Where the process's own cgroup and each of its ancestors would state a memory limit."""
+    groups = {}
+    for line in os.fsdecode((process / "cgroup").read_bytes()).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = Path(group)
+    for line in os.fsdecode((process / "mountinfo").read_bytes()).splitlines():
+        mount, _, source = line.partition(" - ")
+        root, folder = map(_unescaped, mount.split()[3:5])
+        kind = source.partition(" ")[0]
+        # A container may mount only its own branch of the tree, whose top is then `root`.
+        if kind in groups and groups[kind].is_relative_to(root):
+            own = groups[kind].relative_to(root)
+            yield from (Path(folder, group, _LIMIT_FILES[kind]) for group in (own, *own.parents))
+
+
+def _unescaped(path: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), path)
