@@ -84,13 +84,14 @@ class _CholmodSolver(LinearSolver):
         return border if width < size and (width <= NARROW_BORDER or cheap) else None
 
     def analyse(self) -> None:
-        require_memory(8.0 * self._nonzeros, "CHOLMOD's factor")
         if self._border is not None:
+            require_memory(8.0 * self._nonzeros, "CHOLMOD's factor")
             self._methods.append(Bordered(self._rows.pattern, self._sign, self._border))
         elif self.form.size:
             self._add_simplicial()
 
     def _add_simplicial(self) -> None:
+        require_memory(16.0 * self._nonzeros, "CHOLMOD's factor")  # each entry has its own index
         self._methods.append(Simplicial(self._rows.pattern, self.form.signs))
 
     def factor(self) -> None:

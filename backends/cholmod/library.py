@@ -11,44 +11,65 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from pfsnm.api import Csc, Vector
+from pfsnm.api import Csc, NumericalError, Vector
+from pfsnm.errors import TooLargeError
 
 from ..libraries import Threads, load
 
 INSTALL = (
-    "apt-get install libsuitesparse-dev libopenblas-dev && pip install 'pfsnm[cholmod]' "
-    "(add 'scikit-sparse<0.5' if SuiteSparse is older than 7.4)"
+    "apt-get install libsuitesparse-dev libopenblas-dev, then pip install '.[cholmod]' in pfsnm's "
+    "source folder (add 'scikit-sparse<0.5' if SuiteSparse is older than 7.4)"
 )
 
 
 class Factor(ABC):
     """Supernodal L L' of a definite matrix, or simplicial L D L' of any, analysed once.
 
-    `lower` is a triangle whose columns begin with their diagonal.
+    `lower` is a triangle whose columns begin with their diagonal.  Its indices are widened to 64
+    bits, because CHOLMOD gives the factor the same kind, and a factor can outgrow 32.
     """
+
+    _overflow: str  # the name of the library's error for a size that its indices cannot hold
 
     def __init__(self, module: Any, lower: Csc, supernodal: bool) -> None:
         self._module, self._supernodal = module, supernodal
         self._matrix = scipy.sparse.csc_matrix(lower.to_scipy())  # 0.4 copies a csc_array
+        self._matrix.indptr = self._matrix.indptr.astype(np.int64)  # the constructor would narrow
+        self._matrix.indices = self._matrix.indices.astype(np.int64)
         self._diagonal = lower.indptr[:-1]
-        self._factor = self._analyse("supernodal" if supernodal else "simplicial")
+        with self._own_errors():
+            self._factor = self._analyse("supernodal" if supernodal else "simplicial")
 
     def factorise(self, values: Vector, shift: Vector | None = None) -> bool:
         """Factor with `shift` added to the diagonal.  False if a pivot is of no use."""
         self._matrix.data[:] = values
         if shift is not None:
             self._matrix.data[self._diagonal] += shift
-        try:
-            self._factorise()
-        except self._module.CholmodNotPositiveDefiniteError:
-            return False
-        except self._module.CholmodOutOfMemoryError as error:
-            raise MemoryError("CHOLMOD's factor does not fit; try backend='pcg'") from error
+        with self._own_errors():
+            try:
+                self._factorise()
+            except self._module.CholmodNotPositiveDefiniteError:
+                return False
         return True
 
-    @abstractmethod
     def solve(self, rhs: Vector) -> Vector:
         """The solution for each row of `rhs`, as the rows of a new array."""
+        with self._own_errors():
+            return np.asarray(self._solve(rhs.T)).T
+
+    @contextmanager
+    def _own_errors(self) -> Iterator[None]:
+        """Raise pfsnm's errors in place of the library's."""
+        module = self._module
+        try:
+            yield
+        except (module.CholmodOutOfMemoryError, getattr(module, self._overflow)) as error:
+            raise TooLargeError("CHOLMOD's factor does not fit; try backend='pcg'") from error
+        except module.CholmodError as error:
+            raise NumericalError(f"CHOLMOD failed: {error}") from error
+
+    @abstractmethod
+    def _solve(self, columns: Vector) -> Any: ...
 
     @abstractmethod
     def _analyse(self, mode: str) -> Any: ...
@@ -58,24 +79,31 @@ class Factor(ABC):
 
 
 class _Factor04(Factor):
-    def solve(self, rhs: Vector) -> Vector:
-        return np.asarray(self._factor.solve_A(rhs.T)).T
+    _overflow = "CholmodTooLargeError"
+
+    def _solve(self, columns: Vector) -> Any:
+        return self._factor.solve_A(columns)
 
     def _analyse(self, mode: str) -> Any:
-        return self._module.analyze(self._matrix, mode=mode)
+        return self._module.analyze(self._matrix, mode=mode, use_long=True)
 
     def _factorise(self) -> None:
         self._factor.cholesky_inplace(self._matrix)
 
 
 class _Factor05(Factor):
-    def solve(self, rhs: Vector) -> Vector:
+    _overflow = "CholmodOverflowError"
+
+    def _solve(self, columns: Vector) -> Any:
         with warnings.catch_warnings():  # near a solution, every Newton system is nearly singular
             warnings.simplefilter("ignore", self._module.CholmodWarning)
-            return np.asarray(self._factor.solve(rhs.T)).T
+            return self._factor.solve(columns)
 
     def _analyse(self, mode: str) -> Any:
-        return self._module.CholeskyFactor(self._matrix, lower=True, supernodal_mode=mode)
+        with _silenced(self._module.__file__):
+            return self._module.CholeskyFactor(
+                self._matrix, lower=True, order="default", supernodal_mode=mode
+            )
 
     def _factorise(self) -> None:
         with _silenced(self._module.__file__):

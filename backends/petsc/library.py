@@ -9,8 +9,9 @@ from pfsnm.api import InputError
 from ..libraries import Threads, load
 
 INSTALL = (
-    "apt-get install petsc-dev openmpi-bin, then scripts/install-extras.sh PYTHON from pfsnm's "
-    "source; or pip install 'pfsnm[petsc]' with PETSC_DIR set and petsc4py at PETSc's version"
+    "apt-get install petsc-dev openmpi-bin, then in pfsnm's source folder either "
+    "scripts/install-extras.sh PYTHON, or pip install '.[petsc]' with PETSC_DIR set and petsc4py "
+    "at PETSc's version"
 )
 
 

@@ -28,7 +28,7 @@ def test_a_missing_extra_gets_the_install_command(backend, module):
     result = run(f"sys.modules['{module}'] = None; pfsnm.solve(problem, backend='{backend}')")
     message = result.stderr.splitlines()[-1]
     assert module in message
-    assert f"pip install 'pfsnm[{backend}]'" in message
+    assert f"pip install '.[{backend}]'" in message
 
 
 def test_a_library_that_cannot_load_gets_the_install_command():

@@ -1,4 +1,5 @@
 import ctypes
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from pfsnm.backends.cholmod.backend import Cholmod
 from planted import assert_solves, planted
 
 import pfsnm
-from pfsnm.api import Csc
+from pfsnm.api import Csc, NumericalError
 from pfsnm.testing import check_backend
 
 pytestmark = pytest.mark.skipif(bool(Cholmod.missing()), reason=Cholmod.missing())
@@ -110,3 +111,30 @@ def test_threads_are_limited_and_restored():
         with threads.limit(1):
             assert set(counts()) == {1}
         assert counts() == before
+
+
+@pytest.mark.filterwarnings("error")  # as for indices that the library has to convert
+@pytest.mark.parametrize("supernodal", [True, False])
+def test_the_factor_has_long_indices(supernodal):
+    factor = library.analysed(lower(np.eye(3) + 1), supernodal=supernodal)
+    assert factor.factorise(lower(np.eye(3) + 1).data)
+    np.testing.assert_allclose(factor.solve(np.ones((1, 3))), 0.25)
+    inner = factor._factor
+    assert (inner.perm if hasattr(inner, "perm") else inner.P()).dtype == np.int64
+
+
+@pytest.mark.parametrize("stage", ["_analyse", "_factorise", "_solve"])
+def test_no_error_of_the_library_escapes(stage, monkeypatch):
+    from sksparse import cholmod
+
+    kind = type(library.analysed(lower(np.eye(2)), supernodal=True))
+    for name, ours in [
+        (kind._overflow, pfsnm.TooLargeError),
+        ("CholmodOutOfMemoryError", pfsnm.TooLargeError),
+        ("CholmodError", NumericalError),
+    ]:
+        monkeypatch.setattr(kind, stage, Mock(side_effect=getattr(cholmod, name)("refused")))
+        with pytest.raises(ours, match="CHOLMOD"):
+            factor = library.analysed(lower(np.eye(2)), supernodal=True)
+            factor.factorise(np.ones(2))
+            factor.solve(np.ones((1, 2)))
