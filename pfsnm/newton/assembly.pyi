@@ -1,19 +1,11 @@
+from pfsnm.newton.cliques import Cliques
+from pfsnm.newton.spans import Spans
 from pfsnm.sparse import Csc
-from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.arrays import Vector
 
 class Assembly:
     matrix: Csc
-    def __init__(
-        self,
-        T: Csc,
-        C: Csc,
-        links: Csc | None,
-        active: Indices,
-        cliques: Csc,
-        start: int,
-        stop: int,
-        full: bool,
-    ) -> None: ...
+    def __init__(self, C: Csc, spans: Spans, cliques: Cliques) -> None: ...
     def assemble(
         self, diagonal: Vector, weights: Vector, blocks: Vector, block_signs: Vector, growth: float
     ) -> None: ...

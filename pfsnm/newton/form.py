@@ -8,10 +8,12 @@ import numpy as np
 from pfsnm.interfaces.cone import Pattern, Scaling
 from pfsnm.newton.assembly import Assembly
 from pfsnm.newton.blocks import Block
+from pfsnm.newton.diagonals import Diagonals
 from pfsnm.newton.elimination import Elimination
 from pfsnm.newton.partition import Partition
 from pfsnm.newton.regularisation import Regularisation
 from pfsnm.newton.roles import Roles
+from pfsnm.newton.spans import Spans
 from pfsnm.newton.terms import ConeTerms, Side
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
@@ -71,14 +73,14 @@ class Form:
         """The product with the matrix, which is not assembled."""
         T, C = self._partition.T, self._partition.C
         result = T.product(self._terms.apply(self._weights, T.transposed_product(v)))
-        result += self._elimination.diagonal * v
+        result += self._diagonals.of_R * v
         if C.nnz:
             result += C.transposed_product(v)
         return result
 
     def diagonal(self) -> Vector:
         """The diagonal, without assembly.  For a cone with a dense H it is an estimate."""
-        result: Vector = self._elimination.diagonal + self._terms.diagonal(self._weights)
+        result: Vector = self._diagonals.of_R + self._terms.diagonal(self._weights)
         return result
 
     def entries(self) -> float:
@@ -89,23 +91,25 @@ class Form:
     def _load(self, matrices: Matrices) -> None:
         """Take the values of P and A.  Their patterns are those for which the roles were chosen."""
         self._partition = Partition(*matrices, self._roles, self._term_signs)
-        self._elimination = Elimination(self._partition)
+        self._diagonals = Diagonals(self._partition)
+        self._elimination = Elimination(self._diagonals)
         self._terms = ConeTerms(self._sides, self._partition)
 
     def _update(self, scalings: Sequence[Scaling], shifts: Regularisation) -> None:
+        """Take the present iterate's H.  The dense blocks wait until some rows are assembled."""
         for k, rows in self._diagonal_blocks:
-            self._elimination.h[rows] = scalings[k].entries()
+            self._diagonals.of_H[rows] = scalings[k].entries()
         for side in self._sides:
             side.scaling = scalings[side.index]
-        self._elimination.update(shifts.primal, shifts.dual, shifts.bare)
+        self._diagonals.update(shifts.primal, shifts.dual, shifts.bare)
         self._growth = 1 + shifts.relative
-        self._weights = self._terms.weights(self._elimination.weights)
-        self._blocks: Vector | None = None
+        self._weights = self._terms.weights(self._diagonals.of_W)
+        self._dense_blocks: Vector | None = None
 
-    def _exchanged(self, v: Vector) -> Vector:
+    def _apply_cones(self, v: Vector) -> None:
+        """Overwrite v with H v on the cones that are not elementwise, or H⁻¹v on folded ones."""
         for side in self._sides:
             v[side.block.rows] = side.apply(v[side.block.rows])
-        return v
 
 
 class Rows:
@@ -128,11 +132,11 @@ class Rows:
         form = self._form
         if self._terms is not form._terms:  # P or A has new values
             self._prepare()
-        if form._blocks is None:
-            form._blocks = self._terms.blocks()
-        diagonal = form._elimination.diagonal
+        if form._dense_blocks is None:
+            form._dense_blocks = self._terms.blocks()
+        diagonal = form._diagonals.of_R
         self._assembly.assemble(
-            diagonal, form._weights, form._blocks, self._terms.signs, form._growth
+            diagonal, form._weights, form._dense_blocks, self._terms.signs, form._growth
         )
         return self._assembly.matrix.data
 
@@ -140,4 +144,5 @@ class Rows:
         self._terms = terms = self._form._terms
         terms.prepare_blocks()
         T, C = self._form._partition.T, self._form._partition.C
-        self._assembly = Assembly(T, C, terms.links, terms.active, terms.cliques, *self._range)
+        spans = Spans(T, terms.links, terms.weighted, *self._range)
+        self._assembly = Assembly(C, spans, terms.cliques)

@@ -9,11 +9,15 @@ cdef struct Group:  # the rows or variables of one role
 
 
 cdef class Partition:
-    cdef readonly int n, m, size, variables, terms
+    cdef readonly int n, m  # the variables and rows of A
+    cdef readonly int size, terms  # the unknowns, and how many of them are low-rank terms
     cdef readonly Csc T, C
-    cdef readonly object signs, place_of_variable, column_of_row, own_diagonal, is_bare
+    cdef readonly object signs, place_of_variable, column_of_row
     cdef Group kept_variables, kept_rows, eliminated, bounds, paired, folded
-    cdef int* kind
+    cdef int* kind  # of each row's H
+    cdef double* P_diagonal
+    cdef int* bare_variable  # whether regularisation is all that the variable's diagonal has
+    cdef int* bare_unknown  # the same, for each unknown but the low-rank terms
     cdef list buffers
 
     cdef Group _group(self, int* roles, int length, int role, bint are_rows) except *

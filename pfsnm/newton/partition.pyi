@@ -4,7 +4,6 @@ from pfsnm.support.arrays import Indices, Vector
 
 class Partition:
     size: int
-    variables: int
     terms: int
     T: Csc
     C: Csc

@@ -20,6 +20,8 @@ cnp.import_array()
 
 
 cdef class Partition:
+    """T and C for these roles.  `rows` is A'.  A *place* is an index among the unknowns."""
+
     def __init__(
         self, Csc P not None, Csc A not None, Csc rows not None, Roles roles not None, term_signs
     ):
@@ -33,24 +35,26 @@ cdef class Partition:
         self.folded = self._group(roles.row, m, FOLDED, True)
         self._attach_variables(&self.bounds, rows)
         self._attach_variables(&self.paired, rows)
-        self.variables, self.terms = self.kept_variables.count, len(term_signs)
-        self.size = self.variables + self.kept_rows.count + self.terms
+        self.terms = len(term_signs)
+        cdef int variables = self.kept_variables.count
+        self.size = variables + self.kept_rows.count + self.terms
 
         self.signs = new_doubles(self.size)
         cdef double* sign = doubles(self.signs, 0)
         cdef double* term_sign = doubles(term_signs, 0)
         for k in range(self.size - self.terms):
-            sign[k] = 1 if k < self.variables else -1
+            sign[k] = 1 if k < variables else -1
         for k in range(self.terms):
             sign[self.size - self.terms + k] = term_sign[k]
 
-        self.place_of_variable = _places(n, self.kept_variables.variable, self.variables, 0)
-        places = _places(m, self.kept_rows.row, self.kept_rows.count, self.variables)
+        self.place_of_variable = _places(n, self.kept_variables.variable, variables, 0)
+        places = _places(m, self.kept_rows.row, self.kept_rows.count, variables)
         self._build_congruence(A, rows, ints(places, 0))
         self._build_couplings(P, A, rows, ints(places, 0))
         self._find_diagonals(P)
 
     cdef Group _group(self, int* roles, int length, int role, bint are_rows) except *:
+        """The rows, or the variables, that have this role."""
         cdef Group group = Group(0, NULL, NULL, NULL)
         cdef int i, count = 0
         for i in range(length):
@@ -67,6 +71,7 @@ cdef class Partition:
         return group
 
     cdef int _attach_variables(self, Group* group, Csc rows) except -1:
+        """For a group of rows with one entry each, look up that entry and its variable."""
         variables, entries = new_ints(group.count), new_doubles(group.count)
         self.buffers += [variables, entries]
         group.variable, group.entry = ints(variables, 0), doubles(entries, 0)
@@ -77,6 +82,7 @@ cdef class Partition:
         return 0
 
     cdef int _build_congruence(self, Csc A, Csc rows, const int* place_of_row) except -1:
+        """T, and which of its columns stands for each row of A."""
         cdef int* place_of_variable = ints(self.place_of_variable, 0)
         cdef int k, i, c = 0, units = self.terms
         for k in range(self.kept_rows.count):
@@ -87,21 +93,21 @@ cdef class Partition:
         self.T, self.column_of_row = T, zero_ints(self.m)
         cdef int* column_of_row = ints(self.column_of_row, 0)
         for k in range(self.eliminated.count):
-            T.start[c + 1] = _gather(A, self.eliminated.variable[k], place_of_row, 1, T, T.start[c])
+            T.start[c + 1] = _append(A, self.eliminated.variable[k], place_of_row, 1, T, T.start[c])
             c += 1
         for k in range(self.paired.count):
             column_of_row[self.paired.row[k]] = c
-            T.start[c + 1] = _gather(
+            T.start[c + 1] = _append(
                 A, self.paired.variable[k], place_of_row, 1 / self.paired.entry[k], T, T.start[c]
             )
             c += 1
         for k in range(self.folded.count):
             column_of_row[self.folded.row[k]] = c
-            T.start[c + 1] = _gather(rows, self.folded.row[k], place_of_variable, 1, T, T.start[c])
+            T.start[c + 1] = _append(rows, self.folded.row[k], place_of_variable, 1, T, T.start[c])
             c += 1
-        for k in range(self.variables, self.size):
+        for k in range(self.kept_variables.count, self.size):
             if k < self.size - self.terms:
-                i = self.kept_rows.row[k - self.variables]
+                i = self.kept_rows.row[k - self.kept_variables.count]
                 if self.kind[i] != SPARSE:
                     continue
                 column_of_row[i] = c
@@ -110,48 +116,50 @@ cdef class Partition:
         return 0
 
     cdef int _build_couplings(self, Csc P, Csc A, Csc rows, const int* place_of_row) except -1:
+        """C: the entries of [P A'; A 0] off the diagonal, among the kept variables and rows."""
         cdef int* place = ints(self.place_of_variable, 0)
+        cdef int variables = self.kept_variables.count
         cdef int j, k, e, count = 0
         cdef Py_ssize_t room = 1
-        for k in range(self.variables):
+        for k in range(variables):
             j = self.kept_variables.variable[k]
             room += P.start[j + 1] - P.start[j] + 2 * <Py_ssize_t>(A.start[j + 1] - A.start[j])
         cdef Csc C = allocate(self.size, self.size, room)
         self.C = C
-        for k in range(self.size if self.variables else 0):
-            if k < self.variables:
+        for k in range(self.size if variables else 0):
+            if k < variables:
                 j = self.kept_variables.variable[k]
                 for e in range(P.start[j], P.start[j + 1]):
                     C.row[count], C.value[count] = place[P.row[e]], P.value[e]
                     count += P.row[e] != j
-                count = _gather(A, j, place_of_row, 1, C, count)
+                count = _append(A, j, place_of_row, 1, C, count)
             elif k < self.size - self.terms:
-                count = _gather(rows, self.kept_rows.row[k - self.variables], place, 1, C, count)
+                count = _append(rows, self.kept_rows.row[k - variables], place, 1, C, count)
             C.start[k + 1] = count
         return 0
 
     cdef int _find_diagonals(self, Csc P) except -1:
         """The diagonal of P, and which variables and kept rows get no diagonal term at all."""
-        self.own_diagonal, self.is_bare = zero_doubles(self.n), new_ints(self.n + self.size)
-        cdef double* own = doubles(self.own_diagonal, 0)
-        cdef int* bare = ints(self.is_bare, 0)
-        cdef int* bare_unknown = bare + self.n
-        cdef int j, k
+        diagonal, flags = zero_doubles(self.n), new_ints(<Py_ssize_t>self.n + self.size)
+        self.buffers += [diagonal, flags]
+        self.P_diagonal, self.bare_variable = doubles(diagonal, 0), ints(flags, 0)
+        self.bare_unknown = self.bare_variable + self.n
+        cdef int j, k, variables = self.kept_variables.count
         for j in range(self.n):
             for k in range(P.start[j], P.start[j + 1]):
                 if P.row[k] == j:
-                    own[j] = P.value[k]
-            bare[j] = own[j] <= 0
+                    self.P_diagonal[j] = P.value[k]
+            self.bare_variable[j] = self.P_diagonal[j] <= 0
         for k in range(self.bounds.count):
-            bare[self.bounds.variable[k]] = False
+            self.bare_variable[self.bounds.variable[k]] = False
         for k in range(self.kept_rows.count):
-            bare_unknown[self.variables + k] = self.kind[self.kept_rows.row[k]] == ZERO
-        for k in range(self.variables):
-            bare_unknown[k] = bare[self.kept_variables.variable[k]]
+            self.bare_unknown[variables + k] = self.kind[self.kept_rows.row[k]] == ZERO
+        for k in range(variables):
+            self.bare_unknown[k] = self.bare_variable[self.kept_variables.variable[k]]
         for k in range(self.T.start[self.T.columns]):
-            bare_unknown[self.T.row[k]] = False
-        for k in range(self.variables):
-            bare[self.kept_variables.variable[k]] = bare_unknown[k]
+            self.bare_unknown[self.T.row[k]] = False
+        for k in range(variables):
+            self.bare_variable[self.kept_variables.variable[k]] = self.bare_unknown[k]
         return 0
 
 
@@ -167,7 +175,7 @@ cdef object _places(int length, const int* members, int count, int first):
     return places
 
 
-cdef inline int _gather(
+cdef inline int _append(
     Csc source, int column, const int* place, double factor, Csc target, int count
 ) noexcept nogil:
     """Append a column's entries on the reduced unknowns.  The target needs one spare entry."""

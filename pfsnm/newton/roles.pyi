@@ -9,9 +9,7 @@ DENSE_ROW: int
 FOLDED_ROW: int
 
 class Roles:
-    kinds: Indices
     of_row: Indices
-    of_variable: Indices
     dense_columns: Indices
     def __init__(
         self,

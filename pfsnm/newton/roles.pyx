@@ -31,6 +31,8 @@ cdef class Roles:
         self.of_row, self.of_variable = zero_ints(A.rows), zero_ints(A.columns)
         self.row, self.variable = ints(self.of_row, 0), ints(self.of_variable, 0)
         reasons, anchored = zero_ints(A.columns), zero_ints(A.columns)
+        self.dense_columns = zero_ints(A.columns)
+        cdef int* is_dense = ints(self.dense_columns, 0)
         cdef int* reason = ints(reasons, 0)
         cdef int* has_diagonal = ints(anchored, 0)
         cdef bint by_rows = eliminate == "rows", free_too = eliminate == "all"
@@ -44,14 +46,14 @@ cdef class Roles:
             if some and self.variable[j] == KEPT and not reason[j]:
                 if has_diagonal[j] or free_too:
                     self.variable[j] = ELIMINATED
-            reason[j] = reason[j] == LONG and self.variable[j] == KEPT
-        self.dense_columns = reasons
+            is_dense[j] = reason[j] == LONG and self.variable[j] == KEPT
 
 
 cdef void _scan_columns(Csc P, Csc A, Csc rows, int* reason, int* has_diagonal) noexcept nogil:
-    """A long column is dense if it is longer than its rows are on average.
+    """Find each variable's `reason` to be kept, and whether P gives it a diagonal term.
 
-    Keeping it out of the Schur complement may leave that singular, so it must be worth the risk.
+    A long column is dense if it is longer than its rows are on average.  Keeping it out of the
+    Schur complement may leave that singular, so it must be worth the risk.
     """
     cdef int j, k, length
     cdef double across
@@ -75,8 +77,8 @@ cdef int _pair_cones(
 ) except -1:
     """Pair each cone whose rows are a scaled, permuted diagonal; fold the other dense cones."""
     counts, stamps = zero_ints(A.columns), zero_ints(A.rows)
-    cdef int* in_dense = ints(counts, 0)
-    cdef int* stamp = ints(stamps, 0)
+    cdef int* in_dense = ints(counts, 0)  # how many rows of dense cones each variable is in
+    cdef int* stamp = ints(stamps, 0)  # for each row, the end of the latest cone that met it
     cdef int* size
     cdef int c, i, k, first, stop
     cdef bint dense, pair
@@ -101,6 +103,7 @@ cdef int _pair_cones(
 cdef bint _claim(
     Roles roles, Csc P, Csc rows, int first, int stop, const int* in_dense, const int* reason
 ) noexcept nogil:
+    """Pair each of these rows with its one variable, or none if any variable is unfit."""
     cdef bint dense = roles.kind[first] == DENSE
     cdef int i, j
     for i in range(first, stop):
@@ -119,6 +122,7 @@ cdef bint _claim(
 
 
 cdef void _release(Roles roles, Csc rows, int first, int stop) noexcept nogil:
+    """Undo `_claim` on these rows."""
     cdef int i
     for i in range(first, stop):
         roles.variable[rows.row[rows.start[i]]] = KEPT
@@ -138,6 +142,7 @@ cdef int _rows_met(Csc A, Csc rows, int first, int stop, int* stamp) noexcept no
 cdef void _fold_rows(
     Roles roles, Csc rows, bint by_rows, int* reason, int* has_diagonal
 ) noexcept nogil:
+    """Make bounds of the elementwise rows with one entry, and fold the longer if `by_rows`."""
     cdef int i, k
     cdef bint loose
     for i in range(rows.columns):

@@ -85,8 +85,8 @@ class NewtonSystem:
         """
         start = perf_counter()
         form = self.solver.form
-        exchange = form._exchanged if form._sides else None
-        steps = form._elimination.solve(rhs, exchange, self.solver, accuracy)
+        apply_cones = form._apply_cones if form._sides else None
+        steps = form._elimination.solve(rhs, apply_cones, self.solver, accuracy)
         self.solve_seconds += perf_counter() - start
         return steps
 
@@ -97,7 +97,7 @@ class NewtonSystem:
         not, the factorisation lost its digits, and they are too small.
         """
         old = self.regularisation
-        sizes = self.solver.form._elimination.shifted_sizes(step)
+        sizes = self.solver.form._diagonals.shifted_sizes(step)
         effects = tuple(agree(shift * size) for shift, size in zip(old, sizes, strict=False))
         if max(effects) > 0.3 * outcome.first:
             self.regularisation = old.lowered(effects, 0.1 if outcome.converged else 0.01)

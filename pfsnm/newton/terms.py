@@ -6,19 +6,15 @@ import numpy as np
 
 from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
 from pfsnm.newton.blocks import Block
+from pfsnm.newton.cliques import Cliques, constraints_by_cone
+from pfsnm.newton.links import Links, congruence_diagonal
 from pfsnm.newton.partition import Partition
 from pfsnm.newton.roles import FOLDED_ROW, Roles
-from pfsnm.newton.term_kernels import (
-    add_linked_product,
-    congruence_diagonal,
-    constraints_by_cone,
-    link_columns,
-)
-from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import require_memory
 
 PROBES = 8  # random products from which a dense block's diagonal is estimated
+_ZERO = np.zeros(1, np.int32)
 
 
 class Side:
@@ -47,14 +43,15 @@ class ConeTerms:
         self._sparse = [side for side in sides if side.pattern is not None]
         self._dense = [side for side in sides if side.pattern is None]
         self.links = self._link() if self._sparse else None
-        self.active = np.ones(partition.T.columns, np.int32)  # columns with a weight of their own
+        self.weighted = np.ones(partition.T.columns, np.int32)  # columns with their own weight
         for side in sides:
-            self.active[partition.column_of_row[side.block.rows]] = 0
-        self.active[partition.T.columns - partition.terms :] = 0
-        self.cliques, self.signs = Csc.zeros(partition.size, 0), np.empty(0)
+            self.weighted[partition.column_of_row[side.block.rows]] = 0
+        self.weighted[partition.T.columns - partition.terms :] = 0
+        self.cliques, self.signs = Cliques(partition.size, _ZERO, _ZERO), np.empty(0)
         self._products: list[Callable[[Scaling], Vector]] | None = None
 
-    def _link(self) -> Csc:
+    def _link(self) -> Links:
+        """The sparse cones' patterns, with their indices turned into columns of T."""
         rows, columns = [], []
         term = self._partition.T.columns - self._partition.terms
         for side in self._sparse:
@@ -64,14 +61,13 @@ class ConeTerms:
             rows.append(place[side.pattern.rows])
             columns.append(place[side.pattern.columns])
             term += terms.size
-        size = self._partition.T.columns
-        return link_columns(size, np.concatenate(rows), np.concatenate(columns))
+        return Links(self._partition.T.columns, np.concatenate(rows), np.concatenate(columns))
 
     def prepare_blocks(self) -> None:
         """Find the dense blocks' unknowns.  Only assembly needs them."""
         if self._products is not None or not self._dense:
             return
-        products, members, counts, signs = [], [], [np.zeros(1, np.int32)], []
+        products, members, counts, signs = [], [], [_ZERO], []
         for side in self._dense:
             algebra, rows = side.block
             columns = self._partition.column_of_row[rows]
@@ -83,9 +79,7 @@ class ConeTerms:
             members.append(unknowns)
             signs.append(np.where(inverse, 1.0, -1.0))
         starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
-        places = np.arange(starts[-1], dtype=float) - np.repeat(starts[:-1], np.diff(starts))
-        size = self._partition.size
-        self.cliques = Csc(size, starts.size - 1, starts, np.concatenate(members), places)
+        self.cliques = Cliques(self._partition.size, starts, np.concatenate(members))
         self.signs, self._products = np.concatenate(signs), products
 
     def weights(self, diagonal: Vector) -> Vector:
@@ -95,16 +89,17 @@ class ConeTerms:
         return np.concatenate([diagonal, *(-side.scaling.entries() for side in self._sparse)])
 
     def blocks(self) -> Vector:
+        """The dense blocks at the present iterate, end to end, without their `signs`."""
         if not self._products:
-            return self.signs
-        parts = [f(side.scaling) for f, side in zip(self._products, self._dense, strict=True)]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            return np.empty(0)
+        each = [f(side.scaling) for f, side in zip(self._products, self._dense, strict=True)]
+        return each[0] if len(each) == 1 else np.concatenate(each)
 
     def apply(self, weights: Vector, v: Vector) -> Vector:
         """W v, with the dense cones' H as operators."""
         result = weights[: v.size] * v
         if self.links is not None:
-            add_linked_product(self.links, weights, v, result)
+            self.links.add_product(weights, v, result)
         for side in self._dense:
             columns = self._partition.column_of_row[side.block.rows]
             result[columns] = np.where(side.folded, 1.0, -1.0) * side.apply(v[columns])
@@ -127,9 +122,9 @@ class ConeTerms:
         """A bound on the entries of T W T' below its diagonal."""
         T = self._partition.T
         lengths = np.diff(T.indptr).astype(float)
-        pairs = (self.active * lengths) @ (lengths - 1)
+        pairs = (self.weighted * lengths) @ (lengths - 1)
         if self.links is not None:
-            others = lengths[self.links.indices[: self.links.nnz]]
+            others = lengths[self.links.indices]
             pairs += np.repeat(lengths, np.diff(self.links.indptr)) @ others
         for side in self._dense:
             columns = self._partition.column_of_row[side.block.rows]

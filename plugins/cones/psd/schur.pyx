@@ -1,13 +1,17 @@
 """The products ⟨A_i, M A_j M⟩ of each PSD block, by the formula that suits A_i.
 
 After Fujisawa, Kojima and Nakata (1997).  The constraints of a block are taken densest first, and
-each meets only those after it.  With R the rows in which A_i has entries and B = M A_i[:, R]:
+each meets only itself and those after it.  Let R be the r rows in which A_i has entries, so that
+G = M A_i M = B M[:, R]' with B = M A_i[:, R].  Then ⟨G, A_j⟩ comes from one of three formulas:
 
-    dense     form G = B M[R, :] by BLAS, and read it at the entries of each A_j
-    by rows   compute just those entries of G, each a dot product of length |R|
-    sparse    sum over pairs of entries of A_i and A_j
+    DENSE     form G by BLAS, and read it at the entries of A_j
+    BY_ROWS   compute just those entries of G, each a dot product of length r
+    SPARSE    sum over the pairs of an entry of A_i and one of A_j, without B
+
+The matrices of a block have n rows, and are stored by columns.
 """
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport M_SQRT1_2, sqrt
 from libc.string cimport memcpy, memset
@@ -22,136 +26,153 @@ import numpy as np
 cnp.import_array()
 
 
-cdef struct Entry:  # value (E[row, column] + E[column, row]), with row ≤ column
+cdef enum Formula:
+    DENSE, BY_ROWS, SPARSE
+
+
+cdef struct Entry:  # the symmetric matrix value (E[row, column] + E[column, row]), row ≤ column
     int row
     int column
     double value
 
 
+@cython.final
 cdef class Schur:
-    cdef object buffers
-    cdef int* order
-    cdef int* first  # each block's first constraint
-    cdef int* place  # of a constraint, in sorted order, among those of its block
-    cdef int* start  # of its entries
+    """Block b has order orders[b], and the columns first[b] to first[b + 1] of `matrix` as svecs.
+
+    Within this class, constraints are numbered in sorted order: densest first in each block.
+    """
+
+    cdef Py_ssize_t blocks
+    cdef Py_ssize_t input_size, output_size  # the entries of all the M, and of all the products
+    cdef int* order  # of each block
+    cdef int* first  # block b has the constraints from first[b] up to first[b + 1]
+    cdef int* place  # of each constraint among those of its block, in the caller's order
+    cdef int* start  # constraint i has the entries from start[i] up to start[i + 1]
     cdef Entry* entry
-    cdef int* slot  # of a row in R, plus one
-    cdef int* used  # R
-    cdef double* B
-    cdef double* rows  # M[:, R]
-    cdef double* G
-    cdef Py_ssize_t count, squares, total
+    # Work arrays for one A_i, large enough for any block.
+    cdef int* R
+    cdef int* slot  # for each row, one past its index in R; zero if it is not in R
+    cdef double* B  # n by r
+    cdef double* M_R  # M[:, R]
+    cdef double* G  # its upper triangle
+    cdef tuple buffers
 
     def __init__(self, orders, Csc matrix not None, first):
-        self.count, self.order = len(orders), ints(orders, 0)
-        self.first = ints(first, self.count + 1)
-        cdef Py_ssize_t most = orders.max(), columns = matrix.columns
-        block = np.repeat(np.arange(self.count), np.diff(first))
-        ranking = np.lexsort((-np.diff(matrix.indptr), block)).astype(np.int32)
-        self.buffers = [
-            new_ints(columns), zero_ints(columns + 1), new_doubles(2 * matrix.start[columns]),
-            zero_ints(2 * most), new_doubles(3 * most * most), orders, first,
-        ]
-        self.place, self.start = ints(self.buffers[0], 0), ints(self.buffers[1], 0)
-        self.entry = <Entry*>doubles(self.buffers[2], 0)
-        self.slot, self.B = ints(self.buffers[3], 0), doubles(self.buffers[4], 0)
-        self.used, self.rows, self.G = self.slot + most, self.B + most**2, self.B + 2 * most**2
-        self._read(matrix, ints(ranking, 0))
+        self.blocks, self.order = len(orders), ints(orders, 0)
+        self.first = ints(first, self.blocks + 1)
+        cdef Py_ssize_t n = orders.max(), constraints = matrix.columns
+        places, starts = new_ints(constraints), zero_ints(constraints + 1)
+        entries = np.empty(matrix.nnz * sizeof(Entry), np.uint8)
+        int_work, work = zero_ints(2 * n), new_doubles(3 * n * n)
+        self.buffers = orders, first, places, starts, entries, int_work, work
+        self.place, self.start = ints(places, 0), ints(starts, 0)
+        self.entry = <Entry*>cnp.PyArray_DATA(entries)
+        self.slot, self.B = ints(int_work, 0), doubles(work, 0)
+        self.R, self.M_R, self.G = self.slot + n, self.B + n * n, self.B + 2 * n * n
+        block_of_column = np.repeat(np.arange(self.blocks), np.diff(first))
+        columns = np.lexsort((-np.diff(matrix.indptr), block_of_column)).astype(np.int32)
+        self._read(matrix, ints(columns, 0))
 
-    cdef void _read(self, Csc matrix, const int* ranking) noexcept nogil:
-        cdef Py_ssize_t c, i, k, index, row, column, offset = 0, count = 0, n
-        for c in range(self.count):
-            for i in range(self.first[c], self.first[c + 1]):
-                self.place[i] = ranking[i] - self.first[c]
-                for k in range(matrix.start[ranking[i]], matrix.start[ranking[i] + 1]):
-                    index = matrix.row[k] - offset
-                    column = <Py_ssize_t>((sqrt(8.0 * index + 1) - 1) / 2)
-                    row = index - column * (column + 1) // 2
-                    self.entry[count] = Entry(
-                        row, column, matrix.value[k] * (0.5 if row == column else M_SQRT1_2)
-                    )
+    cdef void _read(self, Csc matrix, const int* column_of) noexcept nogil:
+        """List the entries of each constraint i, whose svec is column column_of[i] of `matrix`."""
+        cdef Py_ssize_t b, i, k, n, top = 0, count = 0  # the block's first row in `matrix` is `top`
+        for b in range(self.blocks):
+            for i in range(self.first[b], self.first[b + 1]):
+                self.place[i] = column_of[i] - self.first[b]
+                for k in range(matrix.start[column_of[i]], matrix.start[column_of[i] + 1]):
+                    self.entry[count] = _entry(matrix.row[k] - top, matrix.value[k])
                     count += 1
                 self.start[i + 1] = count
-            n = self.order[c]
-            offset += n * (n + 1) // 2
-            self.squares += n * n
-            self.total += <Py_ssize_t>(self.first[c + 1] - self.first[c]) ** 2
+            n = self.order[b]
+            top += n * (n + 1) // 2
+            self.input_size += n * n
+            self.output_size += <Py_ssize_t>(self.first[b + 1] - self.first[b]) ** 2
 
     def products(self, direct, inverse, use_inverse):
-        """M is a block of `inverse` where `use_inverse` says so, and otherwise of `direct`."""
-        result = new_doubles(self.total)
+        """Each block's square of products, end to end, with only the upper triangle written.
+
+        M is the block's matrix in `inverse` where `use_inverse` says so, and else that in `direct`.
+        """
+        result = new_doubles(self.output_size)
         cdef double* out = doubles(result, 0)
-        cdef double* of_direct = doubles(direct, self.squares)
-        cdef double* of_inverse = doubles(inverse, self.squares)
-        cdef int* side = ints(use_inverse, self.count)
-        cdef Py_ssize_t c, i, n, k, at = 0
+        cdef double* of_direct = doubles(direct, self.input_size)
+        cdef double* of_inverse = doubles(inverse, self.input_size)
+        cdef int* inverted = ints(use_inverse, self.blocks)
+        cdef const double* M
+        cdef Py_ssize_t b, i, n, count, offset = 0
         with nogil:
-            for c in range(self.count):
-                n, k = self.order[c], self.first[c + 1] - self.first[c]
-                for i in range(self.first[c], self.first[c + 1]):
-                    self._row(
-                        n, (of_inverse if side[c] else of_direct) + at, i, self.first[c + 1], k, out
-                    )
-                at, out = at + n * n, out + k * k
+            for b in range(self.blocks):
+                n, count = self.order[b], self.first[b + 1] - self.first[b]
+                M = (of_inverse if inverted[b] else of_direct) + offset
+                for i in range(self.first[b], self.first[b + 1]):
+                    self._products_of(i, b, M, out)
+                offset, out = offset + n * n, out + count * count
         return result
 
-    cdef void _row(
-        self, Py_ssize_t n, const double* M, Py_ssize_t i, Py_ssize_t stop, Py_ssize_t k,
-        double* out,
+    cdef void _products_of(
+        self, Py_ssize_t i, Py_ssize_t b, const double* M, double* out
     ) noexcept nogil:
-        cdef Py_ssize_t j, low, high, r = self._find_rows(i)
-        cdef double own = self.start[i + 1] - self.start[i], rest = self.start[stop] - self.start[i]
-        cdef double sparse = 2 * own * rest, by_rows = 0.6 * own * n + (1 + r) * rest + 2 * r * n
-        cdef double dense = 0.6 * own * n + (0.12 * r + 0.3) * n * n + rest + 100
-        cdef double value
-        if sparse > min(by_rows, dense):
-            self._half_product(n, M, i, r)
-            if dense < by_rows:
-                multiply_upper(b"N", b"T", n, r, self.B, self.rows, self.G)
+        """Write ⟨A_i, M A_j M⟩ into block b's square `out`, for all its constraints j ≥ i."""
+        cdef Py_ssize_t n = self.order[b], stop = self.first[b + 1], count = stop - self.first[b]
+        cdef Py_ssize_t j, l, low, high, r = self._find_rows(i)
+        cdef Formula formula = _cheapest(
+            n, r, self.start[i + 1] - self.start[i], self.start[stop] - self.start[i]
+        )
+        cdef double half  # an `Entry` stands for two, and each formula takes one of them
+        if formula != SPARSE:
+            self._form_B(n, r, M, i)
+        if formula == DENSE:
+            multiply_upper(b"N", b"T", n, r, self.B, self.M_R, self.G)
         for j in range(i, stop):
-            if sparse <= min(by_rows, dense):
-                value = self._sparse(n, M, i, j)
+            if formula == SPARSE:
+                half = self._sparse(n, M, i, j)
             elif j == i:
-                value = self._own(n, r)
-            elif dense < by_rows:
-                value = self._read_off(n, j)
+                half = self._with_itself(n, r)
+            elif formula == DENSE:
+                half = self._dense(n, j)
             else:
-                value = self._by_rows(n, r, j)
+                half = self._by_rows(n, r, j)
             low, high = min(self.place[i], self.place[j]), max(self.place[i], self.place[j])
-            out[low * k + high] = 2 * value
-        for j in range(r):
-            self.slot[self.used[j]] = 0
+            out[low * count + high] = 2 * half
+        for l in range(r):
+            self.slot[self.R[l]] = 0
 
     cdef inline Py_ssize_t _find_rows(self, Py_ssize_t i) noexcept nogil:
-        cdef int e, row, side, r = 0
+        """Fill in R and `slot` for A_i, and return r."""
+        cdef int e, row, mirrored, r = 0
         for e in range(self.start[i], self.start[i + 1]):
-            for side in range(2):
-                row = self.entry[e].column if side else self.entry[e].row
+            for mirrored in range(2):
+                row = self.entry[e].column if mirrored else self.entry[e].row
                 if not self.slot[row]:
-                    self.used[r], self.slot[row], r = row, r + 1, r + 1
+                    self.R[r] = row
+                    r += 1
+                    self.slot[row] = r
         return r
 
-    cdef void _half_product(
-        self, Py_ssize_t n, const double* M, Py_ssize_t i, Py_ssize_t r
+    cdef void _form_B(
+        self, Py_ssize_t n, Py_ssize_t r, const double* M, Py_ssize_t i
     ) noexcept nogil:
-        cdef Py_ssize_t j
+        """B = M A_i[:, R] and M_R = M[:, R]."""
+        cdef Py_ssize_t l
         memset(self.B, 0, n * r * sizeof(double))
-        for j in range(r):
-            memcpy(self.rows + j * n, M + self.used[j] * n, n * sizeof(double))
+        for l in range(r):
+            memcpy(self.M_R + l * n, M + self.R[l] * n, n * sizeof(double))
         _add_columns(
             n, M, self.entry + self.start[i], self.entry + self.start[i + 1], self.slot, self.B
         )
 
-    cdef inline double _own(self, Py_ssize_t n, Py_ssize_t r) noexcept nogil:
-        """tr(B B)/2.  Read off G, it would cancel to noise where A_i lies in M's null space."""
+    cdef inline double _with_itself(self, Py_ssize_t n, Py_ssize_t r) noexcept nogil:
+        """⟨G, A_i⟩/2 as tr(B[R, :]²)/2.  Read off G, it cancels to noise in M's null space."""
         cdef double total = 0
         cdef Py_ssize_t k, l
         for k in range(r):
             for l in range(r):
-                total += self.B[k * n + self.used[l]] * self.B[l * n + self.used[k]]
+                total += self.B[k * n + self.R[l]] * self.B[l * n + self.R[k]]
         return total / 2
 
-    cdef inline double _read_off(self, Py_ssize_t n, Py_ssize_t j) noexcept nogil:
+    cdef inline double _dense(self, Py_ssize_t n, Py_ssize_t j) noexcept nogil:
+        """⟨G, A_j⟩/2, from G."""
         cdef double total = 0
         cdef Py_ssize_t e
         for e in range(self.start[j], self.start[j + 1]):
@@ -159,42 +180,62 @@ cdef class Schur:
         return total
 
     cdef inline double _by_rows(self, Py_ssize_t n, Py_ssize_t r, Py_ssize_t j) noexcept nogil:
+        """⟨G, A_j⟩/2, with each entry g of G from a row of B and a row of M_R."""
         cdef double total = 0, g
         cdef Py_ssize_t e, l
         for e in range(self.start[j], self.start[j + 1]):
             g = 0
             for l in range(r):
-                g += self.B[l * n + self.entry[e].row] * self.rows[l * n + self.entry[e].column]
+                g += self.B[l * n + self.entry[e].row] * self.M_R[l * n + self.entry[e].column]
             total += self.entry[e].value * g
         return total
 
     cdef inline double _sparse(
         self, Py_ssize_t n, const double* M, Py_ssize_t i, Py_ssize_t j
     ) noexcept nogil:
+        """⟨G, A_j⟩/2, from M alone.  An entry of A_i picks the columns u and v of M."""
         cdef double total = 0
-        cdef const double* one
-        cdef const double* other
+        cdef const double* u
+        cdef const double* v
         cdef Py_ssize_t e, f
-        cdef Entry b
+        cdef Entry of_j
         for e in range(self.start[i], self.start[i + 1]):
-            one, other = M + self.entry[e].row * n, M + self.entry[e].column * n
+            u, v = M + self.entry[e].row * n, M + self.entry[e].column * n
             for f in range(self.start[j], self.start[j + 1]):
-                b = self.entry[f]
-                total += self.entry[e].value * b.value * (
-                    one[b.row] * other[b.column] + one[b.column] * other[b.row]
+                of_j = self.entry[f]
+                total += self.entry[e].value * of_j.value * (
+                    u[of_j.row] * v[of_j.column] + u[of_j.column] * v[of_j.row]
                 )
         return total
+
+
+cdef inline Entry _entry(Py_ssize_t index, double value) noexcept nogil:
+    """The matrix whose svec has this one value, at this index."""
+    cdef Py_ssize_t column = <Py_ssize_t>((sqrt(8.0 * index + 1) - 1) / 2)
+    cdef Py_ssize_t row = index - column * (column + 1) // 2
+    return Entry(row, column, value * (0.5 if row == column else M_SQRT1_2))
+
+
+cdef inline Formula _cheapest(Py_ssize_t n, Py_ssize_t r, double own, double met) noexcept nogil:
+    """The formula of least estimated time, if A_i has `own` entries and all its A_j have `met`."""
+    cdef double sparse = 2 * own * met
+    cdef double by_rows = 0.6 * own * n + (1 + r) * met + 2 * r * n
+    cdef double dense = 0.6 * own * n + (0.12 * r + 0.3) * n * n + met + 100
+    if sparse <= min(by_rows, dense):
+        return SPARSE
+    return DENSE if dense < by_rows else BY_ROWS
 
 
 cdef vectorised _add_columns(
     Py_ssize_t n, const double* M, const Entry* entry, const Entry* stop, const int* slot, double* B
 ) noexcept nogil:
-    cdef Py_ssize_t l
+    """B += M A[:, R], for the matrix A of the entries from `entry` up to `stop`."""
+    cdef Py_ssize_t k
     cdef Entry a
     while entry < stop:
         a = entry[0]
-        for l in range(n):
-            B[(slot[a.column] - 1) * n + l] += a.value * M[a.row * n + l]
-        for l in range(n):
-            B[(slot[a.row] - 1) * n + l] += a.value * M[a.column * n + l]
+        for k in range(n):
+            B[(slot[a.column] - 1) * n + k] += a.value * M[a.row * n + k]
+        for k in range(n):
+            B[(slot[a.row] - 1) * n + k] += a.value * M[a.column * n + k]
         entry += 1
