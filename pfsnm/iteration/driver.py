@@ -5,7 +5,7 @@ from pfsnm.interfaces.step import StepStrategy
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.iteration.path import Path
 from pfsnm.newton.point import Point
-from pfsnm.result import Status
+from pfsnm.result.record import CTRL_C, Status
 
 
 def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Monitor) -> Status:
@@ -24,4 +24,5 @@ def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Moni
         monitor.message = str(error)
         return Status.NUMERICAL_ERROR
     except KeyboardInterrupt:
+        monitor.message = CTRL_C
         return Status.INTERRUPTED

@@ -9,16 +9,24 @@ from pfsnm.errors import NumericalError
 from pfsnm.interfaces.step import Stepper
 from pfsnm.interfaces.team import Team
 from pfsnm.newton.equations import Residual
+from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.result import Iteration, Status
 from pfsnm.result.log import print_iteration
+from pfsnm.result.record import CTRL_C
 from pfsnm.settings import Settings
 from pfsnm.verify.estimate import Estimate, Progress
 from pfsnm.verify.verifier import Answer, Verifier
 
 LAST_TRIES = 8  # the patience that is left once an inaccurate answer is in hand
 LEAST_MU = 1e-250
-STOPS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
+STOPS = (  # where ranks have different reasons, the last prevails
+    (None, ""),
+    (Status.ITERATION_LIMIT, "the iteration limit was reached"),
+    (Status.TIME_LIMIT, "the time limit was reached"),
+    (Status.INTERRUPTED, "stopped by the callback"),
+    (Status.INTERRUPTED, CTRL_C),
+)
 
 
 class Monitor:
@@ -28,7 +36,9 @@ class Monitor:
         self._settings, self._team, self.sense, self._started = settings, team, sense, started
         self._time_limit = inf if settings.time_limit is None else settings.time_limit
         self.history: list[Iteration] = []
+        self.certificate_errors: list[tuple[float, float]] = []
         self.answer: Answer | None = None
+        self.point: Point | None = None  # the latest iterate of the present run
         self.message = ""
         self.iterations = 0  # of the runs that have ended
         self.spent = {"factor": 0.0, "solve": 0.0}
@@ -40,7 +50,7 @@ class Monitor:
     def watching(self, system: NewtonSystem, verifier: Verifier) -> Iterator[None]:
         """Surround one run."""
         self._system, self._verifier = system, verifier
-        self.progress = Progress()
+        self.progress, self.answer, self.point = Progress(), None, None
         system.reset()
         yield
         self.iterations += system.factorisations
@@ -53,20 +63,20 @@ class Monitor:
         if agree(not (residual.norm < inf and stepper.mu > LEAST_MU)):
             raise NumericalError("the iterate has left the range of floating-point numbers")
         estimate = self._verifier.estimate(residual)
-        record = self._record(stepper, estimate)
+        self.point, record = stepper.point, self._record(stepper, estimate)
         self.answer = self._verifier.examine(stepper.point, estimate)
         stepper.outside = self._verifier.outside
         callback = self._settings.callback
-        halted = bool(callback and callback(record)) or self._team.interrupted
+        halted = bool(callback and callback(record))
         if self.answer:
             return self.answer.status
         if self._settings.max_iterations is None:
             spent = self._system.factorisations >= stepper.iteration_limit
         else:
             spent = record.iteration >= self._settings.max_iterations
-        stop = STOPS[
-            int(agree(3 if halted else 2 if record.seconds >= self._time_limit else spent))
-        ]
+        late = record.seconds >= self._time_limit
+        reason = 4 if self._team.interrupted else 3 if halted else 2 if late else spent
+        stop, self.message = STOPS[int(agree(reason))]
         if stop is None and stepper.patience is not None:
             idle = int(agree(self.progress.count(estimate, self._verifier.best_error)))
             if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
@@ -90,4 +100,5 @@ class Monitor:
         if self._settings.verbose and self._team.rank == 0:
             print_iteration(record, first=not self.history)
         self.history.append(record)
+        self.certificate_errors.append((estimate.farkas, estimate.ray))
         return record

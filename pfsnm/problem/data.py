@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pfsnm.cones import Cone
+from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 
@@ -19,3 +19,20 @@ class Data(NamedTuple):
     A: Csc
     b: Vector
     cones: tuple[Cone, ...]
+
+    @property
+    def equalities(self) -> int:
+        """How many rows of arranged data are equalities.  They come first."""
+        return self.cones[0].n if self.cones and type(self.cones[0]) is ZeroCone else 0
+
+    @property
+    def first_inequality(self) -> int:
+        """Where the inequalities of arranged data begin.  They come last."""
+        last = self.cones[-1] if self.cones else None
+        return self.b.size - last.n if type(last) is NonnegativeCone else self.b.size
+
+
+class Triple(NamedTuple):
+    x: Vector
+    s: Vector
+    y: Vector

@@ -1,102 +1,135 @@
 """The runs of one solve: a warm start, a cold one, and then recoveries until one has an answer."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
-
-import numpy as np
-import scipy.sparse as sp
+from contextlib import suppress
 
 from pfsnm.errors import UnsupportedError
-from pfsnm.interfaces.step import StepStrategy
-from pfsnm.iteration.driver import follow
-from pfsnm.iteration.monitor import Monitor
-from pfsnm.newton.point import Point, recycling
+from pfsnm.problem.data import Triple
 from pfsnm.result import Status
-from pfsnm.settings import Settings
+from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.workspace import Workspace
-from pfsnm.support.limits import INFINITE
-from pfsnm.transform.pipeline import Triple
-from pfsnm.verify.verifier import Answer, Verifier
+from pfsnm.transform.omission import EVERYTHING, Needed, Omission
+from pfsnm.verify.verifier import CERTAIN, Answer, certificate, solution
 
 SUSPICIOUS = 1e-3  # the error of a certificate that is worth pursuing
+BALANCINGS = 3  # at most; a failed run shows only a part of a large imbalance
+OTHER_CERTIFICATE = {
+    Status.PRIMAL_INFEASIBLE: Status.DUAL_INFEASIBLE,
+    Status.DUAL_INFEASIBLE: Status.PRIMAL_INFEASIBLE,
+}
 
 
-class Attempt(NamedTuple):
-    name: str
-    workspace: Workspace
-    strategy: StepStrategy
-    warm: Point | None = None
-    seeks: Status | None = None  # on changed data, the only answer that holds for the original
+def solve_whole(
+    runs: Runs, omission: Omission, workspace: Workspace, start: Triple | None
+) -> tuple[Outcome, Needed]:
+    """Solve without what is omitted, and bring that back for as long as the answer needs it."""
+    constant, name = workspace.constant - omission.offset, ""
+    while True:
+        runs.omission = omission
+        outcome = _solve(runs, workspace, start and omission.restrict(start), name)
+        if omission.is_empty:
+            return outcome, omission.needed
+        answer, needed = _restored(runs, omission, outcome.answer, constant)
+        # What was left out may have hidden the other certificate, which needs none of it.
+        other = OTHER_CERTIFICATE.get(outcome.answer.status or Status.OPTIMAL)
+        if other and not (answer.status or runs.stop) and (found := runs.seek(other, workspace)):
+            proof, _ = _restored(runs, omission, found.answer, constant)
+            answer = proof if proof.status else answer
+        if answer.status or runs.stop:
+            return outcome._replace(answer=answer), omission.needed
+        if not outcome.answer.status or needed == omission.needed:
+            needed = EVERYTHING
+        omission = Omission(omission.whole, omission.sizes, needed)
+        workspace = runs.workspace(omission.data, constant + omission.offset)
+        name = "far bounds or costs restored"
 
 
-class Outcome(NamedTuple):
-    status: Status
-    answer: Answer
-    workspace: Workspace  # of the run that found the answer
-    recoveries: tuple[str, ...]
+def _restored(
+    runs: Runs, omission: Omission, answer: Answer, constant: float
+) -> tuple[Answer, Needed]:
+    """The answer on the whole problem, with no status unless it holds there."""
+    whole, status, agree = omission.whole, answer.status, runs.team.agree
+    point, needed = omission.restore(answer.point, ray=status in OTHER_CERTIFICATE)
+    needed = Needed(*map(agree, needed))
+    if status and status in OTHER_CERTIFICATE:
+        proof = certificate(whole, point, status)
+        if agree(proof.error) <= max(2 * answer.error, min(runs.settings.tolerance, CERTAIN)):
+            return proof, needed
+        return solution(whole, Triple(*(0 * v for v in point)), constant), needed
+    found = solution(whole, point, constant)
+    return found._replace(status=status if needed == omission.needed else None), needed
 
 
-def run(
-    workspace: Workspace, settings: Settings, start: Triple | None, monitor: Monitor
-) -> Outcome:
-    names: list[str] = []
-    best: tuple[Answer, Workspace] | None = None
-    for attempt in _attempts(workspace, settings, start, monitor):
-        space = attempt.workspace
-        verifier = Verifier(space.pipeline, space.path, space.problem.constant, settings.tolerance)
-        try:
-            with monitor.watching(space.path.system, verifier), recycling():
-                status = follow(space.path, attempt.strategy, attempt.warm, monitor)
-        except UnsupportedError:
-            if best is None:
-                raise
-            continue  # a recovery need not suit every cone and smoothing function
-        names.append(attempt.name)
-        answer = monitor.answer or verifier.fallback()
-        if attempt.seeks not in (None, answer.status):
-            status = Status.NUMERICAL_ERROR if status.is_answer else status
-        elif best is None or _rank(answer) < _rank(best[0]):
-            best = answer, space
-        assert best is not None
-        out_of_own_limit = status is Status.ITERATION_LIMIT and settings.max_iterations is None
-        if not (status is Status.NUMERICAL_ERROR or out_of_own_limit):
+def _solve(runs: Runs, workspace: Workspace, start: Triple | None, name: str) -> Outcome:
+    warm = runs.run(name, workspace, start=start) if start else None
+    if warm and (runs.stop or warm.answer.status is Status.OPTIMAL):
+        return warm
+    if warm and warm.answer.status in OTHER_CERTIFICATE:
+        return _balanced(runs, warm)
+    best = runs.run("cold start" if warm else name, workspace)
+    suspicions = runs.monitor.progress.certificates
+    if not best.answer.status and _heads_beyond(runs, best):
+        return best
+    if best.answer.status is not Status.OPTIMAL:
+        best = _balanced(runs, best)
+    best = _better(warm, best) if warm else best
+    recoveries = _recoveries(runs, workspace, suspicions)
+    while not (best.answer.status or runs.stop) and (outcome := next(recoveries, None)):
+        best = _better(best, outcome)
+    return best
+
+
+def _heads_beyond(runs: Runs, failed: Outcome) -> bool:
+    """Whether a run ended past an omitted bound or cost, so that no recovery without it helps."""
+    if runs.omission.is_empty or not failed.last:
+        return False
+    _, needed = runs.omission.restore(failed.workspace.restore(failed.last), ray=False)
+    return runs.team.agree(needed != runs.omission.needed) > 0
+
+
+def _better(old: Outcome, new: Outcome) -> Outcome:
+    return min(old, new, key=lambda outcome: (not outcome.answer.status, outcome.answer.error))
+
+
+def _balanced(runs: Runs, first: Outcome) -> Outcome:
+    """Run again while the last iterate shows a cone to be badly balanced.
+
+    That can also make a feasible problem look infeasible, so a certificate is run again too.  It
+    stands unless the balanced problem comes near an optimum.
+    """
+    best = last = first
+    if not (runs.settings.step.transforms and runs.settings.scale):
+        return first
+    for _ in range(BALANCINGS):
+        space = last.workspace
+        maps = space.balancing_maps(last.last) if last.last and not runs.stop else []
+        if not runs.team.agree(bool(maps)):
             break
-        if best[0].status and not (attempt.warm and best[0].status is Status.OPTIMAL_INACCURATE):
-            break
-    assert best is not None
-    if status is not Status.INTERRUPTED:
-        status = best[0].status or status
-    return Outcome(status, *best, tuple(names[1:]))
+        maps = [*space.pipeline.maps, *maps]
+        space = runs.workspace(space.pipeline.given, space.constant, maps=maps)
+        last = runs.run("balanced cones", space)
+        converged = runs.team.agree(runs.monitor.progress.optimum) < 1e-6
+        if last.answer.status is Status.OPTIMAL:
+            return last
+        refuted = converged and best.answer.status in OTHER_CERTIFICATE
+        best = last if refuted else _better(best, last)
+    return best
 
 
-def _rank(answer: Answer) -> tuple[bool, float]:
-    return answer.status is None, answer.error
-
-
-def _attempts(
-    workspace: Workspace, settings: Settings, start: Triple | None, monitor: Monitor
-) -> Iterator[Attempt]:
-    strategy, problem, team = settings.step, workspace.problem, workspace.team
-    if start is not None:
-        x, s, y = workspace.pipeline.inward(*start)
-        if strategy.embeds:
-            s, y = np.append(s, 0.0), np.append(y, 1.0)
-        yield Attempt("warm start", workspace, strategy, Point(x, s, y))
-    yield Attempt("cold start", workspace, strategy)
-    recoveries = list(strategy.recoveries())
-    if not recoveries:
+def _recoveries(
+    runs: Runs, workspace: Workspace, suspicions: tuple[float, float]
+) -> Iterator[Outcome]:
+    strategies = list(runs.settings.step.recoveries())
+    if not strategies:
         return
-    # Either certificate involves only half of the data, and is easier to find without the rest.
-    farkas, ray = monitor.progress.certificates
-    if team.agree(farkas) < SUSPICIOUS:
-        zero = np.zeros(problem.q.size)
-        other = Workspace(problem.replace(q=zero, P=sp.diags_array(zero)), settings, team)
-        yield Attempt("constraints alone", other, strategy, seeks=Status.PRIMAL_INFEASIBLE)
-    if team.agree(ray) < SUSPICIOUS:
-        b = np.where(problem.b < INFINITE, 0.0, problem.b)
-        other = Workspace(problem.replace(b=b), settings, team)
-        yield Attempt("zero right-hand side", other, strategy, seeks=Status.DUAL_INFEASIBLE)
-    other = Workspace(problem, settings, team, second_opinion=True)
-    yield Attempt("another scaling, no presolve", other, strategy)
-    for name, strategy in recoveries:
-        yield Attempt(name, workspace, strategy)
+    for status, error in zip(OTHER_CERTIFICATE, suspicions, strict=True):
+        suspected = not runs.stop and runs.team.agree(error) < SUSPICIOUS
+        if suspected and (outcome := runs.seek(status, workspace)):
+            yield outcome
+    if runs.stop:
+        return
+    other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
+    yield runs.run("another scaling, no presolve", other)
+    for name, strategy in strategies:
+        with suppress(UnsupportedError):  # a recovery need not suit every cone and smoothing
+            yield runs.run(name, workspace, strategy)

@@ -1,21 +1,33 @@
 """`solve` and `Solver`: set up, follow the path, recover if need be, and report."""
 
+import warnings
 from math import inf
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from pfsnm.errors import InputWarning
 from pfsnm.iteration.monitor import Monitor
+from pfsnm.problem.convexity import check_convex
+from pfsnm.problem.data import Triple
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.settings import resolve
-from pfsnm.solver.attempts import Outcome, run
+from pfsnm.solver.attempts import solve_whole
+from pfsnm.solver.runs import Outcome, Runs
+from pfsnm.solver.same_data import require_same
 from pfsnm.solver.warm import warm_triple
 from pfsnm.solver.workspace import Workspace
+from pfsnm.support.arrays import Vector
 from pfsnm.support.threads import blas_threads
+from pfsnm.transform.arrange import Arrangement
+from pfsnm.transform.magnitudes import Magnitudes
+from pfsnm.transform.noise import find_noise
+from pfsnm.transform.omission import EVERYTHING, Needed, Omission
 
 THREADED_ORDER = 300
+_EXPLAINED = Status.OPTIMAL_INACCURATE, Status.NUMERICAL_ERROR, Status.INTERRUPTED
 _LAST: Any = object()
 
 
@@ -31,33 +43,41 @@ class Solver:
     """
 
     def __init__(self, problem: Problem, *, warm_start: Any = None, **settings: Any) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"expected a Problem, not {type(problem).__name__}; see pfsnm.read")
         self._settings = resolve(settings)
         self._team = self._settings.backend.team()
-        self._last: Any = warm_triple(warm_start, problem._data)
-        self._setup_seconds = 0.0
-        self._set_up(problem, None)
+        transforms = self._settings.presolve or self._settings.scale
+        self._needed = Needed() if transforms and self._settings.step.transforms else EVERYTHING
+        with self._team.guard(), np.errstate(all="ignore"):
+            if not isinstance(problem, Problem):
+                raise TypeError(f"expected a Problem, not {type(problem).__name__}; see pfsnm.read")
+            self._last: Any = warm_triple(warm_start, problem._data)
+            self._set_up(problem, None)
 
     @property
     def problem(self) -> Problem:
-        return self._workspace.problem
+        return self._problem
 
     def update(self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None) -> None:
         """Replace arrays by others of the same shape.  If that fails, nothing has changed.
 
         The analysis is reused unless a pattern of nonzeros changes, after presolve.
         """
-        self._set_up(self.problem.replace(q=q, b=b, A=A, P=P), self._workspace)
+        with self._team.guard(), np.errstate(all="ignore"):
+            self._set_up(self._problem.replace(q=q, b=b, A=A, P=P), self._workspace)
 
     def solve(self, *, warm_start: Any = _LAST) -> Result:
         """Solve, by default from the last solution.  `warm_start=None` starts cold."""
-        problem = self.problem
-        start = warm_triple(self._last if warm_start is _LAST else warm_start, problem._data)
+        problem, settings, team = self._problem, self._settings, self._team
         sense = problem.origin.sense if problem.origin else 1.0
-        monitor = Monitor(self._settings, self._team, sense, perf_counter() - self._setup_seconds)
-        with self._team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
-            result = self._result(run(self._workspace, self._settings, start, monitor), monitor)
+        monitor = Monitor(settings, team, sense, perf_counter() - self._setup_seconds)
+        with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
+            start = warm_triple(self._last if warm_start is _LAST else warm_start, problem._data)
+            require_same(team, "warm starts", start)
+            if start:
+                start = Triple(start.x, *self._arrangement.restrict(start.s, start.y))
+            self._runs: Runs | None = Runs(settings, team, monitor)
+            outcome, self._needed = solve_whole(self._runs, self._omission, self._workspace, start)
+            result, self._runs = self._result(outcome, self._runs), None
         if result.status not in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
             solution = result.x.copy(), result.s.copy(), result.y.copy()
             self._last = solution if result.gap < inf else None
@@ -72,37 +92,62 @@ class Solver:
         return self._settings.threads if large else 1
 
     def _set_up(self, problem: Problem, previous: Workspace | None) -> None:
-        started = perf_counter()
-        with self._team.guard(), np.errstate(all="ignore"):
-            self._workspace = Workspace(problem, self._settings, self._team, previous)
+        started, settings = perf_counter(), self._settings
+        require_same(self._team, "problems", (*problem._data, problem.constant))
+        if not problem._known_convex:
+            with blas_threads(1):
+                problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
+        arrangement = Arrangement(problem._data)
+        data = arrangement.data
+        sizes = Magnitudes(data, data.first_inequality)
+        if noise := find_noise(data, sizes):
+            names = problem.origin.variable_names if problem.origin else ()
+            warnings.warn(noise.describe(arrangement.original_row, names), InputWarning, 4)
+            data, sizes = noise.clean, Magnitudes(noise.clean, data.first_inequality)
+        omission = Omission(data, sizes, self._needed)
+        constant = problem.constant + omission.offset
+        self._workspace = Workspace(omission.data, constant, settings, self._team, previous)
+        self._problem, self._arrangement = problem, arrangement
+        self._noise, self._omission = noise, omission
         self._setup_seconds = perf_counter() - started
 
-    def _result(self, outcome: Outcome, monitor: Monitor) -> Result:
-        status, answer, workspace, recoveries = outcome
+    def _present_x(self) -> Vector:
+        """The x of the iterate that the callback has been told of."""
+        runs = self._runs
+        assert runs and runs.monitor.point
+        return runs.omission.restore(runs.present.restore(runs.monitor.point), ray=False)[0].x
+
+    def _result(self, outcome: Outcome, runs: Runs) -> Result:
+        answer, workspace, monitor = outcome.answer, outcome.workspace, runs.monitor
+        status = answer.status or runs.failure
+        status = runs.stop if runs.stop is Status.INTERRUPTED else status
+        message = outcome.message if status.is_answer else monitor.message
         found = answer.accuracy
         if found:
             objective, errors = found.objective, (found.primal, found.dual, found.gap)
         else:
             objective = inf if answer.status is Status.PRIMAL_INFEASIBLE else -inf
             errors = (answer.error,) * 3
-        x, s, y = workspace.pipeline.to_user(answer.point, ray=found is None)
+        point = self._noise.restore(answer.point) if self._noise else answer.point
+        s, y = self._arrangement.restore(*point, ray=found is None)
         total = monitor.seconds()
         seconds = {"setup": self._setup_seconds, **monitor.spent}
         seconds |= {"other": total - sum(seconds.values()), "total": total}
         return Result(
             status,
             monitor.sense * objective,
-            x,
+            point.x,
             s,
             y,
             monitor.iterations,
             tuple(monitor.history),
             *errors,
-            monitor.message if status is Status.NUMERICAL_ERROR else "",
-            recoveries,
+            message if status in _EXPLAINED else "",
+            tuple(runs.names[1:]),
             seconds,
             workspace.path.system.solver.statistics(),
             self._settings.record(),
             self._settings.versions(workspace.path.blocks),
-            self.problem.origin,
+            self._problem.origin,
+            tuple(monitor.certificate_errors),
         )

@@ -7,9 +7,8 @@ import numpy as np
 
 from pfsnm.errors import InputError
 from pfsnm.problem.convert import as_vector
-from pfsnm.problem.data import Data
+from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Result, Status
-from pfsnm.transform.pipeline import Triple
 
 
 def warm_triple(start: Any, data: Data) -> Triple | None:

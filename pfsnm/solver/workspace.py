@@ -1,41 +1,46 @@
 """All that is set up before the first iteration, and that an update reuses where it can."""
 
+from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+import scipy.sparse as sp
+
+from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.path import Path
 from pfsnm.newton.blocks import make_blocks
+from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
-from pfsnm.problem.convexity import check_convex
-from pfsnm.problem.data import Data
-from pfsnm.problem.problem import Problem
+from pfsnm.problem.data import Data, Triple
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
-from pfsnm.support.threads import blas_threads
 from pfsnm.transform.pipeline import Pipeline
 from pfsnm.transform.scale import equilibrate, unit_scales
+from pfsnm.verify.verifier import Verifier
 
 
 class Workspace:
+    """For arranged data, whose objective has this constant."""
+
     def __init__(
         self,
-        problem: Problem,
+        given: Data,
+        constant: float,
         settings: Settings,
         team: Team,
         previous: "Workspace | None" = None,
-        second_opinion: bool = False,
+        *,
+        other_scaling: bool = False,  # and no presolve
+        maps: Sequence[Automorphism] = (),
     ) -> None:
-        """A second opinion has no presolve, and another scaling."""
-        self.problem, self.team = problem, team
-        if not problem._known_convex:
-            with blas_threads(1):
-                problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
-        step = settings.step
-        scale = partial(equilibrate, other_way=second_opinion)
+        self.constant, self._settings = constant, settings
+        step, scale = settings.step, partial(equilibrate, other_way=other_scaling)
         self.pipeline: Pipeline = Pipeline(
-            problem._data,
-            step.transforms and settings.presolve and not second_opinion,
+            given,
+            step.transforms and settings.presolve and not other_scaling,
             scale if step.transforms and settings.scale else unit_scales,
+            maps,
             previous.pipeline if previous else None,
         )
         data = self.pipeline.data
@@ -47,6 +52,28 @@ class Workspace:
             blocks = make_blocks(data.cones, registry().cone_plugin, step.embeds)
             system = NewtonSystem(data.P, data.A, blocks, settings.backend, settings.threads)
         self.path: Path = Path(data, blocks, system, settings.smoothing, team)
+
+    def verifier(self) -> Verifier:
+        path, tolerance = self.path, self._settings.tolerance
+        return Verifier(
+            self.pipeline, path.blocks, path.equations, path.agree, self.constant, tolerance
+        )
+
+    def restore(self, iterate: Point) -> Triple:
+        """An iterate as a point of the given problem, which need not lie in the cones."""
+        m = self.pipeline.data.b.size
+        unit = iterate.combined(np.divide(1, iterate.tau) if iterate.m > m else 1, 0, iterate)
+        return self.pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
+
+    def balancing_maps(self, point: Point) -> list[Automorphism]:
+        """What the cones ask for at this iterate, as maps of all their rows."""
+        blocks, maps = [b for b in self.path.blocks if not b.cones.elementwise], []
+        for cones, rows in blocks:
+            before, after = rows.start - blocks[0].rows.start, blocks[-1].rows.stop - rows.stop
+            for pair in cones.balance(point.s[rows], point.y[rows]):
+                wide = (sp.block_diag([sp.eye_array(before), M, sp.eye_array(after)]) for M in pair)
+                maps.append(Automorphism(*wide))
+        return maps
 
 
 def _same_structure(old: Data, new: Data) -> bool:

@@ -50,6 +50,9 @@ class Arrangement:
             arranged.append(NonnegativeCone(inequalities))
         self.data = Data(P, q, A, b, tuple(arranged))
 
+    def original_row(self, row: int) -> int:
+        return int(row if self._rows is None else self._rows[row])
+
     def restrict(self, s: Vector, y: Vector) -> tuple[Vector, Vector]:
         return (s, y) if self._rows is None else (s[self._rows], y[self._rows])
 

@@ -5,6 +5,6 @@ class Equilibrator:
     rows: Vector
     columns: Vector
     is_bound: Indices
-    curvatures: Vector
+    diagonal: Vector
     def __init__(self, P: Csc, A: Csc, first: int, sizes: Indices) -> None: ...
     def run(self, geometric: int, maximal: int, spread: float) -> None: ...

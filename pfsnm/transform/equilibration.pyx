@@ -19,7 +19,8 @@ cdef class Equilibrator:
     row, a cone or the objective has no effect at all.
     """
 
-    cdef readonly object rows, columns, is_bound, curvatures
+    cdef readonly object rows, columns, is_bound
+    cdef readonly object diagonal  # of D P D, after `run`
     cdef Csc A
     cdef object buffers
     cdef double* E
@@ -37,11 +38,11 @@ cdef class Equilibrator:
         cdef Py_ssize_t m = A.rows, n = A.columns, i, j, k, stop = first
         self.A, self.first, self.cones, self.size = A, first, len(sizes), ints(sizes, 0)
         self.rows, self.columns, self.is_bound = new_doubles(m), new_doubles(n), zero_ints(m)
-        self.buffers, self.curvatures = (sizes, new_doubles(3 * m)), zero_doubles(n)
+        self.buffers, self.diagonal = (sizes, new_doubles(3 * m)), zero_doubles(n)
         self.E, self.D = doubles(self.rows, 0), doubles(self.columns, 0)
         self.low, self.bound = doubles(self.buffers[1], 0), ints(self.is_bound, 0)
         self.high, self.counted = self.low + m, self.low + 2 * m
-        self.root, self.quadratic = doubles(self.curvatures, 0), P.start[n] > 0
+        self.root, self.quadratic = doubles(self.diagonal, 0), P.start[n] > 0
         for k in range(self.cones):
             stop += self.size[k]
         for k in range(A.start[n]):

@@ -1,5 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 
 def select_rows(A: Csc, rows: Indices) -> Csc: ...
 def scaled(M: Csc, left: Vector, right: Vector, factor: float) -> Csc: ...
+def without_entries(M: Csc, dropped: NDArray[np.bool_]) -> Csc: ...

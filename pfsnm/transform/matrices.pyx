@@ -1,4 +1,4 @@
-"""Reordered and rescaled copies of a matrix."""
+"""Reordered, rescaled and thinned copies of a matrix."""
 
 cimport numpy as cnp
 from libc.string cimport memcpy
@@ -35,4 +35,18 @@ def scaled(Csc M not None, left, right, double factor):
         for j in range(M.columns if M.start[M.columns] else 0):
             for k in range(M.start[j], M.start[j + 1]):
                 result.value[k] = of_row[M.row[k]] * of_column[j] * M.value[k] * factor
+    return result
+
+
+def without_entries(Csc M not None, dropped):
+    """M without the entries at which the boolean array `dropped` is true."""
+    flags = dropped.astype("i4")
+    cdef int* drop = ints(flags, M.start[M.columns])
+    cdef Csc result = allocate(M.rows, M.columns, M.start[M.columns])
+    cdef int j, k, count = 0
+    for j in range(M.columns):
+        for k in range(M.start[j], M.start[j + 1]):
+            result.row[count], result.value[count] = M.row[k], M.value[k]
+            count += not drop[k]
+        result.start[j + 1] = count
     return result

@@ -1,41 +1,38 @@
-"""The three transformations in a row."""
+"""From arranged data to the problem that is iterated on, and back."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
+from pfsnm.interfaces.cone import Automorphism
 from pfsnm.presolve import Reduction, presolve
-from pfsnm.problem.data import Data
+from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
-from pfsnm.transform.arrange import Arrangement
-from pfsnm.transform.scale import Scales
-
-
-class Triple(NamedTuple):
-    x: Vector
-    s: Vector
-    y: Vector
+from pfsnm.transform.balance import Balance
+from pfsnm.transform.scale import Scales, small_objective
 
 
 class Pipeline:
-    """`own` is the user's data with its rows arranged, and `data` is what the method iterates on.
+    """Balances the cones by `maps`, presolves and scales, which takes `given` to `data`.
 
-    The objective of `own` is `offset` + `cost` times that of `data`.
+    The objective of `given` is `offset` + `cost` times that of `data`.  One below `small` is about
+    zero, by the sizes of q, b and P.
     """
 
     def __init__(
         self,
-        original: Data,
+        given: Data,
         reduce: bool,
         scale: Callable[[Data], Scales],
+        maps: Sequence[Automorphism] = (),
         previous: "Pipeline | None" = None,
     ) -> None:
         """`previous` is for the same problem before an update.  Its scaling is kept if it suits."""
-        self._arrangement = Arrangement(original)
-        self.own = self._arrangement.data
+        self.given, self.maps = given, maps
+        self._balance = Balance(given, maps) if maps else None
+        balanced = self._balance.data if self._balance else given
         if previous and not previous._reduction:
             reduce = False
-        self._reduction: Reduction | None = presolve(self.own) if reduce else None
-        self._reduced: Data = self._reduction.data if self._reduction else self.own
+        self._reduction: Reduction | None = presolve(balanced) if reduce else None
+        self._reduced: Data = self._reduction.data if self._reduction else balanced
         if previous and previous._suits(self._reduced):
             self._scales: Scales = previous._scales
             self.data: Data = self._scales.apply_vectors(self._reduced, previous.data)
@@ -44,24 +41,21 @@ class Pipeline:
             self.data = self._scales.apply(self._reduced)
         self.offset = self._reduction.offset if self._reduction else 0.0
         self.cost = self._scales.primal * self._scales.dual
+        self.small = self.cost * small_objective(self.data)
 
-    def inward(self, x: Vector, s: Vector, y: Vector) -> Triple:
-        """A point of the user's problem, as a point of `data`."""
-        s, y = self._arrangement.restrict(s, y)
+    def restrict(self, point: Triple) -> Triple:
+        """A point of `given`, as a point of `data`."""
+        x, s, y = self._balance.restrict(*point) if self._balance else point
         if self._reduction:
             x, s, y = self._reduction.restrict(x, s, y)
         return Triple(*self._scales.restrict(x, s, y))
 
-    def to_own(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
-        """A point of `data`, or a certificate if `ray`, as one of `own`."""
+    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
+        """A point of `data`, or a certificate if `ray`, as one of `given`."""
         x, s, y = self._scales.restore(x, s, y)
-        return (
-            Triple(*self._reduction.restore(x, s, y, ray)) if self._reduction else Triple(x, s, y)
-        )
-
-    def to_user(self, point: Triple, ray: bool) -> Triple:
-        """A point of `own`, with the user's order of rows."""
-        return Triple(point.x, *self._arrangement.restore(*point, ray))
+        if self._reduction:
+            x, s, y = self._reduction.restore(x, s, y, ray)
+        return self._balance.restore(x, s, y) if self._balance else Triple(x, s, y)
 
     def _suits(self, new: Data) -> bool:
         old = self._reduced

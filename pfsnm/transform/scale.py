@@ -9,11 +9,14 @@ from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.equilibration import Equilibrator
+from pfsnm.transform.magnitudes import least_size
 from pfsnm.transform.matrices import scaled
 from pfsnm.vectors import dot, norm_inf
 
 GEOMETRIC_PASSES, RUIZ_PASSES = 3, 1
 DRIFT = 4.0  # how far an update may move the size of q or b before they are scaled afresh
+SMALL_OBJECTIVE = 1e-2  # in scaled units, unless q or b has entries of very different sizes
+USUAL_RANGE = 1e3  # of those sizes
 SPREAD = 1e-6  # the least ratio within a line that the geometric passes believe
 
 
@@ -57,19 +60,29 @@ def unit_scales(data: Data) -> Scales:
 
 
 def equilibrate(data: Data, other_way: bool = False) -> Scales:
-    """`other_way` gives a second opinion, for a problem on which the first has failed."""
+    """`other_way` swaps geometric scaling and scaling by largest entries, for a restart."""
     P, q, A, b, cones = data
-    first = cones[0].n if cones and type(cones[0]) is ZeroCone else 0
     sizes = [cone.size for cone in cones if type(cone) not in (ZeroCone, NonnegativeCone)]
-    equilibrator = Equilibrator(P, A, first, np.array(sizes, np.int32))
+    equilibrator = Equilibrator(P, A, data.equalities, np.array(sizes, np.int32))
     # The rows of a cone share one factor, so geometric passes would only push the cones apart.
     equilibrator.run(0 if bool(sizes) != other_way else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
     primal = _rms(E * b) or 1.0
     dual = norm_inf(D * q)
     if P.nnz:
-        dual = max(dual, primal * float(equilibrator.curvatures.sum()) / q.size)
+        dual = max(dual, primal * float(equilibrator.diagonal.sum()) / q.size)
     return Scales(E, D, primal, dual or 1.0)
+
+
+def small_objective(scaled: Data) -> float:
+    """The size below which an objective is about zero, so that its gap is measured absolutely.
+
+    The large entries of q and b, which set the scale, may all be idle.  The small ones then make
+    up the whole objective.
+    """
+    primal = min(1.0, USUAL_RANGE * least_size(scaled.b)) or 1.0
+    dual = max(USUAL_RANGE * least_size(scaled.q), primal * scaled.P.trace() / (scaled.q.size or 1))
+    return SMALL_OBJECTIVE * primal * (min(1.0, dual) or 1.0)
 
 
 def _rms(v: Vector) -> float:

@@ -12,8 +12,8 @@ from pfsnm.verify.residuals import optimality_errors
 class Accuracy(NamedTuple):
     objective: float
     dual_objective: float
-    primal: float  # ‖Ax + s - b‖ / (1 + max(‖Ax‖, ‖s‖, ‖b‖)), in the infinity norm
-    dual: float  # ‖Px + q + A'y‖ / (1 + max(‖Px‖, ‖q‖, ‖A'y‖))
+    primal: float  # the largest |Ax + s - b| / (1 + max(‖Ax‖, |s|, |b|)) of a row
+    dual: float  # ‖Px + q + A'y‖ / (1 + max(‖Px‖, ‖q‖, ‖A'y‖)), in the infinity norm
     gap: float  # between the objectives, against one plus their size
     by_entry: float  # the worst residual of one row or column, against that one's own terms
     effect: float  # what the residuals, times their multipliers, do to the objectives
@@ -22,7 +22,7 @@ class Accuracy(NamedTuple):
     def error(self) -> float:
         """The tolerance at which the point passes.
 
-        The norms alone can be fooled: one huge entry of b hides every other row, and huge
+        The norms alone can be fooled: one huge entry of x hides every other row, and huge
         multipliers turn a tiny residual into a wrong objective.  The last two figures guard that.
         """
         return max(self.primal, self.dual, self.gap, 1e-4 * self.by_entry, 0.02 * self.effect)
@@ -32,20 +32,25 @@ def accuracy(data: Data, x: Vector, s: Vector, y: Vector, constant: float) -> Ac
     return Accuracy(*optimality_errors(data.P, data.q, data.A, data.b, x, s, y, constant))
 
 
-def farkas_error(data: Data, y: Vector) -> float:
+def farkas_error(data: Data, y: Vector, rounding: float = 0.0) -> float:
     """How far y is from A'y = 0 with b'y < 0, which proves that no x is feasible."""
-    return _relative(norm_inf(data.A.transposed_product(y)), data, data.b, y)
+    return _relative(norm_inf(data.A.transposed_product(y)), data, data.b, y, rounding)
 
 
-def ray_error(data: Data, x: Vector, s: Vector) -> float:
+def ray_error(data: Data, x: Vector, s: Vector, rounding: float = 0.0) -> float:
     """How far x is from Px = 0 and Ax + s = 0 with q'x < 0, which proves the dual infeasible."""
     residual = norm_inf(data.A.product(x) + s) + norm_inf(data.P.product(x))
-    return _relative(residual, data, data.q, x)
+    return _relative(residual, data, data.q, x, rounding)
 
 
-def _relative(residual: float, data: Data, cost: Vector, v: Vector) -> float:
-    """A huge cost must not make a certificate of any direction, nor rounding one of no gain."""
+def _relative(residual: float, data: Data, cost: Vector, v: Vector, rounding: float) -> float:
+    """A huge cost must not make a certificate of any direction, nor rounding one of no gain.
+
+    A residual below `rounding` times its terms need not be small against the gain as well.
+    """
     gain = -dot(cost, v)
     if not (1e-13 * dot(abs(cost), abs(v)) < gain < inf and residual < inf):
         return inf
-    return residual / min(gain, max(1.0, norm_inf(data.A.data[: data.A.nnz])) * norm_inf(v))
+    entry = norm_inf(data.A.data[: data.A.nnz])
+    size = max(1.0, entry) * norm_inf(v)
+    return residual / (size if residual < rounding * entry * norm_inf(v) else min(gain, size))

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, NAN, fabs
 from pfsnm.newton.equations cimport Residual
 from pfsnm.kernel cimport larger, smaller
 
-cdef double SMALL_OBJECTIVE = 1e-2  # in scaled units: below this the gap is measured absolutely
+cdef double CANCELLATION = 1e-2  # an objective below this share of its terms counts as zero
 cdef double PROGRESS = 0.7  # an error must fall to this share of its least to count
 
 
@@ -13,6 +13,7 @@ cdef class Estimate:
     """Relative errors in the scaled problem, before projection onto the cones.
 
     The objectives are the user's: `cost` times the scaled ones, plus `offset` and `constant`.
+    The gap is relative to the objective, or to `small` if that is more.
     """
 
     cdef readonly double objective, dual_objective, primal, dual, gap
@@ -20,7 +21,7 @@ cdef class Estimate:
     cdef readonly double farkas, ray  # of the point as either certificate
     cdef double homogeneous  # of the point as a solution of the embedding
 
-    def __init__(self, Residual r not None, double cost, double offset, double constant):
+    def __init__(self, Residual r not None, double cost, double offset, double constant, double small):
         cdef double tau = r.tau, upper, lower, size
         self.farkas = r.farkas / -r.by if r.by < 0 else INFINITY
         self.ray = r.ray / -r.qx if r.qx < 0 else INFINITY
@@ -33,7 +34,7 @@ cdef class Estimate:
         lower = -cost * (r.xPx / (2 * tau) + r.by) / tau
         self.objective, self.dual_objective = upper + offset + constant, lower + offset + constant
         size = smaller(fabs(upper + offset), fabs(self.objective))
-        size += smaller(1, SMALL_OBJECTIVE * cost)
+        size += smaller(1, larger(small, CANCELLATION * smaller(cost, fabs(upper))))
         self.gap = smaller(fabs(upper - lower) / size, INFINITY)
         self.primal, self.dual = r.primal / (tau + r.primal_terms), r.dual / (tau + r.dual_terms)
         self.error = larger(larger(self.primal, self.dual), self.gap)
@@ -56,20 +57,28 @@ cdef class Progress:
     """
 
     cdef double[4] least
+    cdef double nearest
     cdef int idle
 
     def __init__(self):
         self.least = [INFINITY, INFINITY, INFINITY, INFINITY]
+        self.nearest = INFINITY
 
     @property
     def certificates(self):
         """The least errors of the two certificates so far."""
         return self.least[1], self.least[2]
 
+    @property
+    def optimum(self):
+        """The least estimate of an iterate's error as a solution."""
+        return self.nearest
+
     def count(self, Estimate estimate not None, double best_error):
         cdef double[4] errors = [best_error, estimate.farkas, estimate.ray, estimate.homogeneous]
         cdef int k
         self.idle += 1
+        self.nearest = smaller(estimate.error, self.nearest)
         if best_error > self.least[0]:  # the best point has been refuted
             self.least[0] = INFINITY
         for k in range(4):

@@ -7,7 +7,16 @@ from pfsnm.kernel cimport doubles, larger, smaller, zero_doubles
 from pfsnm.sparse cimport Csc
 from pfsnm.vectors cimport inner, largest
 
+from pfsnm.transform.magnitudes import least_size
+
 cnp.import_array()
+
+cdef double ROUNDING = 1e-9  # times the 1e-4 allowed by default: a few hundred units of rounding
+
+
+cdef inline double _weight(double v, double unit) noexcept nogil:
+    """A huge entry of x or y excuses only its rounding, unless all of b or q is huge too."""
+    return 1 + smaller(fabs(v), unit) + ROUNDING * fabs(v)
 
 
 cdef class Products:
@@ -15,9 +24,9 @@ cdef class Products:
 
     cdef object buffer
     cdef double* value
-    cdef double* size  # Σ |M[i, j]| (1 + |v[j]|)
+    cdef double* size  # Σ |M[i, j]| (1 + min(|v[j]|, unit) + ROUNDING |v[j]|)
 
-    def __init__(self, Csc M not None, vector, bint transposed):
+    def __init__(self, Csc M not None, vector, bint transposed, double unit):
         cdef Py_ssize_t length = M.columns if transposed else M.rows, i, j, k
         cdef double* v = doubles(vector, M.rows if transposed else M.columns)
         self.buffer = zero_doubles(2 * length)
@@ -29,10 +38,10 @@ cdef class Products:
                     i = M.row[k]
                     if transposed:
                         self.value[j] += M.value[k] * v[i]
-                        self.size[j] += fabs(M.value[k]) * (1 + fabs(v[i]))
+                        self.size[j] += fabs(M.value[k]) * _weight(v[i], unit)
                     else:
                         self.value[i] += M.value[k] * v[j]
-                        self.size[i] += fabs(M.value[k]) * (1 + fabs(v[j]))
+                        self.size[i] += fabs(M.value[k]) * _weight(v[j], unit)
 
 
 cdef struct Error:
@@ -59,15 +68,31 @@ cdef Error _error(
     return error
 
 
+cdef double _row_error(
+    Py_ssize_t m, const double* Ax, const double* s, const double* b
+) noexcept nogil:
+    """The error in Ax + s = b.  A row's b and s count for that row alone, since it may be idle."""
+    cdef double error = 0, size = largest(m, Ax)
+    cdef Py_ssize_t i
+    for i in range(m):
+        error = larger(
+            error, fabs(Ax[i] + s[i] - b[i]) / (1 + larger(size, larger(fabs(s[i]), fabs(b[i]))))
+        )
+    return error
+
+
 def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double constant):
     """(objective, dual objective, primal, dual, gap, by entry, effect); see `Accuracy`."""
     cdef Py_ssize_t n = A.columns, m = A.rows
-    cdef Products Ax = Products(A, x, False), Aty = Products(A, y, True), Px = Products(P, x, True)
+    cdef Products Ax = Products(A, x, False, larger(1, least_size(b)))
+    cdef Products Aty = Products(A, y, True, larger(1, least_size(q)))
+    cdef Products Px = Products(P, x, True, INFINITY)
     cdef double* px = doubles(x, n)
     cdef double* ps = doubles(s, m)
     cdef double* py = doubles(y, m)
     cdef Error primal = _error(m, Ax.value, ps, doubles(b, m), -1, Ax.size, ps, py)
     cdef Error dual = _error(n, Aty.value, Px.value, doubles(q, n), 1, Aty.size, Px.size, px)
+    primal.in_norm = _row_error(m, Ax.value, ps, doubles(b, m))
     cdef double half = inner(n, px, Px.value) / 2
     cdef double upper = half + inner(n, doubles(q, n), px)
     cdef double lower = -half - inner(m, doubles(b, m), py)

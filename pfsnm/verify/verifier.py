@@ -1,22 +1,26 @@
-"""Turn iterates into answers, and keep the best one."""
+"""The last check, and the best answer that a run has given so far."""
 
+from collections.abc import Callable, Sequence
 from math import inf
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from pfsnm.iteration.path import Path
-from pfsnm.newton.equations import Residual
+from pfsnm.newton.blocks import Block, project
+from pfsnm.newton.equations import Equations, Residual
 from pfsnm.newton.point import Point
+from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
-from pfsnm.transform.pipeline import Pipeline, Triple
+from pfsnm.support.arrays import Vector
+from pfsnm.transform.pipeline import Pipeline
 from pfsnm.vectors import dot
 from pfsnm.verify.criteria import Accuracy, accuracy, farkas_error, ray_error
 from pfsnm.verify.estimate import Estimate
 
 INACCURATE = 100  # times the tolerance
 CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
+ROUNDING = 1e-15  # where q or b is in tiny units, no certificate can do better on the user's data
 GOOD = 1e-4
 OUTSIDE = 10  # times the tolerance: an error of projection that one more step will not cure
 KEPT = 3  # good iterates to fall back on
@@ -29,15 +33,41 @@ class Answer(NamedTuple):
     error: float
 
 
+def solution(data: Data, point: Triple, constant: float) -> Answer:
+    found = accuracy(data, *point, constant)
+    return Answer(None, point, found, found.error)
+
+
+def certificate(data: Data, point: Triple, status: Status) -> Answer:
+    """y scaled to b'y = -1 if the status is `PRIMAL_INFEASIBLE`, or else x and s to q'x = -1."""
+    x, s, y = point
+    if status is Status.PRIMAL_INFEASIBLE:
+        y = y / (abs(dot(data.b, y)) or 1.0)
+        return Answer(status, Triple(x, s, y), None, farkas_error(data, y, ROUNDING))
+    gain = abs(dot(data.q, x)) or 1.0
+    x, s = x / gain, s / gain
+    return Answer(status, Triple(x, s, y), None, ray_error(data, x, s, ROUNDING))
+
+
 class Verifier:
-    """A claim must pass twice: on the scaled problem, which makes it independent of the user's
+    """Turns the iterates of one run into answers.
+
+    A claim must pass twice: on the scaled problem, which makes it independent of the user's
     units, and on the user's own data.  Only iterates whose estimate passes are put to the test.
     """
 
-    def __init__(self, pipeline: Pipeline, path: Path, constant: float, tolerance: float) -> None:
-        self._pipeline, self._path = pipeline, path
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        blocks: Sequence[Block],
+        equations: Equations,
+        agree: Callable[[float], float],
+        constant: float,
+        tolerance: float,
+    ) -> None:
+        self._pipeline, self._blocks, self._equations = pipeline, blocks, equations
         self._constant, self.tolerance = constant, tolerance
-        self.agree = path.agree
+        self.agree = agree
         self._certain = min(tolerance, CERTAIN)
         self._best: list[tuple[float, Estimate, Point]] = []  # by error
         self._certificate: Answer | None = None
@@ -45,7 +75,8 @@ class Verifier:
         self.outside = False  # whether the last iterate failed only for lying outside the cones
 
     def estimate(self, residual: Residual) -> Estimate:
-        return Estimate(residual, self._pipeline.cost, self._pipeline.offset, self._constant)
+        pipeline = self._pipeline
+        return Estimate(residual, pipeline.cost, pipeline.offset, self._constant, pipeline.small)
 
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
@@ -71,9 +102,10 @@ class Verifier:
         agree = self.agree
         if self._certificate and agree(self._certificate.error) <= INACCURATE * CERTAIN:
             return self._certificate
-        path = self._path
-        origin = Point(np.zeros(path.n), np.zeros(path.m), np.zeros(path.m))
-        origin.y[path.data.b.size :] = 1
+        data = self._pipeline.data
+        zero = np.zeros(self._blocks[-1].rows.stop if self._blocks else data.b.size)
+        origin = Point(np.zeros(data.q.size), zero, zero)
+        origin.y[data.b.size :] = 1
         answers = []
         for point in [point for _, _, point in self._best] or [origin]:
             answer, scaled_error = self._solution(point)
@@ -109,35 +141,27 @@ class Verifier:
                 self._certificate = answer
         return None
 
-    def _projected(self, point: Point) -> Point:
-        path = self._path
-        projected = Point(point.x, path.project(point.s), path.project(point.y, dual=True))
-        projected.s[: path.equalities] = 0
-        return projected
+    def _slack(self, point: Point) -> Vector:
+        s = project(self._blocks, point.s)
+        s[: self._blocks[0].rows.start if self._blocks else None] = 0
+        return s
 
     def _solution(self, point: Point) -> tuple[Answer, float]:
-        m, projected = self._path.data.b.size, self._projected(point)
-        residual = self._path.equations.residual(projected)
+        pipeline, m = self._pipeline, self._pipeline.data.b.size
+        projected = Point(point.x, self._slack(point), project(self._blocks, point.y, dual=True))
+        residual = self._equations.residual(projected)
         unit = projected.combined(1 / residual.tau, 0, projected)
-        own = self._pipeline.to_own(unit.x, unit.s[:m], unit.y[:m], ray=False)
-        found = accuracy(self._pipeline.own, *own, self._constant)
-        return Answer(None, own, found, found.error), self.estimate(residual).error
+        restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
+        return solution(pipeline.given, restored, self._constant), self.estimate(residual).error
 
     def _farkas(self, point: Point) -> tuple[Answer, float]:
-        data, own = self._path.data, self._pipeline.own
-        y = self._path.project(point.y, dual=True)[: data.b.size]
-        x, s, proof = self._pipeline.to_own(np.zeros_like(data.q), np.zeros_like(y), y, ray=True)
-        proof = proof / (abs(dot(own.b, proof)) or 1.0)
-        answer = Answer(
-            Status.PRIMAL_INFEASIBLE, Triple(x, s, proof), None, farkas_error(own, proof)
-        )
-        return answer, farkas_error(data, y)
+        pipeline, data = self._pipeline, self._pipeline.data
+        y = project(self._blocks, point.y, dual=True)[: data.b.size]
+        proof = pipeline.restore(np.zeros_like(data.q), np.zeros_like(y), y, ray=True)
+        return certificate(pipeline.given, proof, Status.PRIMAL_INFEASIBLE), farkas_error(data, y)
 
     def _ray(self, point: Point) -> tuple[Answer, float]:
-        data, own = self._path.data, self._pipeline.own
-        s = self._projected(point).s[: data.b.size]
-        x, slack, y = self._pipeline.to_own(point.x, s, np.zeros_like(s), ray=True)
-        gain = abs(dot(own.q, x)) or 1.0
-        ray = Triple(x / gain, slack / gain, y)
-        answer = Answer(Status.DUAL_INFEASIBLE, ray, None, ray_error(own, ray.x, ray.s))
-        return answer, ray_error(data, point.x, s)
+        pipeline, data = self._pipeline, self._pipeline.data
+        x, s = point.x, self._slack(point)[: data.b.size]
+        proof = pipeline.restore(x, s, np.zeros_like(s), ray=True)
+        return certificate(pipeline.given, proof, Status.DUAL_INFEASIBLE), ray_error(data, x, s)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pfsnm.api import (
+    Automorphism,
     Cone,
     ConeAlgebra,
     Pattern,
@@ -16,6 +17,7 @@ from pfsnm.api import (
     hookimpl,
 )
 
+from .boost import boosts
 from .lorentz import Lorentz
 
 
@@ -70,6 +72,9 @@ class SecondOrder(ConeAlgebra):
 
     def pattern(self) -> Pattern:
         return Pattern(*self._kernels.pattern())
+
+    def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
+        return boosts(self.sizes, s, y)
 
 
 @hookimpl

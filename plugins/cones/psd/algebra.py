@@ -9,9 +9,11 @@ import numpy as np
 from pfsnm.api import Cone, ConeAlgebra, Constraints, Scaling, Spectrum, Vector, require_memory
 
 from .blocks import Blocks
+from .gram import repair
 from .schur import Schur
 
 CONDITION = 1e8  # of M, beyond which rounding in M V M would spoil complementarity
+GRAM_CONDITION = 1e6  # beyond which the Schur complement is checked for cancellation
 BYTES_PER_ENTRY = 320  # of a block: an iteration holds about forty matrices' worth at its peak
 
 
@@ -19,26 +21,26 @@ class MatrixScaling(Scaling):
     """H V = M V M for the scaling point M.  M ⊗ M is never formed."""
 
     def __init__(self, kernels: Blocks, point: Spectrum) -> None:
-        self._kernels, self._point = kernels, point
-        self._benign = point.values.max() < CONDITION * point.values.min()
+        self._kernels, self.point = kernels, point
+        self.condition = point.values.max() / point.values.min()
 
     @cached_property
     def matrices(self) -> Vector:
-        return self._kernels.compose(self._point.values, self._point.frame, False)
+        return self._kernels.compose(self.point.values, self.point.frame, False)
 
     @cached_property
     def inverses(self) -> Vector:
-        return self._kernels.compose(1 / self._point.values, self._point.frame, False)
+        return self._kernels.compose(1 / self.point.values, self.point.frame, False)
 
     def apply(self, v: Vector) -> Vector:
-        if self._benign:
+        if self.condition < CONDITION:
             return self._kernels.sandwich(self.matrices, v)
-        return self._kernels.in_frame(self._point.values, self._point.frame, v, False)
+        return self._kernels.in_frame(self.point.values, self.point.frame, v, False)
 
     def apply_inverse(self, v: Vector) -> Vector:
-        if self._benign:
+        if self.condition < CONDITION:
             return self._kernels.sandwich(self.inverses, v)
-        return self._kernels.in_frame(1 / self._point.values, self._point.frame, v, False)
+        return self._kernels.in_frame(1 / self.point.values, self.point.frame, v, False)
 
 
 class Semidefinite(ConeAlgebra):
@@ -87,6 +89,9 @@ class Semidefinite(ConeAlgebra):
         def products(H: Scaling) -> Vector:
             assert isinstance(H, MatrixScaling)
             direct = H.inverses if every else H.matrices
-            return schur.products(direct, H.inverses if some else direct, sides)
+            result = schur.products(direct, H.inverses if some else direct, sides)
+            if H.condition > GRAM_CONDITION:
+                repair(self.ranks, constraints.matrix, constraints.first, sides, *H.point, result)
+            return result
 
         return products

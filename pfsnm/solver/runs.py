@@ -1,0 +1,88 @@
+"""One run of the driver at a time, under the limits that all the runs of a solve share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsnm.interfaces.cone import Automorphism
+from pfsnm.interfaces.step import StepStrategy
+from pfsnm.interfaces.team import Team
+from pfsnm.iteration.driver import follow
+from pfsnm.iteration.monitor import Monitor
+from pfsnm.newton.point import Point, recycling
+from pfsnm.problem.data import Data, Triple
+from pfsnm.result import Status
+from pfsnm.settings import Settings
+from pfsnm.solver.workspace import Workspace
+from pfsnm.sparse import Csc
+from pfsnm.transform.omission import Omission
+from pfsnm.verify.verifier import Answer
+
+
+class Outcome(NamedTuple):
+    answer: Answer  # the best point, if it has no status
+    workspace: Workspace
+    message: str  # what ended the run
+    last: Point | None  # its last iterate
+
+
+class Runs:
+    """`stop` is set once a limit or an interruption has ended the whole solve."""
+
+    present: Workspace  # of the latest run
+    omission: Omission  # of which that workspace has the data
+
+    def __init__(self, settings: Settings, team: Team, monitor: Monitor) -> None:
+        self.settings, self.team, self.monitor = settings, team, monitor
+        self.names: list[str] = []
+        self.stop: Status | None = None
+        self.failure = Status.NUMERICAL_ERROR  # how the last run without an answer ended
+
+    def run(
+        self,
+        name: str,
+        workspace: Workspace,
+        strategy: StepStrategy | None = None,
+        start: Triple | None = None,
+    ) -> Outcome:
+        strategy, monitor, warm = strategy or self.settings.step, self.monitor, None
+        if start is not None:
+            x, s, y = workspace.pipeline.restrict(start)
+            if strategy.embeds:
+                s, y = np.append(s, 0.0), np.append(y, 1.0)
+            warm = Point(x, s, y)
+        self.present, verifier = workspace, workspace.verifier()
+        with monitor.watching(workspace.path.system, verifier), recycling():
+            status = follow(workspace.path, strategy, warm, monitor)
+        self.names.append(name)
+        if not monitor.answer:
+            self.failure = status
+            own_limit = status is Status.ITERATION_LIMIT and self.settings.max_iterations is None
+            if not (status is Status.NUMERICAL_ERROR or own_limit):
+                self.stop = status
+        answer = monitor.answer or verifier.fallback()
+        return Outcome(answer, workspace, monitor.message, monitor.point)
+
+    def workspace(
+        self,
+        data: Data,
+        constant: float,
+        *,
+        other_scaling: bool = False,
+        maps: Sequence[Automorphism] = (),
+    ) -> Workspace:
+        return Workspace(
+            data, constant, self.settings, self.team, other_scaling=other_scaling, maps=maps
+        )
+
+    def seek(self, certificate: Status, workspace: Workspace) -> Outcome | None:
+        """Either certificate involves only half of the data, and is easier to find alone."""
+        data, maps = workspace.pipeline.given, workspace.pipeline.maps
+        if certificate is Status.PRIMAL_INFEASIBLE:
+            name, n = "constraints alone", data.q.size
+            half = data._replace(P=Csc.zeros(n, n), q=np.zeros(n))
+        else:
+            name, half = "zero right-hand side", data._replace(b=np.zeros(data.b.size))
+        outcome = self.run(name, self.workspace(half, workspace.constant, maps=maps))
+        return outcome if outcome.answer.status is certificate else None

@@ -1,0 +1,90 @@
+"""Drop the rows and entries of A that are rounding noise, before scaling makes them look real.
+
+Noise is tiny in itself, and tiny beside ordinary entries of the same variables.  A model that is
+in tiny units throughout has no such entries.  Its bounds do not count: they are 1 in any units.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsnm.problem.data import Data, Triple
+from pfsnm.support.arrays import Indices, Vector
+from pfsnm.transform.magnitudes import Magnitudes
+from pfsnm.transform.matrices import without_entries
+from pfsnm.vectors import norm_inf
+
+TINY = 1e-9  # nothing larger is noise
+ROUNDING = 100 * float(np.finfo(np.float64).eps)  # of the entries beside it
+
+Mask = NDArray[np.bool_]
+
+
+class Noise(NamedTuple):
+    clean: Data  # of the same shape: a row of noise has become 0 = 0, or 0 ≤ 1
+    rows: NDArray[np.intp]  # that were noise as a whole
+    entries: tuple[Indices, Indices]  # the rows and columns of the other entries that were
+
+    def restore(self, point: Triple) -> Triple:
+        s, y = point.s.copy(), point.y.copy()
+        s[self.rows] = y[self.rows] = 0
+        return Triple(point.x, s, y)
+
+    def describe(self, original_row: Callable[[int], int], variables: Sequence[str]) -> str:
+        found, (rows, columns) = [], self.entries
+        if self.rows.size:
+            found.append(f"{self.rows.size} of its rows, such as row {original_row(self.rows[0])}")
+        if rows.size:
+            name = f" (variable {variables[columns[0]]})" if len(variables) else ""
+            entry = f"A[{original_row(rows[0])}, {columns[0]}]{name}"
+            found.append(f"{rows.size} of its entries, such as {entry}")
+        return (
+            f"ignoring rounding noise in A: {', and '.join(found)}. They are below {TINY:.0e}, and "
+            f"{ROUNDING:.0e} of the entries beside them; if they are meant, change their units"
+        )
+
+
+def find_noise(data: Data, sizes: Magnitudes) -> Noise | None:
+    if sizes.least > TINY:
+        return None
+    A = data.A
+    row, size = A.indices[: A.nnz], np.abs(A.data[: A.nnz])
+    column = np.repeat(np.arange(A.columns, dtype=np.int32), np.diff(A.indptr))
+    general = sizes.counts[row] > 1
+    column_size = _largest(column, size, A.columns)
+    beside = np.minimum(column_size, norm_inf(size[general]) or norm_inf(size))[column]
+    rows = _noise_rows(data, sizes, _largest(row, beside, A.rows))
+
+    # A variable in tiny units has no ordinary entry but its bounds, and a tiny objective term.
+    general_size = _largest(column[general], size[general], A.columns)
+    objective = np.maximum(np.abs(data.q), np.sqrt(np.abs(data.P.to_scipy().diagonal())))
+    in_tiny_units = (general_size <= TINY) & (objective > 0) & (objective <= TINY)
+    entries = _is_noise(size, np.minimum(sizes.rows[row], column_size[column]))
+    entries &= ~in_tiny_units[column] & ~rows[row]
+    if not (rows.any() or entries.any()):
+        return None
+    b = np.where(rows, np.arange(A.rows) >= data.first_inequality, data.b)
+    clean = data._replace(A=without_entries(A, entries | rows[row]), b=b)
+    return Noise(clean, np.flatnonzero(rows), (row[entries], column[entries]))
+
+
+def _noise_rows(data: Data, sizes: Magnitudes, beside: Vector) -> Mask:
+    """An inequality with a tiny right side of its own is taken to be in tiny units."""
+    b, place, empty = data.b, np.arange(data.b.size), sizes.counts == 0
+    equality, inequality = place < data.equalities, place >= data.first_inequality
+    beside = np.where(empty, max(norm_inf(b), norm_inf(sizes.rows)), beside)
+    suspect = np.where(empty, equality & (b != 0), equality | inequality & (b == 0))
+    suspect |= empty & inequality & (b < 0)
+    return suspect & _is_noise(np.maximum(sizes.rows, np.abs(b)), beside)
+
+
+def _is_noise(size: Vector, beside: Vector) -> Mask:
+    return size <= np.minimum(TINY, ROUNDING * beside)
+
+
+def _largest(groups: Indices, values: Vector, count: int) -> Vector:
+    result = np.zeros(count)
+    np.maximum.at(result, groups, values)
+    return result

@@ -1,0 +1,46 @@
+"""Balance the rotated cones that are written as second-order cones.
+
+With p = s₀ + sⱼ and m = s₀ - sⱼ, the cone is p m ≥ ‖the rest‖², so a Lorentz boost, which divides p
+by k and multiplies m by k, keeps it.  If p is 1e8 times m, half the digits of s₀ and sⱼ are lost.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from pfsnm.api import Automorphism, Indices, Vector
+
+LEAST, MOST = 30.0, 1e4  # the k that is worth a restart, and the most that one iterate can show
+
+
+def boosts(sizes: Indices, s: Vector, y: Vector) -> list[Automorphism]:
+    """Rotate to (p, m), stretch, and rotate back, in each cone along its dominant axis j."""
+    heads, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(sizes.size), sizes)
+    lean = s / s[heads][owner] - y / y[heads][owner]  # near a solution, s and y lean apart
+    lean[heads] = 0
+    axes = np.lexsort((-np.abs(lean), owner))[heads]
+    side = np.where(lean[axes] < 0, -1.0, 1.0)
+
+    def imbalance(v: Vector, side: Vector) -> Vector:
+        squares = v * v
+        squares[heads] = squares[axes] = 0
+        large, small = v[heads] + side * v[axes], v[heads] - side * v[axes]
+        small = np.maximum(np.abs(small), np.add.reduceat(squares, heads) / large)
+        return np.sqrt(large / small)
+
+    k = np.minimum(np.sqrt(imbalance(s, side) * imbalance(y, -side)), MOST)
+    chosen = (k > LEAST) & (axes != heads)
+    if not chosen.any():
+        return []
+    heads, axes, k = heads[chosen], axes[chosen], k[chosen] ** side[chosen]
+    diagonal, stretch = np.ones(s.size), np.ones(s.size)
+    diagonal[axes], stretch[heads], stretch[axes] = -1, 1 / k, k
+    across = sp.coo_array((np.ones(k.size), (heads, axes)), shape=(s.size, s.size))
+    rotate = sp.diags_array(diagonal) + across + across.T
+    half = np.ones(s.size)
+    half[heads] = half[axes] = 0.5
+    back = sp.diags_array(half) @ rotate
+    return [
+        Automorphism(rotate, back),
+        Automorphism(sp.diags_array(stretch), sp.diags_array(1 / stretch)),
+        Automorphism(back, rotate),
+    ]

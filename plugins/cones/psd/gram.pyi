@@ -1,0 +1,11 @@
+from pfsnm.api import Csc, Indices, Vector
+
+def repair(
+    orders: Indices,
+    matrix: Csc,
+    first: Indices,
+    use_inverse: Indices,
+    values: Vector,
+    frame: Vector,
+    products: Vector,
+) -> None: ...

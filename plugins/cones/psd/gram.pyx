@@ -1,0 +1,121 @@
+"""Form a block's Schur complement again, as a Gram matrix, where its usual formulas have cancelled.
+
+Near a solution M has a few huge eigenvalues.  If the A_i nearly vanish on their eigenvectors, as in
+the inequalities of control theory, ⟨A_i, M A_j M⟩ is far smaller than its terms, and the computed
+matrix is indefinite.  With M = L L', the products ⟨L'A_i L, L'A_j L⟩ lose half as many digits, and
+are semidefinite whatever they lose.
+"""
+
+cimport numpy as cnp
+from libc.math cimport M_SQRT1_2, fabs, sqrt
+from libc.string cimport memcpy, memset
+from scipy.linalg.cython_blas cimport dsyrk
+from scipy.linalg.cython_lapack cimport dpotrf
+
+from pfsnm.kernel cimport doubles, ints, new_doubles
+from pfsnm.sparse cimport Csc
+
+from .dense cimport multiply_upper, pack
+
+cnp.import_array()
+
+cdef double CANCELLED = 1e4  # a diagonal entry this much smaller than its terms is suspect
+cdef double SHIFT = 1e-11  # of the diagonal: a matrix that needs more to be definite is spoilt
+cdef double AFFORDABLE = 40  # times the operations of an iteration's other work on the block
+cdef double MOST_ENTRIES = 2.0**26  # of the packed L'A_i L
+
+
+def repair(orders, Csc matrix not None, first, use_inverse, values, frame, products):
+    """Overwrite, in `products`, the blocks that need it and can afford it.
+
+    M is Q diag(values) Q' with Q in `frame`, or its inverse where `use_inverse` says so.
+    """
+    cdef int* order = ints(orders, 0)
+    cdef int* column = ints(first, len(orders) + 1)
+    cdef int* inverse = ints(use_inverse, len(orders))
+    cdef double* value = doubles(values, 0)
+    cdef double* Q = doubles(frame, 0)
+    cdef double* out = doubles(products, 0)
+    cdef Py_ssize_t c, n, k, top = 0
+    cdef double size
+    for c in range(len(orders)):
+        n, k = order[c], column[c + 1] - column[c]
+        size = n * (n + 1) / 2.0
+        if k * size <= MOST_ENTRIES and k * (k * size + 2.0 * n**3) <= AFFORDABLE * (
+            k**3 / 3.0 + 50.0 * n**3
+        ):
+            _repair_block(n, matrix, column[c], k, top, value, Q, inverse[c], out)
+        value, Q, out, top = value + n, Q + n * n, out + k * k, top + n * (n + 1) // 2
+
+
+cdef int _repair_block(
+    int n, Csc matrix, int first, int k, Py_ssize_t top, const double* value, const double* Q,
+    bint inverse, double* out,
+) except -1:
+    """The block has the k columns of `matrix` from `first`, and its rows from `top`."""
+    cdef int i, a, b, size = n * (n + 1) // 2, cancelled = 0
+    work = new_doubles(3 * n * n + size)
+    cdef double* Lt = doubles(work, 0)  # L', by columns
+    cdef double* half = Lt + n * n  # L'A_i
+    cdef double* whole = half + n * n  # L'A_i L
+    cdef double* bound = whole + n * n  # on each packed entry of M: √(M_aa M_bb)
+    cdef double root, terms
+    memset(half, 0, n * sizeof(double))  # here M's diagonal
+    for b in range(n):
+        root = 1 / sqrt(value[b]) if inverse else sqrt(value[b])
+        for a in range(n):
+            Lt[a * n + b] = root * Q[b * n + a]
+            half[a] += Lt[a * n + b] ** 2
+    for b in range(n):
+        for a in range(b + 1):
+            bound[b * (b + 1) // 2 + a] = sqrt(half[a] * half[b])
+    for i in range(k):
+        terms = 0
+        for a in range(matrix.start[first + i], matrix.start[first + i + 1]):
+            terms += fabs(matrix.value[a]) * bound[matrix.row[a] - top]
+        cancelled += terms * terms > CANCELLED * out[<Py_ssize_t>i * k + i]
+    # One alone spoils only its diagonal entry, which has a formula of its own.
+    if cancelled < 2 or _is_semidefinite(k, out):
+        return 0
+
+    packed = new_doubles(<Py_ssize_t>k * size)
+    cdef double* images = doubles(packed, 0)
+    cdef double one = 1, zero = 0
+    with nogil:
+        for i in range(k):
+            _half_product(n, Lt, matrix, first + i, top, half)
+            multiply_upper(b"N", b"T", n, n, half, Lt, whole)
+            pack(n, whole, images + <Py_ssize_t>i * size)
+        dsyrk(b"L", b"T", &k, &size, &one, images, &size, &zero, out, &k)
+    return 0
+
+
+cdef bint _is_semidefinite(int k, const double* products) except -1:
+    work = new_doubles(<Py_ssize_t>k * k)
+    cdef double* copy = doubles(work, 0)
+    cdef Py_ssize_t i
+    cdef int info
+    memcpy(copy, products, <size_t>k * k * sizeof(double))
+    for i in range(k):
+        copy[i * k + i] *= 1 + SHIFT
+    with nogil:
+        dpotrf(b"L", &k, copy, &k, &info)
+    return info == 0
+
+
+cdef void _half_product(
+    Py_ssize_t n, const double* Lt, Csc matrix, int column, Py_ssize_t top, double* out
+) noexcept nogil:
+    """out = L'A, for the matrix A that is packed in this column."""
+    cdef Py_ssize_t e, l, place, a, b
+    cdef double entry
+    memset(out, 0, n * n * sizeof(double))
+    for e in range(matrix.start[column], matrix.start[column + 1]):
+        place = matrix.row[e] - top
+        b = <Py_ssize_t>((sqrt(8.0 * place + 1) - 1) / 2)
+        a = place - b * (b + 1) // 2
+        entry = matrix.value[e] * (0.5 if a == b else M_SQRT1_2)
+        for l in range(n):
+            out[b * n + l] += entry * Lt[a * n + l]
+        for l in range(n):
+            out[a * n + l] += entry * Lt[b * n + l]
