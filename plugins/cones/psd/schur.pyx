@@ -197,13 +197,14 @@ cdef class Schur:
         cdef double total = 0
         cdef const double* u
         cdef const double* v
-        cdef Py_ssize_t e, f
-        cdef Entry of_j
+        cdef Py_ssize_t e, f, first = self.start[j], stop = self.start[j + 1]
+        cdef Entry of_i, of_j
         for e in range(self.start[i], self.start[i + 1]):
-            u, v = M + self.entry[e].row * n, M + self.entry[e].column * n
-            for f in range(self.start[j], self.start[j + 1]):
+            of_i = self.entry[e]
+            u, v = M + of_i.row * n, M + of_i.column * n
+            for f in range(first, stop):
                 of_j = self.entry[f]
-                total += self.entry[e].value * of_j.value * (
+                total += of_i.value * of_j.value * (
                     u[of_j.row] * v[of_j.column] + u[of_j.column] * v[of_j.row]
                 )
         return total
