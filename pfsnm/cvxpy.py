@@ -8,24 +8,30 @@ try:
     import cvxpy.settings as keys
     from cvxpy.constraints.psd import SvecPSD
     from cvxpy.constraints.second_order import SOC
+    from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import defines
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
     from cvxpy.utilities.psd_utils import TriangleKind
 except ImportError as error:
     raise ImportError(
-        f"pfsnm.cvxpy needs CVXPY 1.9 or later: pip install 'pfsnm[cvxpy]' ({error})"
+        "pfsnm.cvxpy needs CVXPY 1.9 or later: run pip install '.[cvxpy]' in pfsnm's source "
+        f"folder ({error})"
     ) from error
 
-from pfsnm.adapters.unbounded import feasibility
+from pfsnm.adapters.solving import feasibility, finish, guard
 from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.errors import InputError
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.settings import resolve
 from pfsnm.solver import Solver
+from pfsnm.support.values import checked
 
 __all__ = ["PFSNM"]
 
+_CVXPY_OPTIONS = ("warm_start", "use_quad_obj")
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
     Status.OPTIMAL_INACCURATE: keys.OPTIMAL_INACCURATE,
@@ -36,6 +42,10 @@ _STATUSES = {
     Status.INTERRUPTED: keys.USER_LIMIT,
     Status.NUMERICAL_ERROR: keys.SOLVER_ERROR,
 }
+
+
+class _Refusal(InputError, SolverError):
+    """Data that pfsnm cannot take, such as an indefinite P.  CVXPY's users catch `SolverError`."""
 
 
 class _Outcome(NamedTuple):
@@ -57,7 +67,10 @@ class _Memory:
 
 
 class PFSNM(ConicSolver):
-    """Keywords, here or in `problem.solve`, are the settings of `pfsnm.solve`."""
+    """Keywords, here or in `problem.solve`, are the settings of `pfsnm.solve`.
+
+    CVXPY's own `warm_start` and `use_quad_obj` may be turned off in either place.
+    """
 
     SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
     PSD_TRIANGLE_KIND: Any = TriangleKind.UPPER
@@ -65,6 +78,8 @@ class PFSNM(ConicSolver):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__()
+        for name in _CVXPY_OPTIONS:
+            checked(name, settings.get(name, True), bool)
         self._settings = settings
 
     # CVXPY drops its compiled problem, and our memory, when the solver differs from the last.
@@ -82,7 +97,7 @@ class PFSNM(ConicSolver):
         """It is imported already."""
 
     def supports_quad_obj(self) -> bool:
-        return True
+        return bool(self._settings.get("use_quad_obj", True))
 
     def cite(self, data: Any) -> str:
         return (
@@ -100,12 +115,15 @@ class PFSNM(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> _Outcome:
         settings = self._settings | dict(solver_opts or {}) | ({"verbose": True} if verbose else {})
-        settings.pop("use_quad_obj", None)  # CVXPY's own
+        settings = {name: value for name, value in settings.items() if name not in _CVXPY_OPTIONS}
+        warm = warm_start and self._settings.get("warm_start", True)
         memory = ({} if solver_cache is None else solver_cache).setdefault(self.name(), _Memory())
-        solver = _prepare(memory, data, settings, warm_start)
-        result = solver.solve()
-        if result.status is Status.DUAL_INFEASIBLE:
-            return _without_optimum(result, feasibility(solver.problem, result, settings))
+        with guard(settings):
+            solver = _prepare(memory, data, settings, warm)
+            result = finish(solver)
+            if result.status is Status.DUAL_INFEASIBLE:
+                check = finish(feasibility(solver.problem, result, settings))
+                return _without_optimum(result, check)
         if result.status in (Status.OPTIMAL, Status.OPTIMAL_INACCURATE):
             memory.last = result
         return _Outcome(_STATUSES[result.status], result, (result,))
@@ -137,14 +155,20 @@ def _prepare(
     arrays = {"q": data[keys.C], "A": data[keys.A], "b": data[keys.B], "P": data.get(keys.P)}
     if arrays["P"] is not None:  # CVXPY lets a matrix be slightly unsymmetric
         arrays["P"] = (arrays["P"] + arrays["P"].T) / 2
-    # The record shows an edit to a config file, which the arguments alone do not.
-    identity = settings, resolve(settings).record() if "config" in settings else None
-    if warm and memory.solver is not None and memory.settings == identity:
-        memory.solver.update(**arrays)
-    else:
-        problem = Problem(cones=_cones(data[ConicSolver.DIMS]), **arrays)
-        memory.solver = Solver(problem, warm_start=memory.last if warm else None, **settings)
-        memory.settings = identity
+    # The record shows an edit to a config file, which the arguments alone do not.  A wrong setting
+    # is raised here as it is, because CVXPY's bisection carries on after a SolverError.
+    identity = settings, resolve(settings).record()
+    try:
+        if warm and memory.solver is not None and memory.settings == identity:
+            memory.solver.update(**arrays)
+        else:
+            problem = Problem(cones=_cones(data[ConicSolver.DIMS]), **arrays)
+            memory.solver = Solver(problem, warm_start=memory.last if warm else None, **settings)
+            memory.settings = identity
+    except InputError as error:
+        if type(error) is not InputError:  # a caller may be catching the narrower kind
+            raise
+        raise _Refusal(*error.args) from error
     return memory.solver
 
 
@@ -158,3 +182,8 @@ def _without_optimum(ray: Result, check: Result) -> _Outcome:
         return _Outcome(keys.INFEASIBLE, check, (ray, check))
     status = keys.UNBOUNDED if check.status.is_answer else keys.INFEASIBLE_OR_UNBOUNDED
     return _Outcome(status, ray, (ray, check))
+
+
+# `solver="PFSNM"` looks the solver up by name, and so do some atoms, such as `perspective`.
+defines.SOLVER_MAP_CONIC["PFSNM"] = PFSNM()
+defines.INSTALLED_SOLVERS.append("PFSNM")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from pfsnm.adapters.linear import LinearConstraints, checked_rows
-from pfsnm.adapters.unbounded import feasibility
+from pfsnm.adapters.options import ignoring, is_setting
+from pfsnm.adapters.solving import feasibility, finish, guard
 from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.problem.convert import as_vector
 from pfsnm.result import Iteration, Result, Status
-from pfsnm.settings import DEFAULTS
-from pfsnm.solver import solve
+from pfsnm.solver import Solver
 from pfsnm.support.arrays import Vector
 
 _METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
@@ -28,7 +28,7 @@ _OUTCOMES = {
     Status.OPTIMAL_INACCURATE: (0, "Optimization terminated within 100 times the tolerance."),
     Status.ITERATION_LIMIT: (1, "Iteration limit reached."),
     Status.TIME_LIMIT: (1, "Time limit reached."),
-    Status.INTERRUPTED: (1, "The solve was interrupted."),
+    Status.INTERRUPTED: (1, "The callback stopped the solve."),
     Status.PRIMAL_INFEASIBLE: (2, "The problem is infeasible."),
     Status.DUAL_INFEASIBLE: (3, "The problem is unbounded."),
     Status.NUMERICAL_ERROR: (4, "Numerical difficulties encountered."),
@@ -55,27 +55,48 @@ def linprog(
     the problem whichever of SciPy's methods is named.  `x0` is a warm start, and further keywords
     are the settings of `pfsnm.solve`.
     """
-    if str(method).lower() not in ("pfsnm", *_METHODS):
-        raise InputError(f"unknown method {method!r}; leave it out, or give one of {_METHODS}")
-    if integrality is not None and as_vector("integrality", integrality).any():
-        raise UnsupportedError("pfsnm has no integer variables; omit integrality to relax them")
-    c = as_vector("c", c)
-    constraints = LinearConstraints(
-        checked_rows(("A_eq", "b_eq"), A_eq, b_eq, c.size, equal=True),
-        checked_rows(("A_ub", "b_ub"), A_ub, b_ub, c.size, equal=False),
-        *_bounds(bounds, c.size),
-    )
-    settings = _settings(options or {}, callback) | settings
-    start = settings.pop("warm_start", None)
-    if x0 is not None:
-        start = {"x": as_vector("x0", x0)}
-        if start["x"].size != c.size:
-            raise InputError(f"x0 has {start['x'].size} entries, but c has {c.size}")
-    problem = constraints.problem(c)
-    result = solve(problem, warm_start=start, **settings)
-    if result.status is Status.DUAL_INFEASIBLE:
-        return _without_optimum(result, feasibility(problem, result, settings), constraints)
-    return _report(result, constraints)
+    chosen, unused = _settings(options or {})
+    settings = chosen | settings
+    with guard(settings):
+        if unused:
+            warnings.warn(ignoring(unused), _optimize().OptimizeWarning, stacklevel=2)
+        if str(method).lower() not in ("pfsnm", *_METHODS):
+            raise InputError(f"unknown method {method!r}; leave it out, or give one of {_METHODS}")
+        if integrality is not None and as_vector("integrality", integrality).any():
+            raise UnsupportedError("pfsnm has no integer variables; omit integrality to relax them")
+        c = as_vector("c", c)
+        constraints = LinearConstraints(
+            checked_rows(("A_eq", "b_eq"), A_eq, b_eq, c.size, equal=True),
+            checked_rows(("A_ub", "b_ub"), A_ub, b_ub, c.size, equal=False),
+            *_bounds(bounds, c.size),
+        )
+        start = settings.pop("warm_start", None)
+        if x0 is not None:
+            start = {"x": as_vector("x0", x0)}
+            if start["x"].size != c.size:
+                raise InputError(f"x0 has {start['x'].size} entries, but c has {c.size}")
+        return _solve(c, constraints, start, callback, settings)
+
+
+def _solve(
+    c: Vector, constraints: LinearConstraints, start: Any, callback: Any, settings: dict[str, Any]
+) -> Any:
+    def relay(record: Iteration) -> object:
+        """It reads `solver` and `earlier` when called, so it serves both solves."""
+        x = solver._present_x()
+        con, slack = _residuals(x, constraints)[:2]
+        point = {"x": x, "fun": float(c @ x), "slack": slack, "con": con}
+        state = {"nit": earlier + record.iteration, "phase": 1, "status": 0, "success": False}
+        return callback(_optimize().OptimizeResult(**point, **state, message="", pfsnm=record))
+
+    if callback is not None:
+        settings["callback"] = relay if callable(callback) else callback
+    solver, earlier = Solver(constraints.problem(c), warm_start=start, **settings), 0
+    result = finish(solver)
+    if result.status is not Status.DUAL_INFEASIBLE:
+        return _report(result, constraints)
+    solver, earlier = feasibility(solver.problem, result, settings), result.iterations
+    return _without_optimum(result, finish(solver), constraints)
 
 
 def _optimize() -> Any:
@@ -102,30 +123,21 @@ def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
     return lower, upper
 
 
-def _settings(options: Mapping[str, Any], callback: Any) -> dict[str, Any]:
+def _settings(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """SciPy's options as pfsnm's settings, and the names of those that have no counterpart."""
     settings: dict[str, Any] = {}
     unused = []
     for key, value in options.items():
         name = _RENAMED.get(key, key)
         if name in ("verbose", "presolve") and isinstance(value, int):
             settings[name] = bool(value)
-        elif name in DEFAULTS or name == "config" or "." in name:
+        elif is_setting(name):
             settings[name] = value
         elif name not in _TOLERANCES:
             unused.append(key)
     if tolerances := [options[key] for key in _TOLERANCES if options.get(key) is not None]:
         settings.setdefault("tolerance", min(tolerances))
-    if unused:
-        category = _optimize().OptimizeWarning
-        warnings.warn(f"pfsnm ignores the options {unused}", category, stacklevel=3)
-
-    def relay(record: Iteration) -> object:
-        fields = {"fun": record.objective, "nit": record.iteration, "status": 0, "success": False}
-        return callback(_optimize().OptimizeResult(**fields, phase=1, message="", pfsnm=record))
-
-    if callback is not None:
-        settings["callback"] = relay if callable(callback) else callback
-    return settings
+    return settings, unused
 
 
 def _without_optimum(ray: Result, check: Result, constraints: LinearConstraints) -> Any:

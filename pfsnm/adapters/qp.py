@@ -1,14 +1,19 @@
 """`solve_qp`, with the arguments of `qpsolvers.solve_qp`."""
 
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from pfsnm.adapters.linear import LinearConstraints, checked_rows
-from pfsnm.errors import InputError
+from pfsnm.adapters.options import ignoring, is_setting
+from pfsnm.adapters.solving import finish, guard
+from pfsnm.errors import InputError, InputWarning
 from pfsnm.problem.convert import as_vector
+from pfsnm.registry import registry
 from pfsnm.result import Status
-from pfsnm.solver import solve
+from pfsnm.solver import Solver
 from pfsnm.support.arrays import Vector
 
 
@@ -30,22 +35,40 @@ def solve_qp(
 
     Returns x, or None if no optimum was found.  pfsnm solves the problem whichever `solver` is
     named.  `initvals` is a warm start, and further keywords are the settings of `pfsnm.solve`.
+    Any other keyword is taken for another solver's option, and is ignored with a warning.
     """
-    q = as_vector("q", q)
-    constraints = LinearConstraints(
-        checked_rows(("A", "b"), A, b, q.size, equal=True),
-        checked_rows(("G", "h"), G, h, q.size, equal=False),
-        _per_variable("lb", -np.inf if lb is None else lb, q.size, infinite=True),
-        _per_variable("ub", np.inf if ub is None else ub, q.size, infinite=True),
-    )
-    if initvals is not None:
-        settings["warm_start"] = {"x": _per_variable("initvals", initvals, q.size, infinite=False)}
-    if verbose:
-        settings["verbose"] = True
-    result = solve(constraints.problem(q, P), **settings)
-    if result.status is Status.INTERRUPTED and settings.get("callback") is None:
-        raise KeyboardInterrupt  # None would read as "no solution", and the caller would go on
+    foreign = [name for name, value in settings.items() if _is_foreign(name, value)]
+    settings = {name: value for name, value in settings.items() if name not in foreign}
+    with guard(settings):
+        if foreign:
+            warnings.warn(ignoring(foreign), InputWarning, stacklevel=2)
+        q = as_vector("q", q)
+        constraints = LinearConstraints(
+            checked_rows(("A", "b"), A, b, q.size, equal=True),
+            checked_rows(("G", "h"), G, h, q.size, equal=False),
+            _per_variable("lb", -np.inf if lb is None else lb, q.size, infinite=True),
+            _per_variable("ub", np.inf if ub is None else ub, q.size, infinite=True),
+        )
+        if initvals is not None:
+            start = _per_variable("initvals", initvals, q.size, infinite=False)
+            settings["warm_start"] = {"x": start}
+        if verbose:
+            settings["verbose"] = True
+        result = finish(Solver(constraints.problem(q, P), **settings))
     return result.x if result.status in (Status.OPTIMAL, Status.OPTIMAL_INACCURATE) else None
+
+
+def _is_foreign(name: str, value: Any) -> bool:
+    match name, value:  # other solvers use some of pfsnm's names, with other kinds of value
+        case ("warm_start", bool()) | ("scale", float()) | ("presolve", str()):
+            return True
+        case "backend", str() if value in ("dense", "sparse"):  # ProxQP's and PIQP's
+            return not _is_plugin(value)
+    return not (is_setting(name) or (isinstance(value, Mapping) and _is_plugin(name)))
+
+
+def _is_plugin(name: str) -> bool:
+    return any(plugin.name == name for plugin in registry().plugins())
 
 
 def _per_variable(name: str, values: Any, n: int, *, infinite: bool) -> Vector:

@@ -1,4 +1,5 @@
 import pickle
+import signal
 import subprocess
 import sys
 
@@ -135,4 +136,76 @@ del sys.modules["cvxpy"]
 print(pfsnm.cvxpy.PFSNM().name(), hasattr(pfsnm, "absent"))
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
-    assert "pfsnm[cvxpy]" in output and output.endswith("PFSNM False\n")
+    assert "pip install '.[cvxpy]'" in output and output.endswith("PFSNM False\n")
+
+
+@pytest.mark.parametrize("solver", [PFSNM(), PFSNM(smoothing="fb"), "PFSNM", "pfsnm"])
+def test_the_solver_is_found_by_name_as_perspective_needs(solver):
+    x, s = cp.Variable(2), cp.Variable(nonneg=True)
+    objective = cp.Minimize(cp.perspective(cp.sum_squares(x), s) + s)  # |x|²/s + s ≥ 2|x|
+    problem = cp.Problem(objective, [x == [3, 4]])
+    assert problem.solve(solver=solver) == pytest.approx(10, abs=1e-6)
+    assert problem.solver_stats.solver_name == "PFSNM" and "PFSNM" in cp.installed_solvers()
+
+
+def test_the_perspective_of_a_semidefinite_atom():
+    X, s = cp.Variable((2, 2)), cp.Variable(nonneg=True)
+    objective = cp.Minimize(cp.perspective(cp.lambda_max(X) + 1, s))
+    problem = cp.Problem(objective, [np.array([[2, 1], [1, 2]]) == X, s == 2])
+    assert problem.solve(solver=PFSNM()) == pytest.approx(5, abs=1e-6)
+
+
+def test_an_indefinite_objective_is_a_solver_error_and_a_wrong_setting_is_not():
+    x, P = cp.Variable(2), cp.psd_wrap(np.diag([1.0, -1.0]))
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, P)), [cp.abs(x) <= 1])
+    with pytest.raises(cp.SolverError, match="indefinite") as caught:
+        problem.solve(solver=PFSNM())
+    assert isinstance(caught.value, pfsnm.InputError)
+    with pytest.raises(pfsnm.InputError, match="tolerance") as caught:
+        problem.solve(solver=PFSNM(tolerance=-1))
+    assert not isinstance(caught.value, cp.SolverError)
+
+
+def test_cvxpys_own_options_in_the_constructor():
+    problem, *parameters = regression()
+    data = problem.get_problem_data(PFSNM(use_quad_obj=False))[0]
+    assert data.get("P") is None and data["dims"].soc
+    value = problem.solve(solver=PFSNM(use_quad_obj=False))
+    assert value == pytest.approx(least_squares(*parameters))
+    counts = {True: [], False: []}
+    for warm in (True, True, False, False):
+        problem.solve(solver=PFSNM(warm_start=warm))
+        counts[warm].append(problem.solver_stats.num_iters)
+    assert counts[True][1] < counts[True][0] == counts[False][0] == counts[False][1]
+    with pytest.raises(pfsnm.InputError, match="warm_start must be true or false"):
+        PFSNM(warm_start="no")
+
+
+def test_ctrl_c_reaches_the_caller_and_a_callbacks_stop_does_not():
+    ctrl_c = PFSNM(callback=lambda record: signal.raise_signal(signal.SIGINT))
+    problem = regression()[0]
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve(solver=ctrl_c)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=PFSNM(callback=lambda record: True))
+    assert problem.status == "user_limit"
+    x = cp.Variable(nonneg=True)
+    ratio = cp.Problem(cp.Maximize(cp.sqrt(x) / (x + 1)))
+    with pytest.raises(KeyboardInterrupt):
+        ratio.solve(solver=ctrl_c, qcp=True)
+    assert ratio.solve(solver=PFSNM(), qcp=True) == pytest.approx(0.5, abs=1e-4)
+
+
+def test_ctrl_c_while_feasibility_is_decided():
+    seen = []
+
+    def in_second_solve(record):
+        if seen and record.iteration <= seen[-1]:
+            signal.raise_signal(signal.SIGINT)
+        seen.append(record.iteration)
+
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(x[0]), [cp.norm(x[1:]) <= 1 - x[0]])
+    assert problem.solve(solver=PFSNM()) == -np.inf
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve(solver=PFSNM(callback=in_second_solve))

@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -101,3 +103,37 @@ def test_scipys_order_of_arguments_and_its_options(capsys):
 def test_errors_use_the_callers_names(change, cause):
     with pytest.raises(pfsnm.InputError, match=cause):
         pfsnm.linprog(**SHOP | change)
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_the_callback_gets_scipys_fields(presolve):
+    seen, problem = [], SHOP | {"A_eq": [[1, -1, 1e3]], "b_eq": [-4]}
+    result = pfsnm.linprog(**problem, callback=seen.append, presolve=presolve)
+    for state in seen:
+        assert state.fun == pytest.approx(np.dot(SHOP["c"], state.x))
+        assert_allclose(state.slack, SHOP["b_ub"] - np.dot(SHOP["A_ub"], state.x), atol=1e-9)
+        assert_allclose(state.con, -4 - np.dot(problem["A_eq"], state.x), atol=1e-9)
+    assert_allclose(seen[-1].x, result.x, atol=1e-6)
+    assert not np.allclose(seen[0].x, result.x)
+
+
+RAY = {"c": [-1, -1], "A_ub": [[1, -2], [-2, 1]], "b_ub": [-1, 3], "presolve": False}
+
+
+def test_the_callback_follows_both_solves_of_an_unbounded_problem():
+    seen = []
+    result = pfsnm.linprog(**RAY, callback=seen.append)
+    assert result.status == 3 and seen[-1].nit == result.nit > result.pfsnm.iterations
+    assert min(seen[-1].slack) > -1e-6
+
+
+def test_ctrl_c_reaches_the_caller_from_either_solve():
+    for after in (0, pfsnm.linprog(**RAY).pfsnm.iterations):
+
+        def ctrl_c(state, after=after):
+            if state.nit > after:
+                signal.raise_signal(signal.SIGINT)
+
+        with pytest.raises(KeyboardInterrupt):
+            pfsnm.linprog(**RAY, callback=ctrl_c)
+    assert pfsnm.linprog(**SHOP, callback=lambda state: True).status == 1

@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -45,3 +47,38 @@ def test_no_optimum_is_none():
 def test_errors_use_the_callers_names(change, cause):
     with pytest.raises(pfsnm.InputError, match=cause):
         pfsnm.solve_qp(np.eye(2), [1, 1], **change)
+
+
+SIMPLEX = {"P": np.eye(3), "q": [-1, -0.6, 0.5], "A": np.ones(3), "b": 1, "lb": 0}
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ({"eps_abs": 1e-9, "polish_refine_iter": 3}, "options 'eps_abs', 'polish_refine_iter'$"),
+        ({"tolerence": 1e-3}, r"'tolerence' \(did you mean 'tolerance'\?\)"),
+        ({"max_iter": 1}, "did you mean 'max_iterations'"),
+        ({"warm_start": True, "scale": 0.1}, "'warm_start', 'scale'$"),
+        ({"backend": "sparse", "presolve": "on"}, "'backend', 'presolve'$"),
+        ({"mosek": {"log": 0}}, "'mosek'$"),
+    ],
+)
+def test_another_solvers_options_are_ignored_with_a_warning(options, warning):
+    with pytest.warns(pfsnm.InputWarning, match=warning) as caught:
+        x = pfsnm.solve_qp(**SIMPLEX, solver="osqp", **options)
+    assert_allclose(x, [0.7, 0.3, 0], atol=1e-6)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "setting", [{"tolerance": -1}, {"backend": "ldll"}, {"pcg.fil": 1}, {"pcg": {"fil": 1}}]
+)
+def test_a_wrong_value_of_pfsnms_own_is_still_an_error(setting):
+    with pytest.raises(pfsnm.InputError):
+        pfsnm.solve_qp(**SIMPLEX, **setting)
+
+
+def test_ctrl_c_reaches_the_caller_and_a_callbacks_stop_does_not():
+    with pytest.raises(KeyboardInterrupt):
+        pfsnm.solve_qp(**SIMPLEX, callback=lambda record: signal.raise_signal(signal.SIGINT))
+    assert pfsnm.solve_qp(**SIMPLEX, callback=lambda record: True) is None

@@ -1,0 +1,48 @@
+"""What the adapters do around a solve: guard the ranks, pass Ctrl-C on, and follow up a ray."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from pfsnm.problem.problem import Problem
+from pfsnm.result import Result
+from pfsnm.result.record import CTRL_C
+from pfsnm.settings import resolve
+from pfsnm.solver import Solver
+
+
+def guard(settings: Mapping[str, Any]) -> AbstractContextManager[object]:
+    """The guard of the backend's team.  Only the plugins' settings need be right."""
+    if "backend" not in settings and "config" not in settings:
+        return nullcontext()
+    chosen = {
+        name: value
+        for name, value in settings.items()
+        if name in ("backend", "config", "options")
+        or "." in name
+        or (isinstance(value, Mapping) and name != "warm_start")
+    }
+    return resolve(chosen).backend.team().guard()
+
+
+def finish(solver: Solver) -> Result:
+    """Solve.  Ctrl-C is raised again, since the caller's loop would take a status and go on."""
+    result = solver.solve()
+    if result.message == CTRL_C:
+        raise KeyboardInterrupt
+    return result
+
+
+def feasibility(problem: Problem, ray: Result, settings: Mapping[str, Any]) -> Solver:
+    """A solver of the constraints alone, within what the search for the ray left of the limits.
+
+    A ray proves that there is no optimum.  The problem is unbounded only if it is also feasible.
+    """
+    left = dict(settings)
+    spent = {"max_iterations": ray.iterations, "time_limit": ray.seconds["total"]}
+    for name, used in spent.items():
+        if (limit := ray.settings[name]) is not None:
+            left[name] = max(0, limit - used)
+    return Solver(Problem(np.zeros_like(problem.q), problem.A, problem.b, problem.cones), **left)
