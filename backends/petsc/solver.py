@@ -1,5 +1,7 @@
 """The Newton system as a PETSc matrix, of which each rank assembles its own rows."""
 
+import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -17,8 +19,21 @@ PREFIX = "pfsnm_"
 MARGIN = 0.1  # a step combines several solves, so each aims below the accuracy asked
 SHIFTS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)  # tried in turn on a singular matrix
 SHORT_OF_WORKSPACE, OUT_OF_MEMORY = (-8, -9, -14, -15, -17, -20), (-5, -7, -13, -19)  # INFOG(1)
-FAILED = -11  # KSP_DIVERGED_PC_FAILED, whose name in petsc4py varies
 MOST_RELAXATION = 5000  # per cent of MUMPS's estimate of its workspace
+
+OUT_OF_ITERATIONS, NOT_FINITE, FAILED = -3, -9, -11
+REASONS = {  # of KSPConvergedReason, whose names in petsc4py vary
+    -2: "DIVERGED_NULL",
+    OUT_OF_ITERATIONS: "DIVERGED_ITS",
+    -4: "DIVERGED_DTOL",
+    -5: "DIVERGED_BREAKDOWN",
+    -6: "DIVERGED_BREAKDOWN_BICG",
+    -7: "DIVERGED_NONSYMMETRIC",
+    -8: "DIVERGED_INDEFINITE_PC",
+    NOT_FINITE: "DIVERGED_NANORINF",
+    -10: "DIVERGED_INDEFINITE_MAT",
+    FAILED: "DIVERGED_PC_FAILED",
+}
 
 MUMPS: Options = {
     "ksp_type": "preonly",
@@ -31,7 +46,16 @@ MUMPS: Options = {
     "mat_mumps_icntl_14": 5,  # spare workspace, which is raised when it runs short
     "mat_mumps_cntl_1": 1e-8,  # quasi-definite matrices need hardly any pivoting
 }
-KRYLOV: Options = {"ksp_norm_type": "unpreconditioned", "ksp_rtol": 1e-14, "ksp_max_it": 1000}
+KRYLOV: Options = {
+    "ksp_norm_type": "unpreconditioned",
+    "ksp_rtol": 1e-14,
+    "ksp_max_it": 1000,
+    # GAMG would keep the first matrix's coarse spaces and eigenvalue bounds.  The later matrices
+    # differ by orders of magnitude, and a smoother with stale bounds is indefinite.
+    "pc_gamg_reuse_interpolation": False,
+    "pc_gamg_use_sa_esteig": False,
+    "mg_levels_pc_type": "sor",  # in place of Jacobi, which takes over twice the iterations
+}
 DEFINITE: Options = KRYLOV | {"ksp_type": "cg", "pc_type": "bjacobi", "sub_pc_type": "icc"}
 INDEFINITE: Options = KRYLOV | {
     "ksp_type": "fgmres",
@@ -66,6 +90,7 @@ class DistributedSolver(LinearSolver):
         self._rows = form.rows(self._own.start, self._own.stop, full=True)
         self._facts: dict[str, float | str] = {"unknowns": form.size, "ranks": communicator.size}
         self._iterations = self._retries = 0
+        self._diverged: Counter[str] = Counter()
         meet(State.FACTORING, 0.0)
         self._petsc = petsc(communicator)
         if form.size:
@@ -161,10 +186,27 @@ class DistributedSolver(LinearSolver):
                 if "ksp_atol" not in self._options:
                     self._ksp.setTolerances(atol=MARGIN * min(accuracy, self._rhs.norm()))
                 self._ksp.solve(self._rhs, self._solution)
-                if self._ksp.getConvergedReason() == FAILED:
-                    raise NumericalError("PETSc's preconditioner failed")
                 self._iterations += self._ksp.getIterationNumber()
+                # A preconditioner can fail on one rank alone.
+                if (reason := -int(self._meet(State.SOLVING, -self._ksp.getConvergedReason()))) < 0:
+                    self._report(reason)
                 self._communicator.Allgatherv(self._solution.array_r, (side, layout))
 
+    def _report(self, reason: int) -> None:
+        """Count a diverged solve.  Unless it left no vector, refinement may yet make up for it."""
+        name = REASONS.get(reason, f"reason {reason}")
+        self._diverged[name] += 1
+        message = f"PETSc's {self._facts['method']} stopped with {name}"
+        if reason in (NOT_FINITE, FAILED):
+            raise NumericalError(message)
+        if self._diverged[name] == 1 and self._communicator.rank == 0:
+            advice = "if the solve stalls, change petsc.options or use petsc.method='mumps'"
+            warnings.warn(f"{message}; {advice}", RuntimeWarning, stacklevel=1)
+
     def statistics(self) -> Mapping[str, float | str]:
-        return self._facts | {"inner_iterations": self._iterations, "retries": self._retries}
+        return self._facts | {
+            "inner_iterations": self._iterations,
+            "retries": self._retries,
+            "unconverged_solves": self._diverged.total(),
+            "diverged_reasons": ", ".join(f"{n} {name}" for name, n in self._diverged.items()),
+        }

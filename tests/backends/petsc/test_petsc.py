@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -154,6 +155,61 @@ def test_a_rank_that_fails_alone_ends_all(name, message):
     run = scenario(2, name)
     assert run.returncode != 0
     assert message in run.stderr
+
+
+ENTRIES = {  # and what each says of its bad number
+    "Solver": "warm_start's x[0] is NaN",
+    "update": "is NaN",
+    "solve": "warm_start's x[0] is NaN",
+    "linprog": "c[1] is NaN",
+    "solve_qp": "q[1] is NaN",
+    "cvxpy": "P is indefinite",
+    "setting": "time_limit",
+}
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_an_error_on_one_rank_at_any_entry_ends_the_job(entry):
+    run = launch(2, "on_ranks.py", "fails_alone", entry)
+    assert run.returncode == 2, run.stderr
+    assert re.search(f"rank 1 ends all ranks: .*{re.escape(ENTRIES[entry])}", run.stderr)
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_ranks_with_different_or_equally_wrong_data_all_raise_and_go_on(entry):
+    for found in findings(2, "fail_together"):
+        assert entry == "setting" or "differ" in found[f"{entry}, differ"]
+        assert ENTRIES[entry] in found[f"{entry}, all wrong"]
+        assert found[f"{entry}, right"] == ""
+
+
+def test_ctrl_c_on_one_rank_reaches_the_caller_of_an_adapter_on_all():
+    for found in findings(2, "fail_together"):
+        assert (found["ctrl-c"], found["after ctrl-c"]) == ("raised", 0)
+
+
+@each_count
+def test_the_manuals_gamg_example(ranks):
+    found = common(ranks, "gamg")
+    assert (found["status"], found["method"]) == ("optimal", "cg with gamg")
+    assert found["objective"] == pytest.approx(found["reference"], rel=1e-6)
+    assert found["recoveries"] == [] and "INDEFINITE" not in found["diverged_reasons"]
+
+
+@each_count
+@pytest.mark.parametrize("reason", ["ITS", "INDEFINITE", "DTOL"])
+def test_a_diverged_solve_is_counted_and_one_rank_warns(reason, ranks):
+    for rank, found in enumerate(each[reason] for each in findings(ranks)):
+        assert found["unconverged_solves"] > 0 and f"DIVERGED_{reason}" in found["diverged_reasons"]
+        assert sum(f"DIVERGED_{reason}" in text for text in found["warnings"]) == (rank == 0)
+    assert common(ranks, "lp")["unconverged_solves"] == 0
+
+
+@each_count
+def test_ranks_on_one_machine_share_its_memory(ranks):
+    inside, after, refusal = common(ranks, "memory")
+    assert (inside, after) == pytest.approx((1 / ranks, 1))
+    assert (f"one of {ranks} ranks" in refusal) == (ranks > 1)
 
 
 def test_only_one_rank_prints_and_writes(tmp_path):
