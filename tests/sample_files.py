@@ -59,6 +59,118 @@ BOUNDS
 ENDATA
 """
 
+LP = """\
+\\Problem name: WORKSHOP
+\\ The same model as MPS.
+Maximize
+ profit: 3 chairs + 5.5 tables + 0 stock - 0.25 overtime - rent + 7
+   + [ -2 chairs ^2 + chairs * tables - tables ^2 ] / 2
+Subject To
+ wood: 2 chairs + 1.5e+02 tables <= 400
+ demand: 2 <= chairs <= 12
+ balance: chairs - stock = 0
+ band: -2 <= -.1e+01 tables + 4 overtime <= 1
+Bounds
+ chairs <= 40
+ -1 <= tables
+ stock free
+ -inf <= overtime <= 8
+ rent = 2
+End
+"""
+
+CONES_LP = """\
+Minimize
+ cost: t + u + 2 v - x - 2 y
+Subject To
+ ellipse: z + [ x ^2 + x * y + 2 y ^2 ] <= 4
+ cone: [ 3 x ^2 + y ^2 - 16 t ^2 ] <= 0
+ rotated: [ 8 u * v - y ^2 ] >= 0.5
+ floor: z - x >= -1
+Bounds
+ z free
+End
+"""
+
+CONES_MPS = """\
+NAME
+ROWS
+ N cost
+ L ellipse
+ L cone
+ G rotated
+ G floor
+COLUMNS
+ t cost 1
+ u cost 1
+ v cost 2
+ x cost -1 floor -1
+ y cost -2
+ z ellipse 1 floor 1
+RHS
+ rhs ellipse 4 rotated 0.5
+ rhs floor -1
+BOUNDS
+ FR bnd z
+QSECTION ellipse
+ x x 2
+ y x 1
+ y y 4
+QCMATRIX cone
+ x x 3
+ y y 1
+ t t -16
+QCMATRIX rotated
+ u v 4
+ v u 4
+ y y -1
+CSECTION ball 0.0 QUAD
+ u
+ t
+CSECTION mean 0.25 DPOW
+ u
+ v
+ z
+ENDATA
+"""
+
+BARRIER_CBF = """\
+VER
+3
+POWCONES
+2 5
+2
+1.0
+3.0
+3
+2.0
+1.0
+1.0
+POW*CONES
+1 2
+2
+0.4
+0.6
+OBJSENSE
+MIN
+VAR
+15 4
+@0:POW 3
+EXP* 3
+@1:POW 5
+@0:POW* 4
+CON
+3 1
+EXP 3
+ACOORD
+2
+0 0 2.0
+2 4 -1.0
+BCOORD
+1
+1 5.0
+"""
+
 CBF = """\
 # Every cone, on variables and on constraints.
 VER
@@ -166,6 +278,8 @@ def mat(variables, compress=False):
 
 
 TEXTS = {"model.mps": MPS, "spaces.mps": FIXED_MPS, "model.cbf": CBF, "model.dat-s": SDPA}
+TEXTS |= {"model.lp": LP, "cones.mps": CONES_MPS, "barriers.cbf": BARRIER_CBF}
+TEXTS |= {"cones.lp": CONES_LP}
 FILES = {name: text.encode() for name, text in TEXTS.items()}
 FILES |= {"sedumi.mat": mat(SEDUMI), "packed.mat": mat(SEDUMI, True), "qp.mat": mat(QP)}
 

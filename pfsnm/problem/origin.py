@@ -3,15 +3,15 @@
 Every format states rows Gx + h and variables x, and confines each to bounds or to a cone.  Call
 the rows, followed by the variables, the file's items.  Each row of the `Problem` is a multiple of
 one item (of two, in a rotated cone), so A = T [G; I] for a very sparse T, and T'y takes
-multipliers back to the file.
+multipliers back to the file.  A row with quadratic terms is the exception: see `QuadraticRows`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pfsnm.errors import InputError
 from pfsnm.sparse import Csc
@@ -30,12 +30,53 @@ class Table(NamedTuple):
 
 
 class Culprit(NamedTuple):
-    """A row, or a variable's bound, that takes part in a certificate of infeasibility."""
+    """A row, or a variable's bound, that has a share in a certificate of infeasibility."""
 
     kind: Literal["row", "bound"]
     name: str
     side: Side
     weight: float  # its share of the whole certificate, up to 1
+
+
+class Products(NamedTuple):
+    """Quadratic terms: each adds its value times x[first] x[second] to its row."""
+
+    rows: NDArray[Any]
+    first: NDArray[Any]
+    second: NDArray[Any]
+    values: Vector
+
+
+class QuadraticRows(NamedTuple):
+    """The file's quadratic rows.  Each is a second-order cone, and these end the problem's rows.
+
+    A cone's point s = b - Ax has s[0]² - ‖s[1:]‖² equal to the slack of its row.
+    """
+
+    terms: Products
+    rows: NDArray[Any]  # for each cone: the file's row,
+    signs: Vector  # 1 if that has an upper side and -1 if a lower,
+    sides: Vector
+    conic: NDArray[np.bool_]  # and whether it was written as a cone, as x'x ≤ t² is
+    owners: NDArray[Any]  # for each row of the cones: its cone,
+    rates: Vector  # and its entry of T: how it moves with the side, times 2 s[0] if conic
+    A: Csc
+    b: Vector
+
+    def divisors(self, x: Vector) -> Vector:
+        """What turns each cone's entry of T'y into the dual of its row."""
+        heads = np.abs(self.b - self.A.product(x))[self._is_head()]
+        return np.where(self.conic & (heads > 1e-150), 2 * heads, 1.0)
+
+    def multipliers(self, x: Vector, duals: Vector) -> Vector:
+        """The cones' y that is complementary to their s, for these duals of a minimisation."""
+        sizes = 2 * np.maximum(-self.signs * duals[self.rows], 0)[self.owners]
+        y: Vector = np.where(self._is_head(), sizes, -sizes) * (self.b - self.A.product(x))
+        return y
+
+    def _is_head(self) -> NDArray[np.bool_]:
+        is_head: NDArray[np.bool_] = np.diff(self.owners, prepend=-1) > 0
+        return is_head
 
 
 def _nothing() -> Csc:
@@ -60,6 +101,7 @@ class Origin:
     equalities: int = 0  # the problem's first rows
     inequalities: int = 0  # its next rows; the rest lie in other cones
     mirrored: Indices | None = None  # the items that are off the diagonal of a symmetric matrix
+    quadratic: QuadraticRows | None = None
 
     def variables(self, x: ArrayLike, y: ArrayLike) -> Table:
         """The variables' values and reduced costs at a solution of the problem."""
@@ -68,8 +110,13 @@ class Origin:
 
     def rows(self, x: ArrayLike, y: ArrayLike) -> Table:
         """The rows' activities and duals at a solution of the problem."""
-        values = self.matrix.product(_vector("x", x, self.matrix.columns)) + self.offset
-        return Table(self.row_names, values, self._duals(y)[: self.matrix.rows])
+        x = _vector("x", x, self.matrix.columns)
+        values, duals = self.matrix.product(x) + self.offset, self._duals(y)[: self.matrix.rows]
+        if (quadratic := self.quadratic) is not None:
+            rows, first, second, coefficients = quadratic.terms
+            values += np.bincount(rows, coefficients * x[first] * x[second], values.size)
+            duals[quadratic.rows] /= quadratic.divisors(x)
+        return Table(self.row_names, values, duals)
 
     def culprits(self, y: ArrayLike, count: int = 10) -> list[Culprit]:
         """The rows and bounds that weigh most in the Farkas certificate y, heaviest first.

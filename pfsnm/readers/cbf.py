@@ -1,12 +1,14 @@
-"""The Conic Benchmark Format, with its linear, second-order and semidefinite cones.
+"""The Conic Benchmark Format.
 
 Its rows are the CON rows and then the PSDCON matrices, and its variables those of VAR and then
 the PSDVAR matrices.  A matrix counts as the entries of its upper triangle.
 """
 
+import re
+
 import numpy as np
 
-from pfsnm.readers.conic import Domain, check_range, conic, packed, triangle
+from pfsnm.readers.conic import Domain, Weights, check_range, conic, packed, size_fault, triangle
 from pfsnm.readers.model import Integers, Model, summed
 from pfsnm.readers.names import NumberedNames, Run
 from pfsnm.readers.scanner import Scanner
@@ -20,8 +22,12 @@ _DOMAINS = {
     "L-": Domain.NONPOSITIVE,
     "Q": Domain.QUADRATIC,
     "QR": Domain.ROTATED,
+    "EXP": Domain.EXPONENTIAL,
+    "EXP*": Domain.DUAL_EXPONENTIAL,
+    "@k:POW": Domain.POWER,
+    "@k:POW*": Domain.DUAL_POWER,
 }
-_LACKING = {"EXP": "exponential", "POW": "power", "GMEAN": "geometric mean", "ONENORM": "1-norm"}
+_LACKING = {"GMEAN": "geometric mean", "ONENORM": "1-norm"}
 _LACKING |= {"INFNORM": "infinity-norm", "SVECPSD": "vectorised semidefinite"}
 # What each section of coordinates gives: the kind of row, and the kind of variable.  With no row
 # it is the objective, and with no variable the constant term.
@@ -53,6 +59,8 @@ class _File:
         self.sense, self.constant, self.items = 1.0, 0.0, 0
         self.domains: dict[str, list[tuple[Domain, int]]] = {key: [] for key in _NOUNS}
         self.size = {"VAR": 0, "CON": 0}
+        self.weights: dict[str, list[Weights]] = {"POWCONES": [], "POW*CONES": []}
+        self.powers: dict[str, list[Weights]] = {"VAR": [], "CON": []}  # of the cones in use
         self.coordinates: dict[str, Records] = {}
 
     def read_sections(self) -> None:
@@ -91,6 +99,8 @@ class _File:
             self.sense = 1.0 if word == "MIN" else -1.0
         elif key == "OBJBCOORD":
             (self.constant,) = scanner.numbers(1, "constant of the objective")
+        elif key in self.weights:
+            self._read_weights(key)
         elif key in self.size:
             self._read_cones(key)
         elif key in _SCALARS:
@@ -121,6 +131,28 @@ class _File:
         self.items += items
         self.source.declare(self.scanner.line, self.items)
 
+    def _read_weights(self, key: str) -> None:
+        scanner = self.scanner
+        scanner.expect(2, f"the number of cones in {key} and their number of weights")
+        count, total, line = self._natural(0), self._natural(1), scanner.line
+        for _ in range(count):
+            weights = scanner.numbers(self._count("a cone's number of weights"), "weights")
+            if not (weights.size and (weights > 0).all() and (weights / weights.sum()).all()):
+                raise scanner.error("a power cone needs weights, and each must be positive")
+            self.weights[key].append(tuple((weights / weights.sum()).tolist()))
+        if (found := sum(map(len, self.weights[key]))) != total:
+            raise self.source.error(line, f"{key} declares {total} weights, but lists {found}")
+
+    def _cone(self, name: str) -> tuple[Domain, Weights]:
+        if found := re.fullmatch(r"@(\d{1,15}):(POW\*?)", name):
+            if int(found[1]) >= len(listed := self.weights[f"{found[2]}CONES"]):
+                raise self.scanner.error(f"no {found[2]}CONES section above lists the cone {name}")
+            return _DOMAINS[f"@k:{found[2]}"], listed[int(found[1])]
+        if name not in _DOMAINS:
+            known = ", ".join(_DOMAINS)
+            raise self.scanner.error(f"the cone {_described(name)} is not supported; {known} are")
+        return _DOMAINS[name], ()
+
     def _read_cones(self, key: str) -> None:
         scanner = self.scanner
         scanner.expect(2, f"the size of {key} and its number of cones")
@@ -128,13 +160,11 @@ class _File:
         self._declare(self.size[key])
         for _ in range(count):
             scanner.expect(2, "a cone and its size")
-            name, size = scanner.words()[0].upper(), self._natural(1)
-            if name not in _DOMAINS:
-                known = ", ".join(_DOMAINS)
-                raise scanner.error(f"the cone {_described(name)} is not supported; {known} are")
-            if name == "QR" and size < 2:
-                raise scanner.error("a rotated cone needs at least two members")
-            self.domains[key].append((_DOMAINS[name], size))
+            (domain, weights), size = self._cone(scanner.words()[0].upper()), self._natural(1)
+            if fault := size_fault(domain, size, weights):
+                raise scanner.error(fault)
+            self.domains[key].append((domain, size))
+            self.powers[key] += [weights] if weights else []
         if (total := sum(size for _, size in self.domains[key])) != self.size[key]:
             cause = f"{key} declares {self.size[key]} members, but its cones have {total}"
             raise self.source.error(line, cause)
@@ -160,7 +190,7 @@ class _File:
             rows,
             q=whole[m:, :n].toarray().ravel(),
             G=whole[:m, :n],
-            constraints=conic(domains, offset),
+            constraints=conic(domains, offset, self.powers["CON"] + self.powers["VAR"]),
             offset=offset,
             constant=self.constant,
             sense=self.sense,

@@ -2,16 +2,26 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
-from pfsnm.cones import Cone, PSDCone, SecondOrderCone
+from pfsnm.cones import (
+    Cone,
+    ExponentialCone,
+    GeneralizedPowerCone,
+    PowerCone,
+    PSDCone,
+    SecondOrderCone,
+)
 from pfsnm.readers.model import Constraints, Integers, sparse
 from pfsnm.readers.source import Source
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import INFINITE
 
 ROOT_TWO, ROOT_HALF = np.sqrt(2.0), np.sqrt(0.5)
+
+Weights = tuple[float, ...]  # of a power cone; they sum to 1
 
 
 class Domain(IntEnum):
@@ -21,10 +31,16 @@ class Domain(IntEnum):
     QUADRATIC = 3
     ROTATED = 4  # 2uv ≥ ‖w‖², with u, v ≥ 0
     SEMIDEFINITE = 5  # its items are the plain entries of the upper triangle, column by column
-    FREE = 6
+    EXPONENTIAL = 6  # u ≥ v exp(w/v)
+    DUAL_EXPONENTIAL = 7  # u ≥ -w exp(v/w - 1)
+    POWER = 8  # ∏ uᵢ^aᵢ ≥ ‖w‖
+    DUAL_POWER = 9  # ∏ (uᵢ/aᵢ)^aᵢ ≥ ‖w‖
+    FREE = 10
 
 
-_PLACE = np.array([0, 1, 1, 2, 2, 3, 4], np.int8)  # of each domain's rows in the problem
+_PLACE = np.array(
+    [0, 1, 1, 2, 2, 3, 4, 4, 5, 5, 6], np.int8
+)  # of each domain's rows in the problem
 
 
 def triangle(order: Integers) -> Integers:
@@ -49,11 +65,24 @@ def check_range(
     return index - base
 
 
-def conic(domains: Sequence[tuple[Domain, int]], offset: Vector) -> Constraints:
+def size_fault(domain: Domain, size: int, weights: Weights) -> str:
+    """Why a cone cannot have this many members, if it cannot."""
+    if domain == Domain.ROTATED and size < 2:
+        return "a rotated cone needs at least two members"
+    if domain in (Domain.EXPONENTIAL, Domain.DUAL_EXPONENTIAL) and size != 3:
+        return f"an exponential cone has three members, not {size}"
+    if size < len(weights):
+        return f"this power cone has {len(weights)} weights, so it needs at least as many members"
+    return ""
+
+
+def conic(
+    domains: Sequence[tuple[Domain, int]], offset: Vector, powers: Sequence[Weights] = ()
+) -> Constraints:
     """The domains, each with its size or order, take the items in turn.
 
     The rows have the given offset.  Each row of the problem is s = -T (items), so a variable in a
-    cone gives -x + s = 0.
+    cone gives -x + s = 0.  `powers` has the weights of each power cone.
     """
     kinds, orders = np.array(domains, np.int64).reshape(-1, 2).T
     sizes = np.where(kinds == Domain.SEMIDEFINITE, triangle(orders), orders)
@@ -67,10 +96,20 @@ def conic(domains: Sequence[tuple[Domain, int]], offset: Vector) -> Constraints:
     off_diagonal[_diagonals(starts[matrices], orders[matrices])] = False
     mirrored = np.flatnonzero(off_diagonal)
     scale[mirrored] = -ROOT_TWO
-    equalities, inequalities, *_, free = np.bincount(place, minlength=5).tolist()
+    equalities, inequalities, *_, free = np.bincount(place, minlength=7).tolist()
     items = np.argsort(place, kind="stable")[: kind.size - free]
     row = np.empty(kind.size, np.int64)
     row[items] = np.arange(items.size)
+
+    # ExponentialCone takes (w, v, u) from the first kind, and (-v, -w, e u) from its dual.
+    u = starts[kinds == Domain.EXPONENTIAL]
+    row[u], row[u + 2] = row[u + 2], row[u]
+    u = starts[kinds == Domain.DUAL_EXPONENTIAL]
+    row[u], row[u + 1], row[u + 2] = row[u + 2], row[u], row[u + 1]
+    scale[u], scale[u + 1], scale[u + 2] = -np.e, 1.0, 1.0
+    powered = np.flatnonzero(_PLACE[kinds] == _PLACE[Domain.POWER])
+    for k in np.flatnonzero(kinds[powered] == Domain.DUAL_POWER).tolist():
+        scale[starts[powered[k]] :][: len(powers[k])] /= powers[k]
 
     # (u, v, w) is in the rotated cone when ((u + v)/√2, (u - v)/√2, w) is in the plain one.
     u = starts[kinds == Domain.ROTATED]
@@ -83,6 +122,8 @@ def conic(domains: Sequence[tuple[Domain, int]], offset: Vector) -> Constraints:
     )
     cones = _cones(SecondOrderCone, orders[_PLACE[kinds] == _PLACE[Domain.QUADRATIC]])
     cones += _cones(PSDCone, orders[matrices])
+    cones += [ExponentialCone()] * np.count_nonzero(_PLACE[kinds] == _PLACE[Domain.EXPONENTIAL])
+    cones += map(cache(_power_cone), powers, orders[powered].tolist())
     b = 0.0 - np.asarray(T @ offset)
     return Constraints(T, b, equalities, inequalities, cones, mirrored.astype(np.int32))
 
@@ -97,3 +138,9 @@ def _cones(kind: type[Cone], orders: Integers) -> list[Cone]:
     """Cones of one size share one object, since a file may hold a million of them."""
     shared = {order: kind(order) for order in set(orders.tolist())}
     return [shared[order] for order in orders.tolist() if order]
+
+
+def _power_cone(weights: Weights, size: int) -> Cone:
+    if (len(weights), size) == (2, 3) and weights[0] < 1:
+        return PowerCone(weights[0])
+    return GeneralizedPowerCone(weights, size - len(weights))

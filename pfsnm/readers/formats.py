@@ -11,6 +11,7 @@ import numpy as np
 from pfsnm.errors import InputError, InputWarning
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.cbf import read_cbf
+from pfsnm.readers.lp import SENSE, read_lp
 from pfsnm.readers.matlab import read_mat
 from pfsnm.readers.model import Model
 from pfsnm.readers.mps import read_mps
@@ -22,23 +23,25 @@ from pfsnm.support.text import as_utf8, read_bytes
 _READERS: dict[str, Callable[[Source], Model]] = {
     "mps": read_mps,
     "qps": read_mps,
+    "lp": read_lp,
     "cbf": read_cbf,
     "sdpa": read_sdpa,
     "mat": read_mat,
 }
 FORMATS = tuple(_READERS)
 _SUFFIXES = {".mps": "mps", ".qps": "qps", ".sif": "qps", ".cbf": "cbf", ".mat": "mat"}
-_SUFFIXES |= {".dat-s": "sdpa", ".sdpa": "sdpa"}
+_SUFFIXES |= {".lp": "lp", ".dat-s": "sdpa", ".sdpa": "sdpa"}
 _FIRST_WORDS = {"mps": "NAME|ROWS|OBJSENSE?|OBJNAME", "cbf": "VER", "sdpa": r"\+?\d+"}
+_FIRST_WORDS |= {"lp": SENSE.upper() + ":?"}
 
 
 def read(
     path: str | os.PathLike[str], *, relax: bool = False, format: str | None = None
 ) -> Problem:
-    """Read an MPS, QPS, CBF, SDPA or MATLAB file, plain or compressed with gzip, bzip2 or xz.
+    """Read an MPS, QPS, LP, CBF, SDPA or MATLAB file, plain or compressed with gzip, bzip2 or xz.
 
-    `format` is one of "mps", "qps", "cbf", "sdpa" and "mat".  By default the suffix decides, or
-    else the content.  Integer variables are an error, unless `relax` makes them continuous.  The
+    `format` is one of "mps", "qps", "lp", "cbf", "sdpa" and "mat".  By default the suffix decides,
+    or else the content.  Integer variables are an error, unless `relax` makes them continuous.  The
     problem's `origin` keeps the file's names and its sense.
 
     A file that cannot be read raises `InputError`, with the line and the cause.  A construct that
@@ -73,12 +76,12 @@ def _unpacked(name: str) -> PurePath:
 
 
 def _sniff(source: Source) -> str:
-    scanner = Scanner(source, comments=b'*#"', separators=b"=,(){}")
+    scanner = Scanner(source, comments=b'*#"\\', separators=b"=,(){}")
     if scanner.advance():
         for format, pattern in _FIRST_WORDS.items():
             if re.fullmatch(pattern, scanner.words()[0].upper()):
                 return format
     raise scanner.error(
-        "the file does not begin as MPS, QPS, CBF, SDPA or MATLAB files do, "
+        "the file does not begin as MPS, QPS, LP, CBF, SDPA or MATLAB files do, "
         "and its suffix names none of these formats"
     )

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
+from pfsnm.cones import Cone, NonnegativeCone, SecondOrderCone, ZeroCone
 from pfsnm.errors import InputError, TooLargeError
-from pfsnm.problem.origin import Origin
+from pfsnm.problem.origin import Origin, QuadraticRows
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.source import Source
 from pfsnm.sparse import Csc
@@ -46,11 +46,20 @@ class Model:
     constant: float = 0.0
     sense: float = 1.0
     name: str = ""
+    quadratic: QuadraticRows | None = None
 
     def problem(self, source: Source, default_name: str) -> Problem:
         T, b, equalities, inequalities, other_cones, mirrored = self.constraints
         rows, sense = self.G.shape[0], self.sense
         A = T[:, :rows] @ self.G + T[:, rows:]
+        if (quadratic := self.quadratic) is not None:
+            (k,), owners = quadratic.rates.nonzero(), quadratic.owners
+            rates = sparse(
+                k, quadratic.rows[owners[k]], quadratic.rates[k], (owners.size, T.shape[1])
+            )
+            T = sp.vstack([T, rates], format="csc")
+            A, b = sp.vstack([A, quadratic.A.to_scipy()], format="csc"), np.append(b, quadratic.b)
+            other_cones = [*other_cones, *map(SecondOrderCone, np.bincount(owners).tolist())]
         A.sort_indices()
         linear = ZeroCone(equalities), NonnegativeCone(inequalities)
         cones = [*(cone for cone in linear if cone.n), *other_cones]
@@ -61,12 +70,13 @@ class Model:
                 sense=sense,
                 variable_names=self.variable_names,
                 row_names=self.row_names,
-                matrix=_compact(self.G),
+                matrix=compact(self.G),
                 offset=self.offset,
-                row_map=_compact(T),
+                row_map=compact(T),
                 equalities=equalities,
                 inequalities=inequalities,
                 mirrored=mirrored,
+                quadratic=quadratic,
             )
             q, constant = sense * self.q + 0.0, sense * self.constant + 0.0  # no -0.0
             return Problem(q, A, b, cones, P, constant, origin=origin)
@@ -131,7 +141,7 @@ def repeats(keys: Integers) -> Integers:
     return repeated
 
 
-def _compact(matrix: Matrix) -> Csc:
+def compact(matrix: Matrix) -> Csc:
     if matrix.nnz > MAX_NONZEROS:
         raise TooLargeError(f"it has {matrix.nnz:,} entries; the limit is {MAX_NONZEROS:,}")
     matrix.sum_duplicates()

@@ -2,35 +2,25 @@
 
 import re
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from pfsnm.errors import InputError, TooLargeError
-from pfsnm.readers.model import (
-    Matrix,
-    Model,
-    bounded,
-    first_unreachable,
-    repeats,
-    same,
-    sparse,
-    summed,
-)
-from pfsnm.readers.mps_records import ENTRY, OBJECTIVE_ROW, MpsScanner
+from pfsnm.readers.algebraic import NO_ENTRIES, Entries, Statements
+from pfsnm.readers.model import Integers, Model, sparse, summed
+from pfsnm.readers.mps_cones import NamedCone, read_cone, with_cones
+from pfsnm.readers.mps_records import MpsScanner
 from pfsnm.readers.source import Source
+from pfsnm.readers.storage import OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import INFINITE
 
-Entries: TypeAlias = NDArray[Any]  # records of row, column, value and line
-
 _SENSES = {"MIN": 1.0, "MINIMIZE": 1.0, "MINIMISE": 1.0}
 _SENSES |= {"MAX": -1.0, "MAXIMIZE": -1.0, "MAXIMISE": -1.0}
-_QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
+_REPEATED = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION")  # once for a row or a cone
 _SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
-_NONE = np.empty(0, ENTRY)
 
 
 def read_mps(source: Source) -> Model:
@@ -61,8 +51,10 @@ class _File:
         self.seen: set[str] = set()
         self.name, self.objective, self.sense = "", "", 1.0
         self.types: NDArray[Any] = np.empty(0, "S1")
-        self.entries = self.integers = self.rhs = self.ranges = self.quadratic = _NONE
-        self.lower = self.upper = self.semicontinuous = _NONE
+        self.entries = self.integers = self.rhs = self.ranges = NO_ENTRIES
+        self.lower = self.upper = self.semicontinuous = NO_ENTRIES
+        self.quadratic: dict[int, tuple[str, Entries]] = {}  # by row: the heading, the entries
+        self.cones: list[NamedCone] = []
 
     def read_sections(self) -> None:
         scanner = self.scanner
@@ -75,7 +67,7 @@ class _File:
             message = "a comment does not set the sense, so this minimises; add OBJSENSE MAX"
             self.source.warn("sense", 1, message)
         while scanner.advance():
-            if (word := scanner.words()[0].upper()) in _SECTIONS + _QUADRATIC:
+            if (word := scanner.words()[0].upper()) in _SECTIONS + _REPEATED:
                 raise scanner.error(f"{word} comes after ENDATA; a file holds one model")
             self.source.warn("trailer", scanner.line, "the text after ENDATA is ignored")
 
@@ -88,13 +80,13 @@ class _File:
             heading = "OBJSENSE"
         if heading == "ENDATA":
             return heading
-        if heading not in _SECTIONS + _QUADRATIC:
+        if heading not in _SECTIONS + _REPEATED:
             if scanner.flush_left() and re.fullmatch("[A-Z]{3,20}", heading):
                 raise scanner.error(f"the section {heading} is not supported")
             raise scanner.error(
                 f"expected a section or a whole record, found {scanner.text()[:80]!r}"
             )
-        if heading in self.seen or (heading in _QUADRATIC and self.seen.intersection(_QUADRATIC)):
+        if heading in self.seen and heading not in _REPEATED:
             raise scanner.error(f"{heading} repeats an earlier section")
         if heading not in _SECTIONS[:4] and "ROWS" not in self.seen:
             raise scanner.error(f"{heading} comes before any ROWS section")
@@ -127,14 +119,16 @@ class _File:
             self.ranges = scanner.read_row_values()
         elif heading == "BOUNDS":
             self.lower, self.upper, self.semicontinuous = scanner.read_bounds()
+        elif heading == "CSECTION":
+            self.cones.append(read_cone(scanner))
         else:
-            row = " ".join(scanner.words()[1:])
-            if heading == "QSECTION" and row and row not in scanner.objective.names():
-                raise scanner.error(
-                    f"QSECTION names {row!r}, which is not the objective; "
-                    "quadratic constraints are not supported"
-                )
-            self.quadratic = scanner.read_quadratic()
+            name = " ".join(scanner.words()[1:]) if heading in ("QSECTION", "QCMATRIX") else ""
+            if heading == "QCMATRIX" and not name:
+                raise scanner.error("QCMATRIX names no row")
+            row = scanner.row_index(name) if name else OBJECTIVE_ROW
+            if row in self.quadratic:
+                raise scanner.error(f"{heading} repeats an earlier section")
+            self.quadratic[row] = heading, scanner.read_quadratic()
 
     def _argument(self, advance: Callable[[], bool]) -> str:
         """What follows a heading, on its line or on the next."""
@@ -146,53 +140,28 @@ class _File:
         return " ".join(scanner.words())
 
     def model(self) -> Model:
-        variables, rows = self.scanner.columns.names(), self.scanner.rows.names()
-        m, n = len(rows), len(variables)
-        self.source.declare(0, m + n)
-        # The objective goes in as the first row, so that its repeats are found like the others.
-        entries = self.entries
-        stacked = self._matrix(entries["row"] - OBJECTIVE_ROW, entries["column"], entries, m + 1)
-        rhs = self._assigned(np.zeros(m + 1), self.rhs["row"], self.rhs, "right-hand side")
+        file = Statements(self.source, self.scanner.columns.names(), self.scanner.rows.names())
+        m = len(file.rows)
+        self.source.declare(0, m + len(file.variables))
+        rhs = file.assigned(np.zeros(m + 1), self.rhs["row"], self.rhs, "right-hand side")
+        lines = np.zeros(m + 1, np.int64)
+        lines[self.rhs["row"]] = self.rhs["line"]
         if abs(rhs[OBJECTIVE_ROW]) == np.inf:
-            line = self.rhs["line"][self.rhs["row"] == OBJECTIVE_ROW][-1]
-            raise self.source.error(line, "the objective's constant is infinite")
-        lower, upper = np.concatenate([self._row_bounds(rhs[:m]), self._bounds(n)], axis=1)
-        if (item := first_unreachable(lower, upper)) is not None:
-            raise self._unreachable(item, bool(lower[item] >= INFINITE))
-        return Model(
-            variables,
-            rows,
-            q=stacked[:1, :].toarray().ravel(),
-            G=stacked[1:, :],
-            constraints=bounded(lower, upper),
-            P=self._hessian(n) if self.quadratic.size else None,
-            constant=-rhs[OBJECTIVE_ROW],
-            sense=self.sense,
-            name=self.name,
-        )
+            raise self.source.error(lines[OBJECTIVE_ROW], "the objective's constant is infinite")
+        lower, upper = np.concatenate([self._row_bounds(file, rhs[:m]), self._bounds(file)], axis=1)
+        file.check_reachable(lower, upper, lines, self.lower, self.upper)
+        model = file.model(self.entries, *self._products(len(file.variables)), lower, upper)
+        model.constant, model.sense, model.name = -rhs[OBJECTIVE_ROW], self.sense, self.name
+        return with_cones(model, self.cones) if self.cones else model
 
-    def _matrix(self, i: NDArray[Any], j: NDArray[Any], entries: Entries, rows: int) -> Matrix:
-        shape = rows, self.scanner.columns.count
-        return summed(self.source, i, j, entries["value"], entries["line"], shape)
-
-    def _assigned(self, values: Vector, keys: NDArray[Any], entries: Entries, what: str) -> Vector:
-        """The default values, overwritten by the entries.  Of repeated entries the last holds."""
-        values[keys] = entries["value"]
-        if (again := np.sort(repeats(keys))).size:
-            message = f"this {what} replaces an earlier one"
-            self.source.warn(what, entries["line"][again[0]], message, again.size)
-            latest, position = np.unique(keys[::-1], return_index=True)
-            values[latest] = entries["value"][::-1][position]
-        return values
-
-    def _row_bounds(self, rhs: Vector) -> tuple[Vector, Vector]:
+    def _row_bounds(self, file: Statements, rhs: Vector) -> tuple[Vector, Vector]:
         types, ranges = self.types, self.ranges
         free = np.append(types == b"N", True)[ranges["row"]]
         if free.any():
             message = "a range on an N row is ignored"
             self.source.warn("free range", ranges["line"][free][0], message, int(free.sum()))
         width = np.append(np.where(types == b"E", 0.0, np.inf), 0.0)
-        width = self._assigned(width, ranges["row"], ranges, "range")[:-1]
+        width = file.assigned(width, ranges["row"], ranges, "range")[:-1]
         # The right-hand side is one end of the interval.  On an E row the range's sign says which.
         is_top = (types == b"L") | ((types == b"E") & (width < 0))
         width = np.abs(width)
@@ -202,60 +171,50 @@ class _File:
         lower[types == b"N"], upper[types == b"N"] = -np.inf, np.inf
         return lower, upper
 
-    def _bounds(self, n: int) -> tuple[Vector, Vector]:
-        lower = self._assigned(np.zeros(n), self.lower["column"], self.lower, "lower bound")
-        upper = self._assigned(np.full(n, np.inf), self.upper["column"], self.upper, "upper bound")
-        given = np.zeros(n, bool)
+    def _bounds(self, file: Statements) -> tuple[Vector, Vector]:
+        lower, upper = file.variable_bounds(self.lower, self.upper)
+        given = np.zeros(lower.size, bool)
         given[self.lower["column"]] = True
         columns = self.upper["column"]
         negative = self.upper[(upper[columns] < 0) & ~given[columns]]
         lower[negative["column"]] = -np.inf
-        self._warn(negative, "has a negative upper bound and no lower bound, so that becomes -inf")
+        file.warn(negative, "has a negative upper bound and no lower bound, so that becomes -inf")
         given[columns] = True
         binary = self.integers[~given[self.integers["column"]]]
         upper[binary["column"]] = 1.0
-        self._warn(binary, "is integer and has no bounds, so it lies between 0 and 1")
-        columns = self.semicontinuous["column"]  # the relaxation joins 0 to the interval
-        lower[columns], upper[columns] = (
-            np.minimum(lower[columns], 0),
-            np.maximum(upper[columns], 0),
-        )
+        file.warn(binary, "is integer and has no bounds, so it lies between 0 and 1")
+        file.join_zero(self.semicontinuous, lower, upper)
         return lower, upper
 
-    def _warn(self, entries: Entries, message: str) -> None:
-        if entries.size:
-            name = self.scanner.columns.names()[entries["column"][0]]
-            self.source.warn(message, entries["line"][0], f"{name!r} {message}", entries.size)
+    def _products(self, n: int) -> tuple[Entries, Integers]:
+        """The quadratic sections as coefficients of products of two variables, and their rows.
 
-    def _unreachable(self, item: int, from_below: bool) -> InputError:
-        column = item - self.scanner.rows.count
-        if column < 0:
-            name = self.scanner.rows.names()[item]
-            lines = self.rhs["line"][self.rhs["row"] == item]
-        else:
-            name, entries = (
-                self.scanner.columns.names()[column],
-                (self.upper, self.lower)[from_below],
-            )
-            lines = entries["line"][entries["column"] == column]
-        bound = "a lower bound of +inf" if from_below else "an upper bound of -inf"
-        return self.source.error(lines[-1], f"{name!r} has {bound} (1e20 and beyond is infinite)")
-
-    def _hessian(self, n: int) -> Matrix:
-        """QMATRIX lists the whole of P.  The others list each pair of mirror images once."""
-        entries = self.quadratic
-        i, j, line = entries["row"], entries["column"], entries["line"][0]
-        if "QMATRIX" in self.seen:
-            listed = self._matrix(i, j, entries, n)
-            if not same(listed, listed.T):
-                message = "QMATRIX is not symmetric; the objective is x'Qx/2 for Q as listed"
-                self.source.warn("asymmetry", line, message)
-            return sp.csc_array(0.5 * listed + 0.5 * listed.T)
-        if (i < j).any() and (i > j).any():
-            listed = sparse(i, j, entries["value"], (n, n))
-            if same(listed, listed.T):
-                message = "this section lists both triangles, so it is read as a QMATRIX"
-                self.source.warn("triangles", line, message)
-                return self._matrix(i, j, entries, n)
-        triangle = self._matrix(np.minimum(i, j), np.maximum(i, j), entries, n)
-        return sp.csc_array(triangle + sp.triu(triangle, 1).T)
+        QCMATRIX lists the whole of Q for x'Qx, and QMATRIX for x'Qx/2.  The others list each pair
+        of mirror images once, for x'Qx/2.
+        """
+        if not self.quadratic:
+            return NO_ENTRIES, np.empty(0, np.int64)
+        headings, sections = zip(*self.quadratic.values(), strict=True)
+        entries, kinds = np.concatenate(sections), np.array(headings)
+        section = np.repeat(np.arange(kinds.size), [len(listed) for listed in sections])
+        values, lines = entries["value"], entries["line"]
+        # The sections are the blocks of one matrix.
+        pairs = section * n + np.array([entries["row"], entries["column"]])
+        nodes, ends = np.unique(pairs.ravel(), return_inverse=True)
+        (i, j), shape = ends.reshape(2, -1), (nodes.size, nodes.size)
+        listed = sparse(i, j, values, shape)
+        symmetric = ~np.isin(section, nodes[(listed - listed.T).nonzero()[0]] // max(n, 1))
+        whole = np.isin(kinds, ["QMATRIX", "QCMATRIX"])[section]
+        mirrored = symmetric & np.isin(section, np.intersect1d(section[i < j], section[i > j]))
+        for doubtful, message in (
+            (whole & ~symmetric, "this matrix is not symmetric; each entry counts once, as listed"),
+            (~whole & mirrored, "this section lists both triangles, so it is read as a QMATRIX"),
+        ):
+            if doubtful.any():
+                count = np.unique(section[doubtful]).size
+                self.source.warn(message, lines[doubtful][0], message, count)
+        whole |= mirrored
+        i, j = np.where(whole | (i < j), [i, j], [j, i])
+        summed(self.source, i, j, values, lines, shape)  # which warns of repeated entries
+        values *= np.where((kinds != "QCMATRIX")[section] & (whole | (i == j)), 0.5, 1.0)
+        return entries, np.array(list(self.quadratic))[section]

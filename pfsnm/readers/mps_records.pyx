@@ -4,20 +4,13 @@ Each `read_` method takes the lines of one section, and stops on the next headin
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
 
 from pfsnm.readers.scanner cimport Scanner, as_text, parse_number, spells
-from pfsnm.readers.storage cimport Buffer, NameTable, Word
+from pfsnm.readers.storage cimport OBJECTIVE, Buffer, NameTable, Word, append
 
 import numpy as np
 
-cdef struct Entry:
-    int row, column
-    double value
-    int64_t line
-
-cdef enum:
-    OBJECTIVE = -1  # as a row
+from pfsnm.readers.storage import ENTRY
 
 cdef enum:  # the types of bound: those that need a value, then the rest
     UP, LO, FX, UI, LI, SC, SI, FR, MI, PL, BV, BOUND_TYPES
@@ -28,20 +21,11 @@ cdef enum:
 cdef enum Shape:  # of a section's records, by what they begin with
     KEYWORD_FIRST, COLUMN_FIRST, ROW_SECOND
 
-OBJECTIVE_ROW = OBJECTIVE
-ENTRY = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
-
 cdef const char** BOUND_NAMES = ["UP", "LO", "FX", "UI", "LI", "SC", "SI", "FR", "MI", "PL", "BV"]
 cdef const char** HEADINGS = ["NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"]
 # Fixed format: each field's first column and its end.  A number may run on into the next gap.
 cdef int[6] FIELD_START = [1, 4, 14, 24, 39, 49]
 cdef int[6] FIELD_END = [3, 12, 22, 38, 47, 72]
-
-
-cdef int append(Buffer entries, int row, int column, double value, int64_t line) except -1 nogil:
-    cdef Entry* entry = <Entry*>entries.extend(sizeof(Entry))
-    entry.row, entry.column, entry.value, entry.line = row, column, value, line
-    return 0
 
 
 cdef inline bint begins_letter(const unsigned char* p) noexcept nogil:
@@ -114,6 +98,9 @@ cdef class MpsScanner(Scanner):
     cdef bint is_heading(self) noexcept nogil:
         """No record is one word long.  Records may be flush left, and headings indented."""
         cdef int k
+        cdef double value
+        if self.count == 3 and spells(self.word[0], "CSECTION"):  # with no parameter
+            return not parse_number(self.word[2], &value)
         if self.count > 1 and self.word[0].text == self.start:
             for k in range(NAMED_HEADINGS):
                 if spells(self.word[0], HEADINGS[k]):
@@ -161,6 +148,10 @@ cdef class MpsScanner(Scanner):
         if index < 0 and not self.objective.holds(0, name):
             self.fail("unknown row {}: ROWS does not list it", name)
         return index if index >= 0 else OBJECTIVE
+
+    def row_index(self, str name):
+        cdef bytes text = name.encode()
+        return self.row(Word(text, len(text)))
 
     cdef int column(self, Word name) except -1 nogil:
         cdef int index = self.columns.find(name)
@@ -333,4 +324,19 @@ cdef class MpsScanner(Scanner):
                 for k in range(1, self.count, 2):
                     self.finite(self.word[k + 1], &value)
                     append(entries, self.column(self.word[k]), column, value, self.line)
+        return np.frombuffer(entries, ENTRY)
+
+    def read_members(self):
+        """A cone's variables, one on each line."""
+        cdef Buffer entries = Buffer()
+        cdef Word name
+        with nogil:
+            while self.next_content(COLUMN_FIRST):
+                name = self.word[0]
+                if self.fixed and self.count == 2:  # it holds a space
+                    name.size = self.word[1].text + self.word[1].size - name.text
+                if self.columns.find(name) < 0 or self.count > 1 + self.fixed:
+                    if name.text == self.start or self.count > 1 or spells(name, "ENDATA"):
+                        break
+                append(entries, 0, self.column(name), 1.0, self.line)
         return np.frombuffer(entries, ENTRY)

@@ -38,9 +38,12 @@ class PackedNames(_Names):
     def __len__(self) -> int:
         return self._count
 
+    def text(self) -> str:
+        return self._packed.decode()
+
     @cached_property
     def _unpacked(self) -> list[str]:
-        return self._packed.decode().split("\n")
+        return self.text().split("\n")
 
     def _name(self, index: int) -> str:
         return self._unpacked[index]

@@ -2,6 +2,9 @@ from libc.stdint cimport int64_t
 
 from pfsnm.readers.storage cimport Word
 
+cdef enum:  # the role of a character
+    LETTER, SEPARATOR, LINE_END, REMARK, COMMENT
+
 cdef enum:
     MAX_WORDS = 8  # kept from one line; no record has more
 

@@ -1,4 +1,4 @@
-"""Lines, words and numbers: the part of reading that all text formats share."""
+"""Lines, words and numbers: what the readers of all text formats share."""
 
 from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport uint64_t
@@ -11,9 +11,6 @@ from pfsnm.readers.storage cimport Buffer
 import re
 
 import numpy as np
-
-cdef enum:  # the role of a character
-    LETTER, SEPARATOR, LINE_END, REMARK, COMMENT
 
 cdef enum:
     MAX_DIGITS = 780  # further digits cannot change how a double rounds
@@ -226,6 +223,14 @@ cdef class Scanner:
         if not 0 <= k < min(self.count, MAX_WORDS):
             raise self.error("a number is missing")
         self.whole(self.word[k], &value)
+        return value
+
+    def real(self, Py_ssize_t k):
+        """Word k of the line, as a finite number."""
+        cdef double value
+        if not 0 <= k < min(self.count, MAX_WORDS):
+            raise self.error("a number is missing")
+        self.finite(self.word[k], &value)
         return value
 
     def numbers(self, Py_ssize_t count, str what):

@@ -1,8 +1,16 @@
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int64_t, uint32_t
 
 cdef struct Word:
     const char* text  # not terminated
     Py_ssize_t size
+
+cdef struct Entry:
+    int row, column
+    double value
+    int64_t line
+
+cdef enum:
+    OBJECTIVE = -1  # as a row
 
 cdef struct Slot:
     uint32_t code
@@ -14,6 +22,11 @@ cdef class Buffer:
     cdef Py_ssize_t size, room
 
     cdef void* extend(self, Py_ssize_t size) except NULL nogil
+
+
+cdef inline int append(Buffer to, int row, int column, double value, int64_t line) except -1 nogil:
+    (<Entry*>to.extend(sizeof(Entry)))[0] = Entry(row, column, value, line)
+    return 0
 
 
 cdef class NameTable:

@@ -5,9 +5,14 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcmp, memcpy
 
+import numpy as np
+
 from pfsnm.errors import TooLargeError
 from pfsnm.support.limits import MAX_DIMENSION
 from pfsnm.readers.names import PackedNames
+
+OBJECTIVE_ROW = OBJECTIVE
+ENTRY = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
 
 cdef int MAX_NAMES = MAX_DIMENSION
 

@@ -47,7 +47,7 @@ def read_warm_start(path: FilePath, problem: Problem) -> dict[str, Vector] | Non
         again = np.concatenate([origin.rows(x, y).duals, origin.variables(x, y).duals])
         if np.allclose(again, duals, rtol=1e-12, atol=0):
             return {"x": x, "s": np.where(np.isnan(s), np.inf, s), "y": y}
-    return {"x": x, "y": _multipliers(origin, duals)}
+    return {"x": x, "y": _multipliers(origin, x, duals)}
 
 
 def _load(name: str) -> dict[str, Any]:
@@ -99,7 +99,7 @@ def _by_name(table: Table, names: Sequence[str]) -> tuple[Vector, Vector, int]:
     return values, duals, int(np.count_nonzero(found >= 0))
 
 
-def _multipliers(origin: Origin, duals: Vector) -> Vector:
+def _multipliers(origin: Origin, x: Vector, duals: Vector) -> Vector:
     """A y with these duals.  Of an item's two inequalities, the one of the right sign takes all."""
     wanted = -origin.sense * duals  # T'y
     if origin.mirrored is not None:
@@ -112,6 +112,8 @@ def _multipliers(origin: Origin, duals: Vector) -> Vector:
     shares = T.data * wanted[T.col] / np.where(one_sided, T.data**2, lengths[T.col])
     y = np.bincount(T.row, shares, T.shape[0]).astype(np.float64)
     y[linear] = np.maximum(y[linear], 0)
+    if (quadratic := origin.quadratic) is not None:
+        y[y.size - quadratic.b.size :] = quadratic.multipliers(x, origin.sense * duals)
     return y
 
 

@@ -6,9 +6,19 @@ import zlib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from sample_files import CBF, QP, SDPA, SEDUMI, content, mat, svec
+from sample_files import BARRIER_CBF, CBF, QP, SDPA, SEDUMI, content, mat, svec
 
-from pfsnm import InputError, NonnegativeCone, PSDCone, SecondOrderCone, TooLargeError, ZeroCone
+from pfsnm import (
+    ExponentialCone,
+    GeneralizedPowerCone,
+    InputError,
+    NonnegativeCone,
+    PowerCone,
+    PSDCone,
+    SecondOrderCone,
+    TooLargeError,
+    ZeroCone,
+)
 
 
 def point(problem):
@@ -46,9 +56,12 @@ def test_cbf_integers_need_relax(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("QR 3", "EXP 3", r"line 14: the cone EXP \(exponential cone\) is not supported"),
-        ("QR 3", "@0:POW 3", r"line 14: the cone @0:POW \(power cone\)"),
-        ("PSDCON", "POWCONES", "line 18: the section POWCONES"),
+        ("QR 3", "GMEANABS 3", r"line 14: the cone GMEANABS \(geometric mean cone\) is not"),
+        ("QR 3", "@0:POW 3", "line 14: no POWCONES section above lists the cone @0:POW"),
+        ("F 1", "EXP* 1", "line 15: an exponential cone has three members"),
+        ("OBJSENSE", "POWCONES\n1 2\n2\n1\n0\nOBJSENSE", "line 9: .* must be positive"),
+        ("OBJSENSE", "POWCONES\n1 3\n2\n1\n1\nOBJSENSE", "line 6: .* declares 3 weights"),
+        ("PSDCON", "CHANGE", "line 18: the section CHANGE"),
         ("DCOORD", "CHANGE", "the section CHANGE is not supported"),
         ("QR 3", "QR 1", "line 14: a rotated cone needs"),
         ("5 3", "6 3", "line 13: VAR declares 6 members, but its cones have 5"),
@@ -196,3 +209,15 @@ def test_a_lone_zero_in_sedumi_is_a_zero_vector(read, zeros, transposed):
     assert content(read(mat(data | dict.fromkeys(zeros, 0)), "a.mat")) == content(whole)
     with pytest.raises(InputError, match=r"c has 1|b and c ask"):
         read(mat(data | dict.fromkeys(zeros, 1)), "a.mat")
+
+
+def test_exponential_and_power_cones(read):
+    problem = read(BARRIER_CBF, "model.cbf")
+    general = GeneralizedPowerCone([0.5, 0.25, 0.25], 2), GeneralizedPowerCone([0.4, 0.6], 2)
+    assert problem.cones == (ExponentialCone(), ExponentialCone(), PowerCone(0.25), *general)
+    x, y = np.random.default_rng(0).normal(size=15), np.random.default_rng(1).normal(size=18)
+    expected = [-x[4], 5, 2 * x[0], -x[4], -x[5], np.e * x[3], *x[:3], *x[6:11]]
+    assert_allclose(problem.b - problem.A @ x, [*expected, x[11] / 0.4, x[12] / 0.6, *x[13:]])
+    rows, variables = problem.origin.rows(x, y), problem.origin.variables(x, y)
+    assert_allclose(rows.values, [2 * x[0], 5, -x[4]])
+    assert_allclose(rows.values @ rows.duals + x @ variables.duals, (problem.b - problem.A @ x) @ y)

@@ -34,8 +34,8 @@ def test_compression_and_suffixes(read, name):
 
 def test_format_overrides_the_suffix(read):
     assert content(read(MPS, "model.cbf", format="MPS")) == content(read(MPS))
-    with pytest.raises(InputError, match=r"unknown format 'lp'.*cbf"):
-        read(MPS, format="lp")
+    with pytest.raises(InputError, match=r"unknown format 'nl'.*cbf"):
+        read(MPS, format="nl")
 
 
 @pytest.mark.parametrize("pack", PACKERS)
@@ -56,7 +56,7 @@ def test_expansion_is_limited(read):
     ("data", "message"),
     [
         (b"", "the file is empty"),
-        (b"Minimize\n x + y\n", "line 1: the file does not begin as MPS"),
+        (b"var x >= 0;\n", "line 1: the file does not begin as MPS"),
         (b"PK\x03\x04", "zip archive"),
         (b"NAME\nROWS\0", "line 2: a zero byte"),
         (MPS.encode("utf-16")[:101], "line 2: the UTF-16 text is damaged or truncated"),

@@ -1,0 +1,130 @@
+"""The LP format of CPLEX, as Gurobi, HiGHS, Pyomo, PuLP and linopy write it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfsnm.errors import InputError
+from pfsnm.readers.algebraic import NO_ENTRIES, Entries, Statements
+from pfsnm.readers.lp_statements import LpScanner
+from pfsnm.readers.model import Integers, Model
+from pfsnm.readers.source import Source
+
+SENSE = r"(?:min|max)(?:imi[sz]e|imum)?"
+_HEADINGS = {
+    "constraints": r"subject[ \t]+to|such[ \t]+that|s\.t\.|st\.?"
+    r"|lazy[ \t]+constraints|user[ \t]+cuts",
+    "unsupported": r"general[ \t]+constraints?|sos|pwl(?:obj)?",
+    "bounds": "bounds?",
+    "integer": "gen(?:erals?)?|int(?:egers?)?",
+    "binary": "bin(?:ary|aries)?",
+    "semicontinuous": r"semi[- ]?continuous|semis?",
+    "end": "end",
+}
+_BREAK = r"(?:[ \t]*:)?(?![^\0- \\+\-\[])"  # a heading may end with a colon
+_SENSE = re.compile(f"(?i){SENSE}(?:[ \t]*:|{_BREAK})".encode())
+_MULTIPLE = re.compile(rb"(?i)multi-objectives")
+_GROUPS = "|".join(f"(?P<{section}>{words})" for section, words in _HEADINGS.items())
+_HEADING = re.compile(f"(?i)(?:{_GROUPS}){_BREAK}".encode())
+_TITLE = re.compile(rb"(?im)^\\ ?Problem name: *(\S+)")
+_NUMERIC = re.compile(r"(?m)^\.?\d.*")
+_ARITHMETIC = re.compile(r"(?m)^(?:\([^)\n]*|.*(?:/[\d.]+|;|[≤≥−–].*))$")
+
+
+def read_lp(source: Source) -> Model:
+    scanner = LpScanner(source)
+    try:
+        sense = _read_objective(scanner)
+        listed = _read_sections(scanner)
+    except InputError as error:
+        is_last = source.failed_line > source.data.count(b"\n")
+        if is_last and "truncated" not in str(error) and b"end" not in source.data[-4:].lower():
+            raise InputError(f"{error}; the file is truncated here, before End") from None
+        raise
+    if not scanner.at_end():
+        if scanner.at_heading() or scanner.take_match(_SENSE):
+            raise scanner.error("a section comes after End; a file holds one model")
+        source.warn("trailer", scanner.line, "the text after End is ignored")
+
+    rows, (linear, products, owners) = scanner.rows(), scanner.terms()
+    source.declare(0, rows.size + scanner.columns.count)
+    title = _TITLE.search(source.data[:1000])
+    file = Statements(source, scanner.columns.names(), _row_names(scanner, rows["label"]))
+    _check_names(scanner, linear)
+    below, above = scanner.bounds()
+    lower, upper = file.variable_bounds(below, above)
+    negative = above[(upper[above["column"]] < 0) & ~np.isin(above["column"], below["column"])]
+    file.warn(negative, "has a negative upper bound, and its lower bound stays 0")
+    binary = listed["binary"]["column"]
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+    file.join_zero(listed["semicontinuous"], lower, upper)
+    lower, upper = np.append(rows["lower"], lower), np.append(rows["upper"], upper)
+    file.check_reachable(lower, upper, rows["line"], below, above)
+    model = file.model(linear, products, owners, lower, upper)
+    model.constant, model.sense = scanner.constant, sense
+    model.name = title[1].decode("utf-8", "ignore") if title else ""
+    return model
+
+
+def _read_objective(scanner: LpScanner) -> float:
+    """Returns its sense."""
+    if not (sense := scanner.take_match(_SENSE)):
+        raise scanner.unexpected("Minimize or Maximize")
+    if scanner.take_match(_MULTIPLE):
+        raise scanner.error("multiple objectives are not supported")
+    scanner.read_objective()
+    return 1.0 if sense[0].lower().startswith(b"min") else -1.0
+
+
+def _read_sections(scanner: LpScanner) -> dict[str, Entries]:
+    """Read up to End, and return the variables that are listed as discrete."""
+    listed = dict.fromkeys(("integer", "binary", "semicontinuous"), NO_ENTRIES)
+    while True:
+        line = scanner.line
+        if not (heading := scanner.take_match(_HEADING)):
+            raise scanner.unexpected("End" if scanner.at_end() else "+, - or a section's heading")
+        if (section := heading.lastgroup) == "end":
+            return listed
+        if section == "constraints":
+            scanner.read_constraints()
+        elif section == "bounds":
+            scanner.read_bounds()
+        elif section in listed:
+            listed[section] = np.append(listed[section], scanner.read_list(section))
+        elif not scanner.at_heading():  # some programs write an empty section
+            raise scanner.source.error(line, f"the section {heading[0].decode()} is not supported")
+
+
+def _row_names(scanner: LpScanner, labels: Integers) -> Sequence[str]:
+    """A row with no label is c1, c2, … by its place, as in CPLEX."""
+    given = scanner.labels.names()
+    if len(given) == labels.size:
+        return given
+    names, taken = [], set(given)
+    for place, label in enumerate(labels.tolist(), 1):
+        name = given[label] if label >= 0 else f"c{place}"
+        while label < 0 and name in taken:
+            name += "_"
+        names.append(name)
+    return names
+
+
+def _check_names(scanner: LpScanner, linear: Entries) -> None:
+    """Almost any word is a name, so look for those that were meant as something else."""
+    source, names = scanner.source, scanner.columns.names().text()
+
+    def line_of(found: re.Match[str]) -> int:
+        lines = linear["line"][linear["column"] == names.count("\n", 0, found.start())]
+        return int(lines[0]) if lines.size else 0
+
+    if found := _NUMERIC.search(names):  # HiGHS writes these, each after a coefficient and a blank
+        message = f"{found[0][:80]!r} is read as a variable, though it begins as a number does"
+        if scanner.doubtful_line:
+            message += f"; that makes line {scanner.doubtful_line} ambiguous, so rename it"
+            raise source.error(line_of(found), message)
+        source.warn("numeric", line_of(found), message)
+    if any(symbol in names for symbol in "(/;≤≥−–") and (found := _ARITHMETIC.search(names)):
+        source.warn("arithmetic", line_of(found), f"{found[0][:80]!r} is read as one variable")
+    if found := re.search("(?im)^bounds$", scanner.labels.names().text()):
+        source.warn("label", 0, f"'{found[0]}:' is read as a row's label; a heading has no colon")
