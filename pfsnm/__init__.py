@@ -23,6 +23,7 @@ from pfsnm.registry import registry as _registry
 from pfsnm.result import Iteration, Result, Status
 from pfsnm.result.reading import read_warm_start
 from pfsnm.solver import Solver, solve
+from pfsnm.writers.formats import write
 
 __all__ = [
     "Cone",
@@ -48,6 +49,7 @@ __all__ = [
     "register",
     "solve",
     "solve_qp",
+    "write",
 ]
 
 _registry()

@@ -28,7 +28,9 @@ WORDS = b"""0 -1 1 2 7 0.5 1,5 -0 1e20 -1e30 1e308 -1.7e308 1e999 1e-999 nan inf
 $ * #
 65536 2147483647 2147483648 4294967297 9223372036854775808 1e15 99999 N E UP MI BV SC LI FR ROWS
 COLUMNS RHS RANGES BOUNDS QMATRIX QSECTION OBJNAME ENDATA 'MARKER' 'INTORG' INT VAR PSDVAR
-Q QR EXP { } {0} %s \xc3\xa9 \xff""".split()
+Q QR EXP { } {0} %s \xc3\xa9 \xff EXP* @0:POW @9:POW* POWCONES QCMATRIX CSECTION RQUAD PEXP
+*x Max st Bounds free Generals Binaries Semi-Continuous SOS End - <= >= = : [ ] ]/2 / ^ ^2 \\ x[
+x[1,-2] 2x 1e+""".split()
 WORDS += [b"9" * 900, b"0." + b"0" * 900 + b"1", b" ", b"\n", b""]
 
 
@@ -92,6 +94,19 @@ def attempt(path, relax):
     return True
 
 
+def convert(path, target):
+    """Whatever is written must read."""
+    with warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", pfsnm.InputWarning)
+        problem = pfsnm.read(path, relax=True)
+        try:
+            pfsnm.write(problem, target)
+        except pfsnm.InputError as error:
+            assert "cannot hold" in str(error), error
+        else:
+            assert pfsnm.read(target).q.size >= problem.q.size
+
+
 def main(seconds, seed):
     rng, folder = random.Random(seed), Path(tempfile.mkdtemp(prefix="pfsnm-fuzz-"))
     print(f"seed {seed}; the current file is in {folder}", flush=True)
@@ -100,7 +115,9 @@ def main(seconds, seed):
         name, data = damaged(rng)
         path, start = folder / name, time.process_time()
         path.write_bytes(data)
-        read += attempt(path, relax=rng.random() < 0.5)
+        if attempt(path, relax=rng.random() < 0.5):
+            convert(path, folder / rng.choice(["out.mps", "out.lp", "out.cbf", "out.dat-s"]))
+            read += 1
         assert time.process_time() - start < PATIENCE, f"{path} took too long"
         path.unlink()
         tried += 1

@@ -7,13 +7,13 @@ from contextlib import redirect_stdout
 from importlib.metadata import version
 from typing import NoReturn
 
-from pfsnm.cli import compare, plugins, solve
+from pfsnm.cli import compare, convert, plugins, solve
 from pfsnm.cli.console import Console, Exit
 from pfsnm.errors import InputError, InputWarning
 
 __all__ = ["main"]
 
-_COMMANDS = {"solve": solve, "compare": compare, "plugins": plugins}
+_COMMANDS = {"solve": solve, "compare": compare, "convert": convert, "plugins": plugins}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

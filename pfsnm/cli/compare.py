@@ -5,7 +5,7 @@ import itertools
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
-from math import inf, isfinite, nan
+from math import isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,9 @@ from pfsnm.cli.options import (
     checked,
     given_settings,
     parse_value,
+    seconds,
     split_assignment,
+    warn_of_idle_options,
 )
 from pfsnm.cli.progress import Progress
 from pfsnm.errors import InputError
@@ -50,17 +52,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", metavar="FILE", nargs="+", help="problem files, or folders to search for them")
     vary = "a setting and its values, as in smoothing=chks,fb; repeat it for a grid"
     add("--vary", metavar="KEY=A,B", action="append", default=[], help=vary)
-    add("--time-limit", metavar="S", type=_seconds, help=f"for each solve (default {TIME_LIMIT:g})")
-    add("--shift", metavar="S", type=_seconds, default=1.0, help="of the shifted mean (default 1)")
+    add("--shift", metavar="S", type=seconds, default=1.0, help="of the shifted mean (default 1)")
     add("-o", "--output", "--csv", metavar="F.csv", help="write a line for each solve")
     add("--plot", metavar="F.png", help="draw the performance profile (png, svg or pdf)")
     add("--metric", choices=("time", "iterations"), default="time", help="what the profile ranks")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
-    add_shared_arguments(parser)
+    add_shared_arguments(parser, f"seconds for each solve (default {TIME_LIMIT:g})")
 
 
 def run(options: argparse.Namespace, console: Console) -> Exit:
     files, variants = _files(options.files), _grid(options)
+    warn_of_idle_options(variants[0].settings, (checked(v.settings) for v in variants), console)
     check_outputs(options, files)
     runs = _run_all(files, variants, options, console)
     complete = len(runs) == len(files)
@@ -77,15 +79,6 @@ def run(options: argparse.Namespace, console: Console) -> Exit:
         raise InputError("none of the files could be read")
     solved = any(run.solved for row in runs for run in row)
     return Exit.ANSWER if complete and solved else Exit.NO_ANSWER
-
-
-def _seconds(text: str) -> float:
-    value = nan
-    with suppress(ValueError):
-        value = float(text)
-    if not 0 < value < inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
-    return value
 
 
 def _files(names: Sequence[str]) -> list[str]:
@@ -107,8 +100,6 @@ def _files(names: Sequence[str]) -> list[str]:
 def _grid(options: argparse.Namespace) -> list[Variant]:
     """Every combination is checked here, so that a misspelling costs no solve."""
     fixed = given_settings(options)
-    if options.time_limit is not None:
-        fixed["time_limit"] = options.time_limit
     axes: dict[str, list[str]] = {}
     for assignment in options.vary:
         key, text = split_assignment("--vary", assignment)

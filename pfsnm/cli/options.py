@@ -1,38 +1,56 @@
-"""The options that `solve` and `compare` share."""
+"""The options that the commands share."""
 
 import argparse
 import contextlib
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf, nan
 from typing import Any
 
+from pfsnm.cli.console import Console
 from pfsnm.errors import InputError
 from pfsnm.readers.formats import FORMATS
+from pfsnm.registry import registry
 from pfsnm.result import plot
 from pfsnm.settings import Settings, resolve
 from pfsnm.support.output import check_writable
 
+FILE_HELP = "MPS, QPS, LP, CBF, SDPA or MATLAB; it may be compressed"
 _FLAGS = ("config", "smoothing", "step", "backend")
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--relax", action="store_true", help="treat integer variables as continuous")
     add("--format", choices=FORMATS, help="the format, if neither suffix nor content tells")
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser, time_limit: str) -> None:
+    add_reading_arguments(parser)
     add = parser.add_argument_group("settings (`pfsnm plugins` lists the plugins)").add_argument
     add("--config", metavar="F.toml", help="read settings from a file; the options below win")
     add("--smoothing", metavar="NAME", help="the smoothing function")
     add("--step", metavar="NAME", help="the step strategy")
     add("--backend", metavar="NAME", help="the linear algebra")
+    add("--time-limit", metavar="S", type=seconds, help=time_limit)
     add(
         "--set",
         metavar="KEY=VALUE",
         action="append",
         default=[],
-        help="a setting, as in tolerance=1e-6 or time_limit=60, or a plugin's option: pcg.fill=5",
+        help="a setting, as in tolerance=1e-6, or a plugin's option: pcg.fill=5",
     )
+
+
+def seconds(text: str) -> float:
+    value = nan
+    with contextlib.suppress(ValueError):
+        value = float(text)
+    if not 0 < value < inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return value
 
 
 def given_settings(options: argparse.Namespace) -> dict[str, Any]:
@@ -44,6 +62,8 @@ def given_settings(options: argparse.Namespace) -> dict[str, Any]:
         if key in _FLAGS and getattr(options, key) not in (None, value):
             raise InputError(f"--{key} {getattr(options, key)} contradicts --set {assignment}")
         settings[key] = value
+    if options.time_limit is not None:
+        settings["time_limit"] = options.time_limit
     return settings
 
 
@@ -75,6 +95,17 @@ def checked(settings: Mapping[str, Any]) -> Settings:
         raise InputError(str(error)) from None
 
 
+def warn_of_idle_options(keys: Iterable[str], runs: Iterable[Settings], console: Console) -> None:
+    """A config may serve many plugins, but an option that was typed is meant to have an effect."""
+    used = {choice.name for settings in runs for choice in settings.choices}
+    kinds = {plugin.name: plugin.kind for plugin in registry().plugins()}
+    for key in keys:
+        name, dot, _ = key.partition(".")
+        if dot and name not in used:
+            advice = f"; add --{kinds[name]} {name}" if name in kinds else ""
+            console.note(f"warning: {key} has no effect, since {name} is not in use{advice}")
+
+
 def check_outputs(options: argparse.Namespace, inputs: Sequence[str]) -> None:
     """Find now, and not after a long solve, whatever would stop --output or --plot."""
     taken = [*inputs, options.config] if options.config else list(inputs)
@@ -82,7 +113,7 @@ def check_outputs(options: argparse.Namespace, inputs: Sequence[str]) -> None:
         if path is None:
             continue
         for other in taken:
-            if _same_file(path, other):
+            if same_file(path, other):
                 raise InputError(f"{flag} {path} would overwrite {other}; choose another name")
         check_writable(path)
         taken.append(path)
@@ -93,7 +124,7 @@ def check_outputs(options: argparse.Namespace, inputs: Sequence[str]) -> None:
             raise InputError(str(error)) from None
 
 
-def _same_file(first: str, second: str) -> bool:
+def same_file(first: str, second: str) -> bool:
     try:
         return os.path.samefile(first, second)
     except OSError:

@@ -6,7 +6,14 @@ from time import perf_counter
 
 from pfsnm.cli import report
 from pfsnm.cli.console import Console, Exit
-from pfsnm.cli.options import add_shared_arguments, check_outputs, checked, given_settings
+from pfsnm.cli.options import (
+    FILE_HELP,
+    add_shared_arguments,
+    check_outputs,
+    checked,
+    given_settings,
+    warn_of_idle_options,
+)
 from pfsnm.errors import InputError
 from pfsnm.interfaces.team import Team
 from pfsnm.readers.formats import read
@@ -20,13 +27,13 @@ SUMMARY = "solve the problem in a file"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="MPS, QPS, CBF, SDPA or MATLAB; it may be compressed")
+    add("file", metavar="FILE", help=FILE_HELP)
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("-q", "--quiet", action="store_true", help="print only the status and the objective")
     add("-o", "--output", metavar="F", help="write the solution: CSV for F.csv, otherwise JSON")
     add("--warm-start", metavar="F.json", help="start from a solution that --output wrote")
     add("--plot", metavar="F.png", help="draw the iterations (png, svg or pdf)")
-    add_shared_arguments(parser)
+    add_shared_arguments(parser, "stop after this many seconds, with the best point so far")
 
 
 def run(options: argparse.Namespace, console: Console) -> Exit:
@@ -34,6 +41,7 @@ def run(options: argparse.Namespace, console: Console) -> Exit:
     settings = checked(arguments)
     team = settings.backend.team()
     console.silent = team.rank != 0
+    warn_of_idle_options(arguments, [settings], console)
     _check_outputs_together(options, team)
 
     started = perf_counter()

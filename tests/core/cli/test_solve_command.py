@@ -213,3 +213,16 @@ def test_ctrl_c_reports_and_saves_the_best_point(command):
     for report in (strict(out), strict(Path("s.json").read_text())):
         assert report["status"] == "interrupted"
         assert report["objective"] == pytest.approx(strict(limited.out)["objective"])
+
+
+def test_the_time_limit_flag(command):
+    code, out, _ = command("solve shop.mps --json --time-limit 1e-9 --set presolve=false")
+    assert (code, json.loads(out)["status"]) == (1, "time_limit")
+    assert "positive number of seconds" in command("solve shop.mps --time-limit soon").err
+
+
+def test_an_option_of_an_idle_plugin_is_a_warning(command):
+    assert "pcg.fill has no effect" in command("solve shop.mps --set pcg.fill=5").err
+    assert "pcg.fill has no effect" in command("compare shop.mps --vary pcg.fill=4,5").err
+    assert command("solve shop.mps --set pcg.fill=5 --backend pcg").err == ""
+    assert command("compare -q shop.mps --set pcg.fill=5 --vary backend=ldl,pcg").err == ""

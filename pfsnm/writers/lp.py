@@ -1,0 +1,91 @@
+"""The LP format, in the spellings that CPLEX, Gurobi and HiGHS all read."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfsnm.problem.origin import Products
+from pfsnm.problem.problem import Problem
+from pfsnm.writers.algebraic import Side, algebraic, objective, title
+from pfsnm.writers.names import Spelling
+from pfsnm.writers.target import Target, spelt
+
+WIDTH = 100  # a line is broken here; CPLEX reads up to 560 letters
+
+_KEYWORDS = (
+    r"(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.t\.|st\.?|lazy|user|bounds?|free|end|sos"
+    r"|gen(?:erals?)?|int(?:egers?)?|bin(?:ary|aries)?|semi(?:s|continuous)?|pwl(?:obj)?"
+)
+_SPELLING = Spelling(
+    re.compile(r"""[\s\0- \x7f+\-*/^<>=:;\[\]\\≤≥−–]"""),
+    re.compile(rf"(?i)[\d.,(]|inf|nan|(?:{_KEYWORDS})$"),  # to C's strtod, inflow begins a number
+    str.maketrans("[]", "()"),
+)
+
+
+def lp_lines(problem: Problem, target: Target) -> Iterator[str]:
+    model = algebraic(problem, target)
+    lower, upper = model.rows.lower, model.rows.upper
+    model.add_range_variables((lower != upper) & (np.isfinite(lower) == np.isfinite(upper)))
+    goal, rows, columns = model.names(_SPELLING, target)
+    sense, costs, P, constant = objective(problem, len(columns))
+
+    yield f"\\Problem name: {title(problem)}"
+    yield "Minimize" if sense > 0 else "Maximize"
+    # Every variable is listed here, since a reader numbers them as it meets them.
+    terms = [f"{value} {name}" for value, name in zip(spelt(costs, "+"), columns, strict=True)]
+    if P.nnz:
+        doubled = Products(0 * P.row, P.row, P.col, P.data * np.where(P.row == P.col, 1, 2))
+        terms += ["+ [", *_products(doubled, columns), "] / 2"]
+    yield from _wrapped(goal, terms + spelt(np.array([constant]), "+") * bool(constant))
+
+    yield "Subject To"
+    G, products = model.G.tocsr(), _products(model.products, columns)
+    G.sort_indices()
+    terms = [
+        f"{v} {columns[j]}" for v, j in zip(spelt(G.data, "+"), G.indices.tolist(), strict=True)
+    ]
+    starts = G.indptr.tolist()
+    firsts = np.searchsorted(model.products.rows, np.arange(len(rows) + 1)).tolist()
+    relations = np.select([lower == upper, upper < np.inf], ["=", "<="], ">=").tolist()
+    sides = spelt(np.where(upper < np.inf, upper, lower))
+    for i, name in enumerate(rows):
+        own = terms[starts[i] : starts[i + 1]]
+        if firsts[i] < firsts[i + 1]:
+            own += ["+ [" if own else "[", *products[firsts[i] : firsts[i + 1]], "]"]
+        own = own or [f"0 {column}" for column in columns[:1]]
+        yield from _wrapped(name, [*own, f"{relations[i]} {sides[i]}"])
+    if bounds := list(_bounds(model.variables, columns)):
+        yield from ("Bounds", *bounds)
+    yield "End"
+
+
+def _products(products: Products, columns: list[str]) -> list[str]:
+    _, first, second, values = products
+    return [
+        f"{value} {columns[i]} " + ("^2" if i == j else f"* {columns[j]}")
+        for i, j, value in zip(first.tolist(), second.tolist(), spelt(values, "+"), strict=True)
+    ]
+
+
+def _wrapped(label: str, terms: list[str]) -> Iterator[str]:
+    line = f" {label}:"
+    for term in terms:
+        if len(line) + len(term) >= WIDTH:
+            yield line
+            line = "   "
+        line += " " + term
+    yield line
+
+
+def _bounds(variables: Side, columns: list[str]) -> Iterator[str]:
+    for name, low, high in zip(
+        columns, spelt(variables.lower), spelt(variables.upper), strict=True
+    ):
+        if low == high:
+            yield f" {name} = {low}"
+        elif high != "inf":
+            yield f" {low} <= {name} <= {high}"
+        elif low != "0":
+            yield f" {name} free" if low == "-inf" else f" {name} >= {low}"
