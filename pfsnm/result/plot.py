@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfsnm.errors import InputError
-from pfsnm.result.record import Record
+from pfsnm.result.record import Iteration, Record, Status
 from pfsnm.support.arrays import Vector
 from pfsnm.support.output import FilePath, write_bytes
 
@@ -26,6 +26,10 @@ _PANELS = {
     "Step length": {"step": ""},
     "Distance from the path": {"distance": ""},
 }
+_CERTIFICATES = {  # the place in a pair of `certificate_errors`, and the title
+    Status.PRIMAL_INFEASIBLE: (0, "Certificate of infeasibility"),
+    Status.DUAL_INFEASIBLE: (1, "Certificate of unboundedness"),
+}
 
 
 def image_format(path: FilePath) -> str:
@@ -41,9 +45,16 @@ def image_format(path: FilePath) -> str:
 def history(result: Record, path: FilePath | None) -> "Figure":
     figure = _figure(path, (9, 6))
     panels = figure.subplots(2, 2, sharex=True)
-    for axes, (title, curves) in zip(panels.flat, _PANELS.items(), strict=True):
+    series = {key: [getattr(record, key) for record in result.history] for key in Iteration._fields}
+    contents = list(_PANELS.items())
+    if result.status in _CERTIFICATES and result.certificate_errors:
+        # The residuals fall on the way to a certificate too, as if a solution were near.
+        place, title = _CERTIFICATES[result.status]
+        series["certificate"] = [errors[place] for errors in result.certificate_errors]
+        contents[0] = title, {"certificate": "relative error"}
+    for axes, (title, curves) in zip(panels.flat, contents, strict=True):
         axes.set_title(title, loc="left", fontsize="medium")
-        _draw_curves(axes, result, curves)
+        _draw_curves(axes, series, curves)
     panels[0, 0].legend(frameon=False)
     for axes in panels[1]:
         axes.set_xlabel("iteration")
@@ -54,16 +65,18 @@ def history(result: Record, path: FilePath | None) -> "Figure":
     return _saved(figure, path)
 
 
-def _draw_curves(axes: "Axes", result: Record, curves: Mapping[str, str]) -> None:
-    iterations = [record.iteration for record in result.history]
+def _draw_curves(
+    axes: "Axes", series: Mapping[str, list[float]], curves: Mapping[str, str]
+) -> None:
+    iterations = series["iteration"]
     marker = "." if len(iterations) <= _MARKED else ""
     for (field, label), dashes in zip(curves.items(), _DASHES, strict=False):
-        values = np.array([getattr(record, field) for record in result.history], dtype=float)
+        values = np.array(series[field], dtype=float)
         if field == "step":
             values[:1] = np.nan  # no step led to the first point
         positive = values[np.isfinite(values) & (values > 0)]
         if field not in ("step", "distance") or _spread(positive) > 1e3:
-            values[~(values > 0)] = np.nan
+            values[~((values > 0) & (values < np.inf))] = np.nan
             if positive.size:
                 axes.set_yscale("log")
         axes.plot(iterations, values, linestyle=dashes, marker=marker, label=label)
@@ -128,4 +141,6 @@ def _require_matplotlib() -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise ImportError("pictures need matplotlib: pip install 'pfsnm[plot]'") from None
+        raise ImportError(
+            "pictures need matplotlib: run pip install '.[plot]' in pfsnm's source folder"
+        ) from None
