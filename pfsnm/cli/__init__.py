@@ -1,6 +1,7 @@
 """The `pfsnm` command.  Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -18,6 +19,9 @@ _COMMANDS = {"solve": solve, "compare": compare, "convert": convert, "plugins": 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
+    if "-AMPL" in (sys.argv if arguments is None else arguments):  # Pyomo's guess for a new name
+        Console().note("error: in Pyomo, import pfsnm.adapters.pyomo before SolverFactory('pfsnm')")
+        return int(Exit.BAD_INPUT)
     try:
         options = _parser().parse_args(arguments)
     except SystemExit as stop:  # after --help, --version or a usage error
@@ -55,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
         description="A path-following smoothing Newton solver for LP, QP, SOCP and SDP.",
         epilog="Exit codes: 0 for an optimum or a certificate, 1 for no answer, 2 for bad input.",
     )
-    parser.add_argument("--version", action="version", version=f"pfsnm {version('pfsnm')}")
+    parser.add_argument("-v", "--version", action="version", version=f"pfsnm {version('pfsnm')}")
     commands = parser.add_subparsers(dest="command", required=True, title="commands")
     for name, module in _COMMANDS.items():
         module.add_arguments(

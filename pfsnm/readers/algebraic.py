@@ -72,7 +72,8 @@ class Statements:
             name, line = self.rows[item], row_lines[item]
         else:
             entries = below if from_below else above
-            name, line = self.variables[column], entries["line"][entries["column"] == column][-1]
+            name = self.variables[column]
+            line = entries["line"][entries["column"] == column].max(initial=0)
         bound = "a lower bound of +inf" if from_below else "an upper bound of -inf"
         raise self.source.error(int(line), f"{name!r} has {bound} (1e20 and beyond is infinite)")
 

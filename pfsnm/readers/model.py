@@ -81,11 +81,7 @@ class Model:
             q, constant = sense * self.q + 0.0, sense * self.constant + 0.0  # no -0.0
             return Problem(q, A, b, cones, P, constant, origin=origin)
         except InputError as error:
-            note = (
-                "the file maximises, so P is minus its matrix; "
-                if sense < 0 and P is not None
-                else ""
-            )
+            note = "it maximises, so P is minus its matrix; " if sense < 0 and P is not None else ""
             raise source.error(0, f"{note}{error}", type(error)) from None
 
 
