@@ -16,6 +16,7 @@ from pfsnm.cones import (
 from pfsnm.errors import InputError, NumericalError, UnsupportedError
 from pfsnm.interfaces.algebra import Anchor, ConeAlgebra, Spectrum
 from pfsnm.interfaces.backend import Backend
+from pfsnm.interfaces.barrier import Barrier, Proximal
 from pfsnm.interfaces.cone import (
     Automorphism,
     ConeModel,
@@ -48,11 +49,11 @@ from pfsnm.support.threads import blas_threads
 from pfsnm.vectors import combine, dot, norm_inf
 
 __all__ = [
-    "Anchor", "Automorphism", "Backend", "Cone", "ConeAlgebra", "ConeModel", "ConeSet",
+    "Anchor", "Automorphism", "Backend", "Barrier", "Cone", "ConeAlgebra", "ConeModel", "ConeSet",
     "Constraints", "Csc", "DistanceKernel", "Embedding", "ExponentialCone", "Form",
     "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Line", "LinearSolver",
     "Linearisation", "NewtonSystem", "NonnegativeCone", "NumericalError", "PSDCone", "Path",
-    "Pattern", "Point", "PowerCone", "Residual", "ResidualGuard", "Rows", "Scaling",
+    "Pattern", "Point", "PowerCone", "Proximal", "Residual", "ResidualGuard", "Rows", "Scaling",
     "SecondOrderCone", "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team",
     "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot",
     "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",

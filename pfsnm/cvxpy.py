@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 try:
     import cvxpy.settings as keys
+    from cvxpy.constraints.exponential import ExpCone
+    from cvxpy.constraints.power import PowCone3D, PowConeND
     from cvxpy.constraints.psd import SvecPSD
     from cvxpy.constraints.second_order import SOC
     from cvxpy.error import SolverError
@@ -20,17 +22,28 @@ except ImportError as error:
         f"folder ({error})"
     ) from error
 
-from pfsnm.adapters.solving import feasibility, finish, guard
-from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.adapters.solving import feasibility, finish
+from pfsnm.cones import (
+    Cone,
+    ExponentialCone,
+    GeneralizedPowerCone,
+    NonnegativeCone,
+    PowerCone,
+    PSDCone,
+    SecondOrderCone,
+    ZeroCone,
+)
 from pfsnm.errors import InputError
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.settings import resolve
 from pfsnm.solver import Solver
+from pfsnm.solver.ranks import guard
 from pfsnm.support.values import checked
 
 __all__ = ["PFSNM"]
 
+_CONES = SOC, SvecPSD, ExpCone, PowCone3D, PowConeND
 _CVXPY_OPTIONS = ("warm_start", "use_quad_obj")
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -72,7 +85,8 @@ class PFSNM(ConicSolver):
     CVXPY's own `warm_start` and `use_quad_obj` may be turned off in either place.
     """
 
-    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
+    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, *_CONES]  # noqa: RUF012
+    EXP_CONE_ORDER: Any = (0, 1, 2)
     PSD_TRIANGLE_KIND: Any = TriangleKind.UPPER
     PSD_SQRT2_SCALING: Any = True
 
@@ -173,8 +187,15 @@ def _prepare(
 
 
 def _cones(dims: Any) -> list[Cone]:
-    linear = ZeroCone(dims.zero), NonnegativeCone(dims.nonneg)
-    return [*linear, *map(SecondOrderCone, dims.soc), *map(PSDCone, dims.psd)]
+    return [
+        ZeroCone(dims.zero),
+        NonnegativeCone(dims.nonneg),
+        *map(SecondOrderCone, dims.soc),
+        *map(PSDCone, dims.psd),
+        *[ExponentialCone()] * dims.exp,
+        *map(PowerCone, dims.p3d),
+        *(GeneralizedPowerCone(weights, 1) for weights in dims.pnd),
+    ]
 
 
 def _without_optimum(ray: Result, check: Result) -> _Outcome:

@@ -6,7 +6,15 @@ import numpy as np
 import scipy.sparse as sp
 
 import pfsnm
-from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm import (
+    ExponentialCone,
+    GeneralizedPowerCone,
+    NonnegativeCone,
+    PowerCone,
+    PSDCone,
+    SecondOrderCone,
+    ZeroCone,
+)
 
 FAMILIES = {
     "lp": [ZeroCone(4), NonnegativeCone(16)],
@@ -37,10 +45,54 @@ def smat(vector):
     return matrix
 
 
+BARRIER_CONES = ExponentialCone, PowerCone, GeneralizedPowerCone
+
+
+def weights_of(cone):
+    return np.array([cone.a, 1 - cone.a] if isinstance(cone, PowerCone) else cone.weights)
+
+
+def boundary_pair(rng, cone, degenerate):
+    """A point of a barrier cone and one of its dual, at right angles; each may be 0 or inside."""
+    if isinstance(cone, ExponentialCone):
+        r = rng.uniform(-2, 2)
+        s, y = np.array([r, 1, np.exp(r)]), np.array([-1, r - 1, np.exp(-r)])
+        faces = np.array([-1.0, 0, 1]), np.array([0, 1.0, 0])
+    else:
+        w = weights_of(cone)
+        x, axis = rng.uniform(0.5, 2, w.size), rng.standard_normal(cone.size - w.size)
+        mean, axis = np.prod(x**w), axis / np.linalg.norm(axis)
+        s, y = np.append(x, mean * axis), np.append(w * mean / x, -axis)
+        faces = np.eye(cone.size)[0] * (w.size > 1), np.eye(cone.size)[w.size - 1]
+    pairs = [(s, y), (s, y), (s + identity([cone]), 0 * y), (0 * s, y + identity([cone])), faces]
+    pairs += [(s, 0 * y), (0 * s, y), (0 * s, 0 * y)] if degenerate else []
+    return rng.uniform(0.5, 2, (2, 1)) * pairs[rng.integers(len(pairs))]
+
+
+def barrier_violation(v, cone, dual):
+    """The least power of ten times e that takes v into the cone, or into its dual."""
+    for shift in [0, *10.0 ** np.arange(-15, 30)]:
+        p = v + shift * identity([cone])
+        if isinstance(cone, ExponentialCone):
+            x, y, z = (p[0] - p[1], -p[0], p[2]) if dual else p
+            inside = y > 0 and z > 0 and x <= y * np.log(z / y)
+        else:
+            w = weights_of(cone)
+            x = p[: w.size] / (w if dual else 1)
+            inside = x.min() >= 0 and np.prod(x**w) >= np.linalg.norm(p[w.size :])
+        if inside:
+            return shift
+    return np.inf
+
+
 def complementary_pair(rng, cones, degenerate=False):
     """s in the cones and y in their duals with s'y = 0; if degenerate, both vanish in places."""
     s, y = [np.empty(0)], [np.empty(0)]
     for cone in cones:
+        if isinstance(cone, BARRIER_CONES):
+            a, b = boundary_pair(rng, cone, degenerate)
+            s, y = [*s, a], [*y, b]
+            continue
         side = rng.integers(0, 3 if degenerate else 2, cone.rank)
         a, b = rng.uniform(0.5, 2, (2, cone.rank)) * [side == 0, side == 1]
         if isinstance(cone, ZeroCone):
@@ -89,10 +141,14 @@ def planted_standard(seed, cones, equalities=4, degenerate=False):
 
 
 def identity(cones):
-    """The Jordan identity e, which is zero on equality rows."""
+    """A point inside the cones and their duals, such as the Jordan identity; 0 on equalities."""
     parts = [np.empty(0)]
     for cone in cones:
-        if isinstance(cone, PSDCone):
+        if isinstance(cone, ExponentialCone):
+            parts.append(np.array([-0.8, 0.8, 1.3]))
+        elif isinstance(cone, BARRIER_CONES):
+            parts.append(1.0 * (np.arange(cone.size) < weights_of(cone).size))
+        elif isinstance(cone, PSDCone):
             parts.append(svec(np.eye(cone.n)))
         elif isinstance(cone, SecondOrderCone):
             parts.append(np.eye(1, cone.n)[0])
@@ -124,7 +180,9 @@ def violation(v, cones, dual=False):
     for cone, part in zip(cones, np.split(v, np.cumsum([c.size for c in cones])), strict=False):
         if not cone.n:
             continue
-        if isinstance(cone, ZeroCone):
+        if isinstance(cone, BARRIER_CONES):
+            worst = max(worst, barrier_violation(part, cone, dual))
+        elif isinstance(cone, ZeroCone):
             worst = max(worst, 0 if dual else np.abs(part).max())
         elif isinstance(cone, SecondOrderCone):
             worst = max(worst, np.linalg.norm(part[1:]) - part[0])
@@ -153,6 +211,16 @@ def random_cones(rng):
     return [kind(int(rng.integers(1, most + 1))) for kind, most in chosen]
 
 
+def random_barrier_cones(rng):
+    def general():
+        return GeneralizedPowerCone(
+            rng.dirichlet(np.full(rng.integers(1, 7), 2)), rng.integers(1, 5)
+        )
+
+    kinds = ExponentialCone, ExponentialCone, lambda: PowerCone(rng.uniform(0.05, 0.95)), general
+    return [kinds[k]() for k in rng.integers(0, 4, rng.integers(1, 6))]
+
+
 def rescaled(rng, problem, decades):
     """The same problem with each column, linear row and cone times up to 10 ** ±decades."""
     linear = ZeroCone, NonnegativeCone
@@ -164,13 +232,16 @@ def rescaled(rng, problem, decades):
     return pfsnm.Problem(q=D * problem.q, A=A, b=E * problem.b, cones=problem.cones, P=P)
 
 
-def random_case(seed, decades=4):
+def random_case(seed, decades=4, barriers=False):
     """Mixed cones, often rank deficient or degenerate: (problem, status, objective).
 
     One case in five is primal infeasible and one in five unbounded, each by a planted certificate.
     """
     rng = np.random.default_rng(seed)
     cones = random_cones(rng)
+    if barriers:
+        cones += random_barrier_cones(rng)
+        rng.shuffle(cones)
     m, n = sum(cone.size for cone in cones), int(rng.integers(2, 16))
     A = random_matrix(rng, m, n, rng.uniform(0.3, 1))
     if rng.random() < 0.3:

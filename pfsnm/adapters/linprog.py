@@ -8,11 +8,12 @@ import numpy as np
 
 from pfsnm.adapters.linear import LinearConstraints, checked_rows
 from pfsnm.adapters.options import ignoring, is_setting
-from pfsnm.adapters.solving import feasibility, finish, guard
+from pfsnm.adapters.solving import feasibility, finish
 from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.problem.convert import as_vector
 from pfsnm.result import Iteration, Result, Status
 from pfsnm.solver import Solver
+from pfsnm.solver.ranks import guard
 from pfsnm.support.arrays import Vector
 
 _METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")

@@ -8,12 +8,13 @@ import numpy as np
 
 from pfsnm.adapters.linear import LinearConstraints, checked_rows
 from pfsnm.adapters.options import ignoring, is_setting
-from pfsnm.adapters.solving import finish, guard
+from pfsnm.adapters.solving import finish
 from pfsnm.errors import InputError, InputWarning
 from pfsnm.problem.convert import as_vector
 from pfsnm.registry import registry
 from pfsnm.result import Status
 from pfsnm.solver import Solver
+from pfsnm.solver.ranks import guard
 from pfsnm.support.arrays import Vector
 
 

@@ -1,7 +1,6 @@
-"""What the adapters do around a solve: guard the ranks, pass Ctrl-C on, and follow up a ray."""
+"""What the adapters do around a solve: pass Ctrl-C on, and follow up a ray."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,22 +8,7 @@ import numpy as np
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result
 from pfsnm.result.record import CTRL_C
-from pfsnm.settings import resolve
 from pfsnm.solver import Solver
-
-
-def guard(settings: Mapping[str, Any]) -> AbstractContextManager[object]:
-    """The guard of the backend's team.  Only the plugins' settings need be right."""
-    if "backend" not in settings and "config" not in settings:
-        return nullcontext()
-    chosen = {
-        name: value
-        for name, value in settings.items()
-        if name in ("backend", "config", "options")
-        or "." in name
-        or (isinstance(value, Mapping) and name != "warm_start")
-    }
-    return resolve(chosen).backend.team().guard()
 
 
 def finish(solver: Solver) -> Result:

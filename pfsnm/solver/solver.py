@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.errors import InputWarning
+from pfsnm.errors import InputError, InputWarning
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.problem.convexity import check_convex
 from pfsnm.problem.data import Triple
@@ -15,8 +15,8 @@ from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.settings import resolve
 from pfsnm.solver.attempts import solve_whole
+from pfsnm.solver.ranks import guard, require_same
 from pfsnm.solver.runs import Outcome, Runs
-from pfsnm.solver.same_data import require_same
 from pfsnm.solver.warm import warm_triple
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
@@ -43,7 +43,11 @@ class Solver:
     """
 
     def __init__(self, problem: Problem, *, warm_start: Any = None, **settings: Any) -> None:
-        self._settings = resolve(settings)
+        try:
+            self._settings, self._setup_seconds = resolve(settings), 0.0
+        except InputError:
+            with guard(settings):  # the other ranks may have been given a right one
+                raise
         self._team = self._settings.backend.team()
         transforms = self._settings.presolve or self._settings.scale
         self._needed = Needed() if transforms and self._settings.step.transforms else EVERYTHING

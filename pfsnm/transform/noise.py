@@ -81,7 +81,7 @@ def _noise_rows(data: Data, sizes: Magnitudes, beside: Vector) -> Mask:
 
 
 def _is_noise(size: Vector, beside: Vector) -> Mask:
-    return size <= np.minimum(TINY, ROUNDING * beside)
+    return (size <= TINY) & (size <= ROUNDING * beside)
 
 
 def _largest(groups: Indices, values: Vector, count: int) -> Vector:

@@ -21,7 +21,9 @@ cdef class Estimate:
     cdef readonly double farkas, ray  # of the point as either certificate
     cdef double homogeneous  # of the point as a solution of the embedding
 
-    def __init__(self, Residual r not None, double cost, double offset, double constant, double small):
+    def __init__(
+        self, Residual r not None, double cost, double offset, double constant, double small
+    ):
         cdef double tau = r.tau, upper, lower, size
         self.farkas = r.farkas / -r.by if r.by < 0 else INFINITY
         self.ray = r.ray / -r.qx if r.qx < 0 else INFINITY

@@ -25,7 +25,8 @@ def boosts(sizes: Indices, s: Vector, y: Vector) -> list[Automorphism]:
         squares[heads] = squares[axes] = 0
         large, small = v[heads] + side * v[axes], v[heads] - side * v[axes]
         small = np.maximum(np.abs(small), np.add.reduceat(squares, heads) / large)
-        return np.sqrt(large / small)
+        k: Vector = np.sqrt(large / small)
+        return k
 
     k = np.minimum(np.sqrt(imbalance(s, side) * imbalance(y, -side)), MOST)
     chosen = (k > LEAST) & (axes != heads)

@@ -7,13 +7,12 @@ idempotents are (1, ±axis)/2, and each cone's eigenvalues are stored in that or
 cimport numpy as cnp
 from libc.math cimport sqrt
 
-from pfsnm.kernel cimport doubles, ints, larger, new_doubles, new_ints
+from pfsnm.kernel cimport doubles, ints, larger, new_doubles
 from pfsnm.vectors cimport inner
 
-cnp.import_array()
+from .rank_two cimport DENSE, entries_of
 
-cdef enum:
-    DENSE = 6  # up to this size H is a dense block; beyond, a diagonal and two rank-one terms
+cnp.import_array()
 
 
 cdef inline double _tails(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
@@ -29,7 +28,7 @@ cdef inline double _tails(Py_ssize_t size, const double* a, const double* b) noe
 cdef class Lorentz:
     cdef object sizes
     cdef int* size
-    cdef Py_ssize_t count, total, entry_count, large
+    cdef Py_ssize_t count, total, entry_count
 
     def __init__(self, sizes):
         self.sizes, self.size, self.count = sizes, ints(sizes, 0), len(sizes)
@@ -37,8 +36,7 @@ cdef class Lorentz:
         for c in range(self.count):
             n = self.size[c]
             self.total += n
-            self.entry_count += n * (n + 1) // 2 if n <= DENSE else 3 * n + 2
-            self.large += n > DENSE
+            self.entry_count += entries_of(n)
 
     def product(self, first, second):
         result = new_doubles(self.total)
@@ -143,28 +141,8 @@ cdef class Lorentz:
                 axis, v, out = axis + n, v + n, out + n
         return result
 
-    def pattern(self):
-        """The rows, columns and signs of the entries that `entries` gives."""
-        rows, columns = new_ints(self.entry_count), new_ints(self.entry_count)
-        signs = new_doubles(2 * self.large)
-        signs[0::2], signs[1::2] = 1, -1
-        cdef int* row = ints(rows, 0)
-        cdef int* column = ints(columns, 0)
-        cdef Py_ssize_t c, i, j, k = 0, first = 0, term = self.total
-        for c in range(self.count):
-            for j in range(first, first + self.size[c]):
-                for i in range(first if self.size[c] <= DENSE else j, j + 1):
-                    row[k], column[k], k = i, j, k + 1
-            if self.size[c] > DENSE:
-                for j in range(term, term + 2):
-                    for i in range(first, first + self.size[c]):
-                        row[k], column[k], k = i, j, k + 1
-                    row[k], column[k], k = j, j, k + 1
-                term += 2
-            first += self.size[c]
-        return rows, columns, signs
-
     def entries(self, values, frame):
+        """In the order of `rank_two.pattern`."""
         result = new_doubles(self.entry_count)
         cdef double* value = doubles(values, 2 * self.count)
         cdef double* axis = doubles(frame, self.total)

@@ -19,6 +19,7 @@ from pfsnm.api import (
 
 from .boost import boosts
 from .lorentz import Lorentz
+from .rank_two import pattern
 
 
 class LorentzScaling(Scaling):
@@ -71,7 +72,7 @@ class SecondOrder(ConeAlgebra):
         return LorentzScaling(self._kernels, self.scaling_point(u, w))
 
     def pattern(self) -> Pattern:
-        return Pattern(*self._kernels.pattern())
+        return Pattern(*pattern(self.sizes))
 
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         return boosts(self.sizes, s, y)

@@ -12,14 +12,18 @@ from numpy.testing import assert_allclose
 import pfsnm
 from pfsnm.cvxpy import PFSNM
 
-# Left out: integers, exponential and power cones, lp_7 (SDPA in multiple precision), and the two
+# Left out: integers, lp_7 (SDPA in multiple precision), and the two
 # *_bound_attr tests, which inspect the data that CVXPY makes for solvers with bounds of their own.
 STANDARD = {
     "LPs": "lp_0 lp_1 lp_2 lp_3 lp_4 lp_5 lp_6",
     "QPs": "qp_0 qp_parameter_update",
     "SOCPs": "socp_0 socp_1 socp_2 socp_3ax0 socp_3ax1 socp_4 socp_bounds_attr",
     "SDPs": "sdp_1min sdp_1max sdp_2 sdp_batched",
-    "InfeasibleProblems": "lp_ineq_constraints lp_eq_constraints soc psd_cone",
+    "InfeasibleProblems": "lp_ineq_constraints lp_eq_constraints soc psd_cone power_cone_3d "
+    "power_cone_nd exp_cone soc_exp_mixed",
+    "ECPs": "expcone_1",
+    "MixedCPs": "exp_soc_1 sdp_pcp_1",
+    "PCPs": "pcp_1 pcp_2 pcp_3",
 }
 
 
@@ -118,10 +122,10 @@ def test_one_solver_through_every_status():
         assert problem.status == status
 
 
-def test_other_cones_are_refused():
-    x = cp.Variable()
+def test_integers_are_refused():
+    x = cp.Variable(integer=True)
     with pytest.raises(cp.SolverError, match="PFSNM"):
-        cp.Problem(cp.Minimize(cp.exp(x) - x)).solve(solver=PFSNM())
+        cp.Problem(cp.Minimize(x), [x >= 0.5]).solve(solver=PFSNM())
 
 
 def test_a_bare_import_reaches_the_module_and_names_what_is_missing():
@@ -209,3 +213,33 @@ def test_ctrl_c_while_feasibility_is_decided():
     assert problem.solve(solver=PFSNM()) == -np.inf
     with pytest.raises(KeyboardInterrupt):
         problem.solve(solver=PFSNM(callback=in_second_solve))
+
+
+def test_a_geometric_program():
+    """The box of most volume for a given area is a cube."""
+    h, w, d = (cp.Variable(pos=True) for _ in range(3))
+    area = 2 * (h * w + w * d + d * h) <= 24
+    problem = cp.Problem(cp.Maximize(h * w * d), [area])
+    problem.solve(solver=PFSNM(), gp=True)
+    assert_allclose([problem.value, h.value, w.value, d.value], [8, 2, 2, 2], rtol=1e-4)
+    assert area.dual_value == pytest.approx(1.5, rel=1e-4)  # volume goes as area to this power
+
+
+def test_many_power_cones_in_one_constraint():
+    """The most of ∏ x^w on a simplex is at x = w."""
+    weights = np.array([[0.2, 0.5], [0.3, 0.4], [0.5, 0.1]])
+    x, z = cp.Variable((3, 2)), cp.Variable(2)
+    cones, budget = cp.PowConeND(x, z, weights), cp.sum(x, axis=0) == 1
+    cp.Problem(cp.Maximize(cp.sum(z)), [cones, budget]).solve(solver=PFSNM())
+    assert_allclose(x.value, weights, atol=1e-4)
+    assert_allclose(budget.dual_value, np.prod(weights**weights, axis=0), atol=1e-6)
+    assert_allclose(cones.dual_value[0], np.tile(budget.dual_value, (3, 1)), atol=1e-6)
+    assert_allclose(cones.dual_value[1], [-1, -1], atol=1e-6)
+
+
+def test_entropy_and_log_det():
+    p, X, S = cp.Variable(4), cp.Variable((2, 2), symmetric=True), np.array([[2, 1], [1, 3]])
+    objective = cp.sum(cp.entr(p)) + cp.log_det(X) - cp.trace(S @ X)
+    problem = cp.Problem(cp.Maximize(objective), [cp.sum(p) == 1])
+    assert problem.solve(solver=PFSNM()) == pytest.approx(np.log(4) - np.log(5) - 2, abs=1e-6)
+    assert_allclose(X.value, np.linalg.inv(S), atol=1e-4)

@@ -186,7 +186,7 @@ def penalised(rng, p):
 def test_idle_data_change_no_answer(disguise, changes, decades):
     answered = []
     for seed in range(250):
-        problem, status, objective = random_case(seed, decades)
+        problem, status, objective = random_case(seed, decades, barriers=seed % 2)
         ordinary = (np.diff(problem.A.tocsr().indptr) > 1).any()  # or noise is the model's unit
         if status == changes or not ordinary:
             continue

@@ -1,8 +1,110 @@
-"""The exponential cone."""
+"""The exponential cone: the closure of the points (x, y, z) with y > 0 and y exp(x/y) ≤ z.
 
-from pfsnm.api import Cone, ConeAlgebra, hookimpl
+Its barrier is f = -ln ψ - ln y - ln z, where ψ = y ln(z/y) - x, and its parameter is 3.  Its dual
+is the closure of the points (a, b, c) with a < 0 and -a exp(b/a - 1) ≤ c.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+from pfsnm.api import (
+    Automorphism,
+    Barrier,
+    Cone,
+    ConeSet,
+    ExponentialCone,
+    Proximal,
+    Scaling,
+    Vector,
+    hookimpl,
+)
+
+from .anchor import proximal
+from .derivatives import ExponentialScaling, may_contain, third
+
+CENTRE = (-0.8278383990656786, 0.8051020015847954, 1.290927709856958)  # where -∇f(e) = e
+LEAST_SHEAR, MOST_SHEAR = 7.0, 20.0  # of ln(z/y): worth a restart, and all that an iterate can show
+
+
+class _Scaling(Scaling):
+    def __init__(self, at: Proximal, mu: float) -> None:
+        self._kernels = ExponentialScaling(at.u, at.state, mu)
+
+    def apply(self, v: Vector) -> Vector:
+        return self._kernels.apply(v)
+
+    def apply_inverse(self, v: Vector) -> Vector:
+        return self._kernels.apply_inverse(v)
+
+    def entries(self) -> Vector:
+        return self._kernels.entries()
+
+
+class Exponential(Barrier):
+    """Exponential cones: y exp(x/y) ≤ z."""
+
+    def parameters(self) -> Vector:
+        return np.full(len(self.cones), 3.0)
+
+    def central_point(self) -> Vector:
+        return np.tile(CENTRE, len(self.cones))
+
+    def value(self, u: Vector) -> Vector:
+        x, y, z = u.reshape(-1, 3).T
+        result: Vector = -np.log(y * np.log(z / y) - x) - np.log(y) - np.log(z)
+        return result
+
+    def gradient(self, u: Vector) -> Vector:
+        x, y, z = u.reshape(-1, 3).T
+        psi = y * np.log(z / y) - x
+        columns = 1 / psi, (1 - np.log(z / y)) / psi - 1 / y, -(y / psi + 1) / z
+        return np.column_stack(columns).ravel()
+
+    def hessian(self, u: Vector) -> Vector:
+        x, y, z = u.reshape(-1, 3).T
+        psi, o = y * np.log(z / y) - x, np.zeros_like(x)
+        rows = [
+            np.array([o - 1, np.log(z / y) - 1, y / z]) / psi,
+            np.array([o, 1 / y, -1 / z]) * np.sqrt(y / psi),
+            np.array([o, 1 / y, o]),
+            np.array([o, o, 1 / z]),
+        ]
+        result: Vector = np.einsum("kic,kjc->cij", rows, rows)
+        return result
+
+    # The rest replaces the defaults by compiled closed forms.
+
+    def identity(self) -> Vector:
+        return self.central_point()
+
+    def proximal(self, v: Vector, t: float, near: Proximal | None) -> Proximal:
+        u, normal, state = proximal(v, t, near and near.state)
+        return Proximal(u, normal, t, state)
+
+    def scaling(self, at: Proximal, mu: float) -> Scaling:
+        return _Scaling(at, mu)
+
+    def third(self, at: Proximal, a: Vector, c: Vector) -> Vector:
+        return third(at.u, at.state, a, c)
+
+    def may_contain(self, s: Vector, y: Vector) -> bool:
+        return may_contain(s, y)
+
+    def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
+        """(x, y, z) ↦ (x - c y, y, z/exp(c)) keeps the cone, and takes c from ln(z/y)."""
+        shear = np.log(np.abs(s[2::3] / s[1::3] * y[0::3] / y[2::3])) / 2
+        shear = np.where(np.abs(shear) > LEAST_SHEAR, np.clip(shear, -MOST_SHEAR, MOST_SHEAR), 0)
+        return [Automorphism(_sheared(shear), _sheared(-shear))] if shear.any() else []
+
+
+def _sheared(c: Vector) -> sp.sparray:
+    diagonal, above = np.ones(3 * c.size), np.zeros(3 * c.size - 1)
+    diagonal[2::3], above[0::3] = np.exp(-c), -c
+    return sp.diags_array(diagonal) + sp.diags_array(above, offsets=1)
 
 
 @hookimpl
-def pfsnm_cones() -> dict[type[Cone], type[ConeAlgebra]]:
-    return {}
+def pfsnm_cones() -> dict[type[Cone], type[ConeSet]]:
+    return {ExponentialCone: Exponential}

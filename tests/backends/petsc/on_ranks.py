@@ -186,7 +186,9 @@ def entry_points(wrong):
         "linprog": lambda: pfsnm.linprog([1, wrong], [[-1, -1]], [-1], backend="petsc"),
         "solve_qp": lambda: pfsnm.solve_qp(np.eye(2), [1, wrong], lb=0, backend="petsc"),
         "cvxpy": through_cvxpy,
-        "setting": lambda: pfsnm.linprog([1, 1], backend="petsc", time_limit=100 * wrong),
+        "setting": lambda: pfsnm.Solver(
+            pfsnm.Problem([0]), backend="petsc", time_limit=100 * wrong
+        ),
     }
 
 

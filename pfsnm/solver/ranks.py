@@ -1,13 +1,30 @@
-"""Every member of a team must be given the same data, or each would solve a mixture."""
+"""What keeps the ranks of a team together at each public entry."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import numpy as np
 
 from pfsnm.errors import InputError
 from pfsnm.interfaces.team import Team
+from pfsnm.settings import resolve
 from pfsnm.sparse import Csc
+
+
+def guard(settings: Mapping[str, Any]) -> AbstractContextManager[object]:
+    """The guard of the backend's team.  Only the plugins' settings need be right."""
+    if "backend" not in settings and "config" not in settings:
+        return nullcontext()
+    chosen = {
+        name: value
+        for name, value in settings.items()
+        if name in ("backend", "config", "options")
+        or "." in name
+        or (isinstance(value, Mapping) and name != "warm_start")
+    }
+    return resolve(chosen).backend.team().guard()
 
 
 def require_same(team: Team, what: str, items: Iterable[object] | None) -> None:

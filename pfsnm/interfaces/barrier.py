@@ -1,0 +1,151 @@
+"""Any cone with a barrier: the cone interface, derived from that function.
+
+With v = s - y/ρ and t = μ/ρ, the anchor of (s, y) is the barrier's proximal point
+
+    u = argmin t f(u) + ‖u - v‖²/2,        w = ρ(u - v) = -μ∇f(u)
+
+so it lies on the central path, and H = (μ∇²f(u))⁻¹ has H w = u.  For f = -ln det this is CHKS.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfsnm.interfaces.cone import ConeModel, ConeSet, Pattern, Scaling
+from pfsnm.interfaces.hessians import DenseScaling, Matrices, Stacks
+from pfsnm.interfaces.proximal import proximal_point
+from pfsnm.support.arrays import Vector
+from pfsnm.vectors import combine
+
+PROJECTION = 1e-24  # at this t, the proximal point of a unit vector is its projection to 1e-12
+DIFFERENCE = 1e-2  # the step of a central difference, in the Hessian's norm
+
+
+class Proximal(NamedTuple):
+    """The minimiser u of t f(u) + ‖u - v‖²/2."""
+
+    u: Vector
+    normal: Vector  # u - v, which is -t∇f(u), with no cancellation
+    t: float
+    state: Any = None  # whatever the plugin found on the way, and wants again
+
+
+class BarrierAnchor(NamedTuple):
+    u: Vector
+    w: Vector
+    mu: float
+    proximal: Proximal
+
+
+class Barrier(ConeSet):
+    """All the cones of one kind in a problem, by a logarithmically homogeneous barrier f of each.
+
+    That is a self-concordant function on the cone's interior with f(τu) = f(u) - ν ln τ.  A vector
+    holds the cones one after another.  Five methods are required, and the rest have defaults built
+    on them.  No method writes to its arguments.
+    """
+
+    @abstractmethod
+    def parameters(self) -> Vector:
+        """ν, for each cone."""
+
+    @abstractmethod
+    def central_point(self) -> Vector:
+        """A point well inside the cones.  It need not be the exact centre, where -∇f(e) = e."""
+
+    @abstractmethod
+    def value(self, u: Vector) -> Vector:
+        """f(u) for each cone, and NaN or +inf for one that does not have u in its interior."""
+
+    @abstractmethod
+    def gradient(self, u: Vector) -> Vector:
+        """∇f(u), at an interior point."""
+
+    @abstractmethod
+    def hessian(self, u: Vector) -> Matrices:
+        """∇²f(u) for each cone: a list of matrices or, if the sizes are equal, a 3-D array."""
+
+    def proximal(self, v: Vector, t: float, near: Proximal | None) -> Proximal:
+        """The proximal point of v.  `near` is that of a point close by, if one is known.
+
+        The default takes some twenty Newton steps, and stops where f runs out of digits.
+        """
+        return Proximal(*proximal_point(self, self._stacks, v, t), t)
+
+    def scaling(self, at: Proximal, mu: float) -> Scaling:
+        """H = (μ∇²f(u))⁻¹.  An override must agree with `pattern`, or override that too."""
+        nu = np.asarray(self.parameters(), float)
+        return DenseScaling(self._stacks, self.hessian(at.u), at.u, at.normal, nu, mu)
+
+    def pattern(self) -> Pattern | None:
+        """A dense block for each cone: its upper triangle, column by column."""
+        return self._stacks.pattern()
+
+    def third(self, at: Proximal, a: Vector, c: Vector) -> Vector:
+        """∇³f(u)[a, c].  The default differences the Hessian along a."""
+        stacks, u = self._stacks, at.u
+        square = np.abs(stacks.dots(a, stacks.times(self.hessian(u), a)))
+        h = DIFFERENCE / (np.sqrt(square) + 1e-150)
+        inside = np.isfinite(self.value(u + stacks.spread(h) * a))
+        inside &= np.isfinite(self.value(u - stacks.spread(h) * a))
+        step = stacks.spread(h * inside) * a  # rounding may have hidden how long a is
+        ahead, behind = (stacks.times(self.hessian(u + side * step), c) for side in (1, -1))
+        return (ahead - behind) / stacks.spread(2 * h)
+
+    def project(self, v: Vector) -> Vector:
+        with np.errstate(all="ignore"):
+            inside = np.isfinite(self.value(v))
+        return v if inside.all() else np.where(self._stacks.spread(inside), v, self._moreau(v)[0])
+
+    def project_dual(self, v: Vector) -> Vector:
+        return self._moreau(-v)[1]
+
+    def may_contain(self, s: Vector, y: Vector) -> bool:
+        return bool(np.isfinite(self.value(s)).all())
+
+    # The cone interface, in terms of the barrier.
+
+    def identity(self) -> Vector:
+        return self._centre
+
+    def smooth(
+        self, s: Vector, y: Vector, rho: float, mu: float, smoothing: Any, near: Any = None
+    ) -> BarrierAnchor:
+        found = self.proximal(combine(1, s, -1 / rho, y), mu / rho, near and near.proximal)
+        return BarrierAnchor(found.u, rho * found.normal, mu, found)
+
+    def linearise(self, anchor: BarrierAnchor) -> ConeModel:
+        return _BarrierModel(self, anchor)
+
+    @cached_property
+    def _stacks(self) -> Stacks:
+        return Stacks(self.sizes)
+
+    @cached_property
+    def _centre(self) -> Vector:
+        return self.proximal(np.zeros(self.size), 1.0, None).u
+
+    def _moreau(self, v: Vector) -> Sequence[Vector]:
+        """The projections of v on K, and of -v on K*."""
+        lengths = self._stacks.spread(np.sqrt(self._stacks.dots(v, v)))
+        u, normal, _, _ = self.proximal(v / (lengths + 1e-300), PROJECTION, None)
+        return lengths * u, lengths * normal
+
+
+class _BarrierModel(ConeModel):
+    def __init__(self, barrier: Barrier, anchor: BarrierAnchor) -> None:
+        self._barrier, self._at, self._mu = barrier, anchor.proximal, anchor.mu
+        self.scaling, self.w_inverse = barrier.scaling(self._at, self._mu), anchor.u / self._mu
+
+    def second_order(self, a: Vector, b: Vector, limit: float | None) -> Vector:
+        """-H ∇³f[a, μHb]/2.  In each cone its size as a product a b is held within the limit."""
+        stacks, mu = self._barrier._stacks, self._mu
+        third = self._barrier.third(self._at, a, self.scaling.apply(b))
+        term, factor = self.scaling.apply(third), np.full(stacks.sizes.size, -mu / 2)
+        if limit is not None:
+            size = mu / 2 * np.sqrt(mu * np.abs(stacks.dots(third, term)))
+            factor *= limit / np.maximum(size, limit)
+        return stacks.spread(factor) * term

@@ -1,0 +1,64 @@
+"""The proximal point of a barrier, from its value, gradient and Hessian alone."""
+
+from typing import Protocol
+
+import numpy as np
+
+from pfsnm.interfaces.hessians import Matrices, Stacks, inverse_root
+from pfsnm.support.arrays import Vector
+
+CUT = 30.0  # the factor by which t falls, each time that Newton's decrement is below NEAR
+NEAR = 0.5
+CONVERGED = 1e-6  # a decrement whose Newton step is the last
+DIGITS = 1e-13  # the least t over ‖u‖ ‖u - v‖: nearer the boundary, f's argument is all rounding
+MOST_STEPS = 200
+
+
+class Function(Protocol):
+    def central_point(self) -> Vector: ...
+    def value(self, u: Vector) -> Vector: ...
+    def gradient(self, u: Vector) -> Vector: ...
+    def hessian(self, u: Vector) -> Matrices: ...
+
+
+def proximal_point(f: Function, stacks: Stacks, v: Vector, target: float) -> tuple[Vector, Vector]:
+    """u = argmin t f(u) + ‖u - v‖²/2 and u - v, at t = `target`.
+
+    Each cone follows its own path of minimisers, from t = ‖v‖², by damped Newton steps.
+    """
+    spread, dots = stacks.spread, stacks.dots
+    t = np.maximum(dots(v, v), target)
+    u, last = spread(np.sqrt(t)) * f.central_point(), np.full(t.size, np.inf)
+    done = ~np.isfinite(t)
+    with np.errstate(all="ignore"):
+        for _ in range(MOST_STEPS):
+            pull = spread(t) * f.gradient(u)
+            roots = [
+                inverse_root(t[cones, None, None] * M + np.eye(M.shape[1]))
+                for (cones, _), M in zip(stacks.groups, stacks.stacked(f.hessian(u)), strict=True)
+            ]
+            step = stacks.apply(roots, v - u - pull, squared=True)
+            decrement = np.sqrt(np.abs(dots(step, v - u - pull)) / t)
+            floor = np.maximum(target, DIGITS * np.sqrt(dots(u, u) * dots(pull, pull)))
+            near, arrived = decrement < NEAR, (t == target) | (t < 2 * floor - target)
+            lower = np.where(near & ~arrived, np.maximum(t / CUT, floor), t)
+            step += spread(1 - lower / t) * stacks.apply(roots, pull, squared=True)  # the tangent
+            u = _inside(f, stacks, u, step * spread(~done / np.where(near, 1, 1 + decrement)))
+            done |= arrived & near & ((decrement < CONVERGED) | (decrement > 0.9 * last))
+            done |= np.isnan(decrement)
+            if done.all():
+                break
+            t, last = np.where(done, t, lower), np.where(arrived & near, decrement, np.inf)
+        # Deep inside the cone the difference cancels, and near its boundary the gradient does.
+        outside = spread(dots(u - v, u - v) > t)
+        return u, np.where(outside, u - v, -spread(t) * f.gradient(u))
+
+
+def _inside(f: Function, stacks: Stacks, u: Vector, step: Vector) -> Vector:
+    """u + step, with each cone's step halved until it stays in the interior."""
+    for _ in range(30):
+        outside = stacks.spread(~np.isfinite(f.value(u + step)))
+        if not outside.any():
+            break
+        step = np.where(outside, step / 2, step)
+    return np.where(outside, u, u + step)

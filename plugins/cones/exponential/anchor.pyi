@@ -1,0 +1,3 @@
+from pfsnm.api import Vector
+
+def proximal(vector: Vector, t: float, near: Vector | None) -> tuple[Vector, Vector, Vector]: ...

@@ -1,0 +1,3 @@
+from pfsnm.api import Indices, Vector
+
+def pattern(sizes: Indices) -> tuple[Indices, Indices, Vector]: ...
