@@ -74,8 +74,7 @@ def analyse(Csc lower not None, str ordering="auto"):
     if ordering not in ORDERINGS:
         raise ValueError(f"ordering must be one of {', '.join(ORDERINGS)}, not {ordering!r}")
     _check_triangle(lower)
-    cdef Analysis best, rival
-    cdef Graph graph
+    cdef Analysis best
     cdef double size = lower.columns
     # The layout needs exact counts, and only a full first column is sure to fill all of L.
     cdef bint fills = size == 0 or lower.start[1] == size
@@ -83,19 +82,16 @@ def analyse(Csc lower not None, str ordering="auto"):
         best = _blank(lower, "dense")
         best._fill_completely()
         return best
-    if not reserve_graph(&graph, lower.columns, 2 * <Py_ssize_t>lower.start[lower.columns]):
-        raise MemoryError("no memory for the graph of the matrix")
-    try:
-        with nogil:
-            _mirror(lower, &graph)
-        best = _ordered(lower, &graph, ordering == "dissection")
-        if ordering == "auto" and _dissection_may_pay(best):
-            rival = _ordered(lower, &graph, True)
-            if _work(rival) < _work(best):
-                return rival
-        return best
-    finally:
-        release_graph(&graph)
+    best = _ordered(lower, ordering == "dissection")
+    return improved(best) if ordering == "auto" else best
+
+
+def improved(Analysis by_degree not None):
+    """That analysis, or one by nested dissection if that is worth trying and turns out better."""
+    if by_degree.ordering != "amd" or not _dissection_may_pay(by_degree):
+        return by_degree
+    cdef Analysis rival = _ordered(by_degree.lower, True)
+    return rival if _work(rival) < _work(by_degree) else by_degree
 
 
 cdef Analysis _blank(Csc lower, str ordering):
@@ -118,11 +114,16 @@ cdef bint _dissection_may_pay(Analysis analysis) noexcept:
     return analysis.nnz > 2 * entries and _work(analysis) > price
 
 
-cdef Analysis _ordered(Csc lower, const Graph* graph, bint dissect):
+cdef Analysis _ordered(Csc lower, bint dissect):
     cdef Analysis analysis = _blank(lower, "dissection" if dissect else "amd")
     cdef bint done
+    cdef Graph graph
+    if not reserve_graph(&graph, lower.columns, 2 * <Py_ssize_t>lower.start[lower.columns]):
+        raise MemoryError("no memory for the graph of the matrix")
     with nogil:
-        done = analysis._order(graph, dissect)
+        _mirror(lower, &graph)
+        done = analysis._order(&graph, dissect)
+        release_graph(&graph)
     if not done:
         raise MemoryError("no memory to order the matrix")
     return analysis

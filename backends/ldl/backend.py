@@ -8,11 +8,12 @@ import numpy as np
 
 from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Vector
 
-from .analysis import analyse
+from .analysis import analyse, improved
 from .factor import Factor
 
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
+DISSECTION_GAIN = 10  # a form that needs more times the operations of the other is not dissected
 CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
 
 
@@ -24,15 +25,19 @@ class LDL(Backend):
     ordering: Literal["auto", "amd", "dissection"] = "auto"
 
     def prepare(self, system: NewtonSystem) -> LinearSolver:
-        first = _LDLSolver(system.form("none" if self.form == "quasidefinite" else "bounded"), self)
-        if self.form == "auto" and first.analysis.flops > WORTH_A_SECOND_ORDER * system.nonzeros:
-            form = system.form("none")
-            if form.size > first.form.size:
-                second = _LDLSolver(form, self)
-                if second.analysis.flops < CLEARLY_CHEAPER * first.analysis.flops:
-                    first = second
-        first.allocate(system.threads)
-        return first
+        ordering = "amd" if self.ordering == "auto" else self.ordering
+        form = system.form("none" if self.form == "quasidefinite" else "bounded")
+        solvers = [_LDLSolver(form, ordering, 1.0)]
+        dear = solvers[0].work > WORTH_A_SECOND_ORDER * system.nonzeros
+        if self.form == "auto" and dear and (other := system.form("none")).size > form.size:
+            solvers.append(_LDLSolver(other, ordering, CLEARLY_CHEAPER))
+        least = min(solver.work for solver in solvers)
+        for solver in solvers:
+            if self.ordering == "auto" and solver.work <= DISSECTION_GAIN * least:
+                solver.analysis = improved(solver.analysis)
+        best = min(solvers, key=lambda solver: solver.work)
+        best.allocate(system.threads)
+        return best
 
     def is_definite(self, lower: Csc) -> bool:
         factor = Factor(analyse(lower, self.ordering), np.ones(lower.columns))
@@ -40,10 +45,14 @@ class LDL(Backend):
 
 
 class _LDLSolver(LinearSolver):
-    def __init__(self, form: Form, options: LDL) -> None:
-        self.form, self._rows = form, form.rows()
-        self.analysis = analyse(self._rows.pattern, options.ordering)
+    def __init__(self, form: Form, ordering: str, handicap: float) -> None:
+        self.form, self._rows, self._handicap = form, form.rows(), handicap
+        self.analysis = analyse(self._rows.pattern, ordering)
         self._replaced = 0
+
+    @property
+    def work(self) -> float:
+        return self.analysis.flops / self._handicap
 
     def allocate(self, threads: int) -> None:
         self._factor = Factor(self.analysis, self.form.signs, threads)

@@ -20,7 +20,7 @@ from pfsnm.interfaces.proximal import proximal_point
 from pfsnm.support.arrays import Vector
 from pfsnm.vectors import combine
 
-PROJECTION = 1e-24  # at this t, the proximal point of a unit vector is its projection to 1e-12
+PROJECTION = 1e-32  # at this t, the proximal point of a unit vector is its projection
 DIFFERENCE = 1e-2  # the step of a central difference, in the Hessian's norm
 
 

@@ -3,16 +3,20 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from pfsnm.errors import UnsupportedError
 from pfsnm.problem.data import Triple
 from pfsnm.result import Status
 from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.workspace import Workspace
+from pfsnm.sparse import Csc
 from pfsnm.transform.omission import EVERYTHING, Needed, Omission
 from pfsnm.verify.verifier import CERTAIN, Answer, certificate, solution
 
 SUSPICIOUS = 1e-3  # the error of a certificate that is worth pursuing
-BALANCINGS = 3  # at most; a failed run shows only a part of a large imbalance
+CONVERGED = 1e-6  # the error of an optimum that refutes a certificate
+BALANCINGS = 4  # at most; a failed run shows only a part of a large imbalance
 OTHER_CERTIFICATE = {
     Status.PRIMAL_INFEASIBLE: Status.DUAL_INFEASIBLE,
     Status.DUAL_INFEASIBLE: Status.PRIMAL_INFEASIBLE,
@@ -32,7 +36,7 @@ def solve_whole(
         answer, needed = _restored(runs, omission, outcome.answer, constant)
         # What was left out may have hidden the other certificate, which needs none of it.
         other = OTHER_CERTIFICATE.get(outcome.answer.status or Status.OPTIMAL)
-        if other and not (answer.status or runs.stop) and (found := runs.seek(other, workspace)):
+        if other and not (answer.status or runs.stop) and (found := _seek(runs, other, workspace)):
             proof, _ = _restored(runs, omission, found.answer, constant)
             answer = proof if proof.status else answer
         if answer.status or runs.stop:
@@ -73,7 +77,7 @@ def _solve(runs: Runs, workspace: Workspace, start: Triple | None, name: str) ->
     if best.answer.status is not Status.OPTIMAL:
         best = _balanced(runs, best)
     best = _better(warm, best) if warm else best
-    recoveries = _recoveries(runs, workspace, suspicions)
+    recoveries = _recoveries(runs, workspace, best.workspace, suspicions)
     while not (best.answer.status or runs.stop) and (outcome := next(recoveries, None)):
         best = _better(best, outcome)
     return best
@@ -108,28 +112,46 @@ def _balanced(runs: Runs, first: Outcome) -> Outcome:
         maps = [*space.pipeline.maps, *maps]
         space = runs.workspace(space.pipeline.given, space.constant, maps=maps)
         last = runs.run("balanced cones", space)
-        converged = runs.team.agree(runs.monitor.progress.optimum) < 1e-6
-        if last.answer.status is Status.OPTIMAL:
-            return last
-        refuted = converged and best.answer.status in OTHER_CERTIFICATE
-        best = last if refuted else _better(best, last)
+        converged = runs.team.agree(runs.monitor.progress.optimum) < CONVERGED
+        if converged and best.answer.status in OTHER_CERTIFICATE:
+            best = last
+        best = _better(best, last)
+        if converged:
+            break
     return best
 
 
+def _confirmed(runs: Runs, outcome: Outcome) -> Outcome:
+    return _balanced(runs, outcome) if outcome.answer.status in OTHER_CERTIFICATE else outcome
+
+
+def _seek(runs: Runs, status: Status, workspace: Workspace) -> Outcome | None:
+    """Either certificate involves only half of the data, and is easier to find without the rest."""
+    data, maps = workspace.pipeline.given, workspace.pipeline.maps
+    if status is Status.PRIMAL_INFEASIBLE:
+        name, n = "constraints alone", data.q.size
+        half = data._replace(P=Csc.zeros(n, n), q=np.zeros(n))
+    else:
+        name, half = "zero right-hand side", data._replace(b=np.zeros(data.b.size))
+    workspace = runs.workspace(half, workspace.constant, maps=maps)
+    outcome = _confirmed(runs, runs.run(name, workspace))
+    return outcome if outcome.answer.status is status else None
+
+
 def _recoveries(
-    runs: Runs, workspace: Workspace, suspicions: tuple[float, float]
+    runs: Runs, workspace: Workspace, balanced: Workspace, suspicions: tuple[float, float]
 ) -> Iterator[Outcome]:
     strategies = list(runs.settings.step.recoveries())
     if not strategies:
         return
     for status, error in zip(OTHER_CERTIFICATE, suspicions, strict=True):
         suspected = not runs.stop and runs.team.agree(error) < SUSPICIOUS
-        if suspected and (outcome := runs.seek(status, workspace)):
+        if suspected and (outcome := _seek(runs, status, balanced)):
             yield outcome
     if runs.stop:
         return
     other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
-    yield runs.run("another scaling, no presolve", other)
+    yield _confirmed(runs, runs.run("another scaling, no presolve", other))
     for name, strategy in strategies:
         with suppress(UnsupportedError):  # a recovery need not suit every cone and smoothing
-            yield runs.run(name, workspace, strategy)
+            yield _confirmed(runs, runs.run(name, workspace, strategy))

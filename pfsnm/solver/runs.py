@@ -15,7 +15,6 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.settings import Settings
 from pfsnm.solver.workspace import Workspace
-from pfsnm.sparse import Csc
 from pfsnm.transform.omission import Omission
 from pfsnm.verify.verifier import Answer
 
@@ -75,14 +74,3 @@ class Runs:
         return Workspace(
             data, constant, self.settings, self.team, other_scaling=other_scaling, maps=maps
         )
-
-    def seek(self, certificate: Status, workspace: Workspace) -> Outcome | None:
-        """Either certificate involves only half of the data, and is easier to find alone."""
-        data, maps = workspace.pipeline.given, workspace.pipeline.maps
-        if certificate is Status.PRIMAL_INFEASIBLE:
-            name, n = "constraints alone", data.q.size
-            half = data._replace(P=Csc.zeros(n, n), q=np.zeros(n))
-        else:
-            name, half = "zero right-hand side", data._replace(b=np.zeros(data.b.size))
-        outcome = self.run(name, self.workspace(half, workspace.constant, maps=maps))
-        return outcome if outcome.answer.status is certificate else None

@@ -3,10 +3,14 @@
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
 from pfsnm.vectors import dot, norm_inf
 from pfsnm.verify.residuals import optimality_errors
+
+ROUNDING = 1e-15  # of a sum, against its terms: no vector of doubles can promise less
 
 
 class Accuracy(NamedTuple):
@@ -54,3 +58,16 @@ def _relative(residual: float, data: Data, cost: Vector, v: Vector, rounding: fl
     entry = norm_inf(data.A.data[: data.A.nnz])
     size = max(1.0, entry) * norm_inf(v)
     return residual / (size if residual < rounding * entry * norm_inf(v) else min(gain, size))
+
+
+def error_beyond_rounding(data: Data, x: Vector, s: Vector, y: Vector) -> float:
+    """The residuals' error, less what rounding x, s and y to doubles may have caused."""
+    P, A = data.P.to_scipy(), data.A.to_scipy()
+    errors = []
+    for terms, size in (
+        ((A @ x, s, -data.b), abs(A) @ abs(x)),
+        ((P @ x, A.T @ y, data.q), abs(P) @ abs(x) + abs(A.T) @ abs(y)),
+    ):
+        excess = np.maximum(abs(sum(terms)) - ROUNDING * size, 0)
+        errors.append(norm_inf(excess / (1 + np.abs(terms).max(axis=0))))
+    return norm_inf(np.array(errors))

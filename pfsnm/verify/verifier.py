@@ -15,12 +15,18 @@ from pfsnm.result import Status
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.pipeline import Pipeline
 from pfsnm.vectors import dot
-from pfsnm.verify.criteria import Accuracy, accuracy, farkas_error, ray_error
+from pfsnm.verify.criteria import (
+    ROUNDING,
+    Accuracy,
+    accuracy,
+    error_beyond_rounding,
+    farkas_error,
+    ray_error,
+)
 from pfsnm.verify.estimate import Estimate
 
 INACCURATE = 100  # times the tolerance
 CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
-ROUNDING = 1e-15  # where q or b is in tiny units, no certificate can do better on the user's data
 GOOD = 1e-4
 OUTSIDE = 10  # times the tolerance: an error of projection that one more step will not cure
 KEPT = 3  # good iterates to fall back on
@@ -109,13 +115,15 @@ class Verifier:
         answers = []
         for point in [point for _, _, point in self._best] or [origin]:
             answer, scaled_error = self._solution(point)
-            answers.append(
-                answer._replace(error=agree(max(answer.error, scaled_error / INACCURATE)))
-            )
-        best = min(answers, key=lambda answer: answer.error)
-        if best.error <= self.tolerance:
+            error = agree(max(answer.error, scaled_error / INACCURATE))
+            answers.append((answer._replace(error=error), agree(scaled_error)))
+        best, scaled_error = min(answers, key=lambda pair: pair[0].error)
+        error, pipeline = best.error, self._pipeline
+        if error <= self.tolerance:
             return best._replace(status=Status.OPTIMAL)
-        if best.error <= INACCURATE * self.tolerance:
+        if pipeline.maps and scaled_error <= self.tolerance:  # the user's coordinates lose digits
+            error = min(error, agree(error_beyond_rounding(pipeline.given, *best.point)))
+        if error <= INACCURATE * self.tolerance:
             return best._replace(status=Status.OPTIMAL_INACCURATE)
         return best
 

@@ -34,6 +34,7 @@ from .long_search import Step, WideNeighbourhood
 from .weighted import Weighted
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
+BOLD_SIGMA, BOLD_MU = 1e-6, 1e-11  # the least σ of a warm run, and the least μ that it may aim at
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -65,7 +66,7 @@ class Long(StepStrategy):
 
 class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
-        self._path, self._sigma = path, FIRST_SIGMA
+        self._path, self._sigma, self._warm = path, FIRST_SIGMA, warm
         # On matrices a trial step is dear, and a corrector costs as much as the cones' own work.
         matrices = any(cones.matrix_order for cones, _ in path.blocks)
         self._correctors = 2 if matrices else _worthwhile_correctors(path) + 2 * warm
@@ -108,7 +109,7 @@ class _LongStepper(Stepper):
         best = self._along(model, offset, sigma)
         for _ in range(self._correctors if best.alpha else 0):
             if best.alpha == 1 and not careful:
-                sigma = max(LEAST_SIGMA, 0.2 * sigma)
+                sigma = self._lower(best, 0.2)
             dropped = model.second_order(offset, SATURATION * mu / best.alpha)
             target = combine(1, model.target((sigma - 1) * mu), -best.alpha, dropped)
             corrected = system.step(guard.eta(sigma), target, guard.accuracy)
@@ -116,9 +117,16 @@ class _LongStepper(Stepper):
             if step.shrinkage > best.shrinkage:
                 break
             offset, best = corrected, step
-            if best.alpha == 1 and (careful or sigma == LEAST_SIGMA):
+            if best.alpha == 1 and (careful or (sigma == LEAST_SIGMA and not self._warm)):
                 break
         return offset, best
+
+    def _lower(self, full: Step, factor: float) -> float:
+        """σ after a full step.  A warm run is often where Newton's method converges fast."""
+        if not self._warm or full.distance is None:
+            return max(LEAST_SIGMA, factor * full.sigma)
+        factor = min(factor, max(0.02, full.distance / self._near.bound))
+        return max(BOLD_SIGMA, min(LEAST_SIGMA, BOLD_MU / self.mu), factor * full.sigma)
 
     def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
         direction = offset.combined(1, 1, model.gap)
@@ -133,7 +141,7 @@ class _LongStepper(Stepper):
         if reset_kappa(self._path, self.point, self.mu):
             self._anchors[-1] = None
         if alpha == 1:
-            self._sigma = max(LEAST_SIGMA, 0.4 * step.sigma)
+            self._sigma = self._lower(step, 0.4)
         elif alpha <= 0.6:
             self._sigma = min(MOST_SIGMA, sqrt(step.sigma))
         else:

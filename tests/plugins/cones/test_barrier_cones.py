@@ -70,10 +70,11 @@ def test_a_certificate_lies_in_the_dual_cone_and_not_the_cone():
     assert violation(y, [ExponentialCone()], dual=True) <= 1e-9 < violation(y, [ExponentialCone()])
 
 
-@pytest.mark.parametrize("x", [-15, 5, 15, 20, 25])
+@pytest.mark.parametrize("x", [-15, 5, 15, 25, 35])
 def test_a_large_or_small_exponential(x):
     A, cones = [[-1, 0], [0, 0], [0, -1], [-1, 0]], [ExponentialCone(), NonnegativeCone(1)]
     result = pfsnm.solve(Problem([0, 1], A, [0, 1, 0, -x], cones))
+    assert result.status.startswith("optimal")
     assert result.objective == pytest.approx(np.exp(x), rel=1e-5, abs=1e-9)
 
 
