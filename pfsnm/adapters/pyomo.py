@@ -23,9 +23,10 @@ except ImportError as error:
     ) from error
 
 from pfsnm.adapters.pyomo_model import Translation, translate
-from pfsnm.adapters.solving import feasibility, finish, guard
+from pfsnm.adapters.solving import feasibility, finish
 from pfsnm.result import NamedSolution, Result, Status
 from pfsnm.solver import Solver
+from pfsnm.solver.ranks import guard
 
 _DONE = TerminationCondition.convergenceCriteriaSatisfied
 _STATUSES = {
