@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from .generators import Instance, square_root_lasso
 from .solvers import to_problem
 
-_PROBLEM = re.compile(r"(?i)\.(mps|qps|sif|cbf|dat-s|mat|mtx)(\.(gz|bz2|xz))?$")
+_PROBLEM = re.compile(r"(?i)\.(mps|qps|lp|sif|cbf|dat-s|mat|mtx)(\.(gz|bz2|xz))?$")
 
 
 def problem_files(folder):
@@ -33,11 +33,13 @@ def load(path):
 
 
 def as_instance(problem):
-    """The same problem with its rows grouped by the kind of cone, and without its constant."""
+    """The problem with rows grouped by cone, and no constant.  None for a nonsymmetric cone."""
     import pfsnm
 
     kinds = [pfsnm.ZeroCone, pfsnm.NonnegativeCone, pfsnm.SecondOrderCone, pfsnm.PSDCone]
     cones = problem.cones
+    if any(type(cone) not in kinds for cone in cones):
+        return None
     kind_of_row = np.repeat([kinds.index(type(c)) for c in cones], [c.size for c in cones])
     rows = np.argsort(kind_of_row, kind="stable")
     zero, nonnegative, *others = (tuple(c.n for c in cones if type(c) is kind) for kind in kinds)

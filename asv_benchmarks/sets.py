@@ -29,7 +29,8 @@ def _instances(name):
                 yield getattr(generators, family)(factor * smallest, seed=factor)
     else:
         paths = sorted(_file_sets()[name], key=lambda path: path.stat().st_size)
-        yield from (files.as_instance(files.load(path)) for path in paths[: 1 if SMALL else None])
+        problems = map(files.load, paths[: 1 if SMALL else None])
+        yield from filter(None, map(files.as_instance, problems))
 
 
 class Sets:
@@ -51,6 +52,8 @@ class Sets:
 
     def setup(self, runs, name, line):
         configuration(line)
+        if (name, line) not in runs:
+            raise NotImplementedError("no problem of this set has only symmetric cones")
 
     @unit("problems")
     def track_solved(self, runs, name, line):

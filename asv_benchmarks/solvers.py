@@ -100,7 +100,7 @@ def load(solver, **settings):
     run(solver, staircase(40), **settings)
 
 
-def mps_reader(solver):
+def file_reader(solver):
     return import_module("pfsnm").read if solver == "pfsnm" else quiet_highs().readModel
 
 
@@ -118,7 +118,7 @@ def quiet_highs():
     return highs
 
 
-def write_mps(instance, path):
+def write_file(instance, path):
     """HiGHS writes the file, so that its layout favours no reader of ours."""
     highs = quiet_highs()
     highs.passModel(_highs_lp(instance))

@@ -1,4 +1,4 @@
-"""Markdown tables and Dolan-Moré performance profiles from the judge's CSV files.
+"""Markdown tables and Dolan-Moré performance profiles from the CSV files of public.py.
 
     python asv_benchmarks/reports/tables.py results.csv --time-limit 20 --profiles docs/images
 
@@ -35,15 +35,19 @@ class Row(NamedTuple):
 
 
 def read(paths):
+    for path in paths:
+        with open(path, newline="", encoding="utf-8-sig") as file:
+            yield from csv.DictReader(file)
+
+
+def grouped(lines):
     """The rows, by set, then solver, then problem."""
     sets = {}
-    for path in paths:
-        with open(path, newline="") as file:
-            for line in csv.DictReader(file):
-                outcome = line["outcome"].lower()
-                seconds = max(float(line["seconds"]), 1e-6) if outcome == "solved" else inf
-                row = Row(outcome, int(line["iterations"] or 0), seconds)
-                sets.setdefault(line["set"], {}).setdefault(line["solver"], {})[line["name"]] = row
+    for line in lines:
+        outcome = line["outcome"].lower()
+        seconds = max(float(line["seconds"]), 1e-6) if outcome == "solved" else inf
+        row = Row(outcome, int(line["iterations"] or 0), seconds)
+        sets.setdefault(line["set"], {}).setdefault(line["solver"], {})[line["name"]] = row
     return sets
 
 
@@ -118,6 +122,14 @@ def draw_profile(title, runs, path):
     figure.savefig(path, dpi=120)
 
 
+def show(sets, time_limit, profiles):
+    for name, runs in sets.items():
+        print(f"### {name}\n\n{table(runs, time_limit)}\n")
+        if profiles:
+            profiles.mkdir(parents=True, exist_ok=True)
+            draw_profile(name, runs, profiles / f"profile-{name}.png")
+
+
 def _mean(values):
     return geometric_mean(values) if values else nan
 
@@ -134,11 +146,7 @@ def main():
     add("--time-limit", type=float, default=20.0, metavar="S", help="a failure's cost (default 20)")
     add("--profiles", type=Path, metavar="FOLDER", help="draw profile-SET.png here")
     options = parser.parse_args()
-    for name, runs in read(options.files).items():
-        print(f"### {name}\n\n{table(runs, options.time_limit)}\n")
-        if options.profiles:
-            options.profiles.mkdir(parents=True, exist_ok=True)
-            draw_profile(name, runs, options.profiles / f"profile-{name}.png")
+    show(grouped(read(options.files)), options.time_limit, options.profiles)
 
 
 if __name__ == "__main__":

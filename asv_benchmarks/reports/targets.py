@@ -92,13 +92,15 @@ def networks(options):
 
 
 def reading(options):
-    """an MPS file of a million nonzeros, beside HiGHS"""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "staircase.mps")
-        isolated(_write, path, 1000 if options.small else 345_000)
-        ours, peer = (isolated(_read, reader, path) for reader in ("pfsnm", "highs"))
-        print(f"{path.stat().st_size / 2**20:.1f} MB: pfsnm {ours:.3f} s, HiGHS {peer:.3f} s")
-    goal("time over HiGHS's", ours / peer, 2)
+    """an MPS and an LP file of a million nonzeros, beside HiGHS"""
+    for format, most in (("mps", 2), ("lp", 1)):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"staircase.{format}")
+            isolated(_write, path, 1000 if options.small else 345_000)
+            ours, peer = (isolated(_read, reader, path) for reader in ("pfsnm", "highs"))
+            size = f"{format.upper()}, {path.stat().st_size / 2**20:.1f} MB"
+            print(f"{size}: pfsnm {ours:.3f} s, HiGHS {peer:.3f} s")
+        goal("time over HiGHS's", ours / peer, most)
 
 
 def threads(options):
@@ -178,13 +180,13 @@ def _sequence(name, solver, small):
 
 
 def _write(path, variables):
-    solvers.write_mps(generators.staircase(variables), path)
+    solvers.write_file(generators.staircase(variables), path)
 
 
 def _read(reader, path):
     seconds = []
     for _ in range(3):
-        read = solvers.mps_reader(reader)
+        read = solvers.file_reader(reader)
         started = perf_counter()
         read(str(path))
         seconds.append(perf_counter() - started)
