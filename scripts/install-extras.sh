@@ -59,15 +59,15 @@ install_cholmod() {
     imports 'sksparse.cholmod, threadpoolctl'
 }
 
+# Before 3.20, petsc4py does not build for Python 3.12 or later.
+too_old() {
+    ! at_least "$1" 3.20 && "$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))'
+}
+
 # petsc4py must match the system's PETSc, and needs older build tools than pfsnm does.
 build_petsc4py() {
     local version=$1 tools=('setuptools<72' wheel 'numpy>=2') pip=("$scratch/venv/bin/python" -m pip)
-    if at_least "$version" 3.20; then
-        tools+=('cython>=3,<3.1')
-    elif ! "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 12))'; then
-        echo "PETSc $version needs Python 3.11 or older." >&2
-        return 1
-    fi
+    if at_least "$version" 3.20; then tools+=('cython>=3,<3.1'); fi
     echo "Building petsc4py $version, which takes a minute or two"
     "$python" -m venv "$scratch/venv" &&
         "${pip[@]}" install --quiet --disable-pip-version-check "${tools[@]}" &&
@@ -80,6 +80,13 @@ install_petsc() {
     imports "$modules" && command -v mpiexec >/dev/null && return 0
     system_install petsc-dev openmpi-bin pkg-config
     version=$(pkg-config --modversion PETSc 2>/dev/null) || return 1
+    if too_old "$version"; then
+        petsc_advice="The system's PETSc $version is too old for $("$python" --version). Either
+    use Python 3.11:  rm -r .venv && make test PYTHON=python3.11
+    or build PETSc 3.20 or later with MUMPS, and name the folder that it is installed in:
+        PKG_CONFIG_PATH=FOLDER/lib/pkgconfig bash $0 $python"
+        return 1
+    fi
     PETSC_DIR=$(pkg-config --variable=prefix PETSc)
     export PETSC_DIR
     pip_install 'mpi4py>=4' threadpoolctl || return 1
@@ -90,14 +97,15 @@ install_petsc() {
 }
 
 failed=0
+petsc_advice="It needs PETSc and MPI:
+    sudo apt-get install petsc-dev openmpi-bin pkg-config && bash $0 $python"
 install_cholmod || {
     failed=1
     echo "The cholmod backend is not available, so its tests will skip. It needs SuiteSparse:" >&2
-    echo "    sudo apt-get install libsuitesparse-dev libopenblas-dev && $0 $python" >&2
+    echo "    sudo apt-get install libsuitesparse-dev libopenblas-dev && bash $0 $python" >&2
 }
 install_petsc || {
     failed=1
-    echo "The petsc backend is not available, so its tests will skip. It needs PETSc and MPI:" >&2
-    echo "    sudo apt-get install petsc-dev openmpi-bin pkg-config && $0 $python" >&2
+    echo "The petsc backend is not available, so its tests will skip. $petsc_advice" >&2
 }
 [ "$failed" -eq 0 ] || [ -z "${CI:-}" ]
