@@ -8,12 +8,16 @@ ARGS ?=
 VENV := .venv
 BIN := $(VENV)/bin
 DONE := $(VENV)/done
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 CYTHON := $(shell find pfsnm plugins backends -name '*.pyx' -o -name '*.pxd')
-BUILD_REQUIRES := import tomllib; \
-	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
+EXTRAS := test lint docs bench peers wheel
+# Install what these extras need.  Asking pip for .[test] would build pfsnm again each time.
+require = echo "Installing the requirements of: $(or $(1),build)" && \
+	$(BIN)/python scripts/requirements.py $(1) > $(DONE)/requirements.txt && \
+	$(INSTALL) -r $(DONE)/requirements.txt
 
-.PHONY: demo test setup build lint docs bench bench-check dashboard fuzz sanitize clean
+.PHONY: demo test test-packaging setup build wheel lint docs bench bench-check dashboard fuzz \
+	sanitize clean
 .NOTPARALLEL:
 
 demo: build
@@ -23,7 +27,13 @@ demo: export FILE := $(FILE)
 test: build $(DONE)/extra-test $(DONE)/backends
 	$(BIN)/pytest $(ARGS)
 
-setup: build $(addprefix $(DONE)/extra-,test lint docs bench peers) $(DONE)/backends
+test-packaging: $(DONE)/extra-test $(DONE)/extra-wheel
+	$(BIN)/pytest -m packaging tests/test_packaging.py $(ARGS)
+
+wheel: $(DONE)/extra-wheel
+	bash scripts/build-wheel.sh $(BIN)/python dist
+
+setup: $(DONE)/extras build $(DONE)/backends
 
 build: $(DONE)/base $(DONE)/compiled
 
@@ -67,20 +77,22 @@ sanitize: $(DONE)/extra-test $(DONE)/backends
 	PFSNM_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib $(CHECKED)/lib
 	cd $(CHECKED) && export $(SANITIZED) && \
 		../../$(BIN)/python -c 'import pfsnm; assert "$(CHECKED)" in pfsnm.__file__' && \
-		../../$(BIN)/pytest --capture=sys --ignore ../../tests/test_packaging.py ../../tests $(ARGS)
+		../../$(BIN)/pytest --capture=sys ../../tests $(ARGS)
 
 clean:
-	rm -rf build site .asv/html $(DONE)/compiled
+	rm -rf build dist site .asv/html $(DONE)/compiled
 	find pfsnm plugins backends -name '*.so' -delete
 
 # The build tools live in .venv, so that a changed kernel is compiled by itself.
-$(DONE)/base: pyproject.toml
+$(DONE)/tools: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
 		sys.exit("pfsnm needs Python 3.11 or later: try  make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	@mkdir -p $(DONE) && $(BIN)/python -c '$(BUILD_REQUIRES)' > $(DONE)/requirements.txt
-	$(INSTALL) -r $(DONE)/requirements.txt
-	@echo "Compiling the kernels, which takes a minute or two the first time"
+	@mkdir -p $(DONE) && $(call require)
+	@touch $@
+
+$(DONE)/base: $(DONE)/tools
+	@echo "Compiling the kernels, which takes about a minute the first time"
 	$(INSTALL) --no-build-isolation -e .
 	@touch $@ $(DONE)/compiled
 
@@ -88,9 +100,13 @@ $(DONE)/compiled: $(CYTHON) setup.py | $(DONE)/base
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 
-$(DONE)/extra-%: $(DONE)/base
-	$(INSTALL) --no-build-isolation -e '.[$*]'
+$(DONE)/extra-%: $(DONE)/tools
+	@$(call require,$*)
 	@touch $@
+
+$(DONE)/extras: $(DONE)/tools
+	@$(call require,$(EXTRAS))
+	@touch $@ $(addprefix $(DONE)/extra-,$(EXTRAS))
 
 # Where a backend cannot be installed, the script says why, and the next run tries again.
 $(DONE)/backends: scripts/install-extras.sh $(DONE)/base

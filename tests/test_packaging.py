@@ -1,7 +1,7 @@
-"""pfsnm works when installed outside the checkout, with nothing but its base requirements.
+"""A wheel that is built from a fresh clone works alone: no checkout, no build tool, no compiler.
 
-Each test compiles the whole package, without optimisation.  Nothing is downloaded: the fresh
-environment borrows its few packages from this one.
+The package is compiled once, by way of the sdist and without optimisation.  Nothing is downloaded:
+the fresh environment borrows its three packages from this one.
 """
 
 import json
@@ -17,81 +17,69 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-REQUIRED, TO_BUILD = ("numpy", "scipy", "pluggy"), ("setuptools", "Cython")
-NOT_SOURCE = (".*", "build", "dist", "site", "*.egg-info", "__pycache__", "*.so", "*.pyd")
+EXAMPLES = ROOT / "docs" / "examples"
+REQUIRED = "numpy", "scipy", "pluggy"
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
-
-
-class Environment:
-    def __init__(self, folder):
-        venv.create(folder, symlinks=True)
-        self.folder, self.python = folder, folder / "bin" / "python"
-        self.packages = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
-        for name in (*REQUIRED, *TO_BUILD):
-            for path in top_level(name):
-                (self.packages / path.name).symlink_to(path)
-
-    def install(self, target):
-        pip = [sys.executable, "-m", "pip", "--python", self.python]
-        run(*pip, "install", "--no-index", "--no-build-isolation", "--no-cache-dir", target)
-        for name in TO_BUILD:
-            for path in top_level(name):
-                (self.packages / path.name).unlink()
-
-    def check(self):
-        model = shutil.copy(ROOT / "docs" / "examples" / "bakery.mps", self.folder)
-        answer = json.loads(run("bin/pfsnm", "solve", model, "--json", cwd=self.folder))
-        assert answer["status"] == "optimal"
-        assert answer["objective"] == pytest.approx(8320 / 7, rel=1e-7)
-        for name, expected in (("max_cut", "12.5000"), ("square_root_lasso", "feature  42")):
-            script = ROOT / "docs" / "examples" / f"{name}.py"
-            assert expected in run(self.python, script, cwd=self.folder)
-        # Compiled plugins need the headers, and type checkers the stubs.
-        for name in ("kernel.pxd", "sparse.pxd", "sparse.pyi", "py.typed"):
-            assert (self.packages / "pfsnm" / name).is_file()
+pytestmark = [pytest.mark.packaging, pytest.mark.skipif(os.name != "posix", reason="needs bash")]
 
 
-def top_level(name):
-    package = distribution(name)
-    names = {file.parts[0] for file in package.files} - {"..", "__pycache__"}
-    return [Path(package.locate_file(name)) for name in names]
-
-
-def run(*command, cwd=None):
+def run(*command, cwd=None, **changes):
     variables = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "GIT_"))}
-    variables["CFLAGS"] = "-O0"
-    done = subprocess.run(command, cwd=cwd, env=variables, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=cwd, env=variables | changes, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
-@pytest.fixture
-def source(tmp_path):
-    """The working tree without what has been built in it."""
-    return shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(*NOT_SOURCE))
-
-
-def test_a_wheel_built_from_the_sdist(source, tmp_path):
-    environment, dist = Environment(tmp_path / "environment"), tmp_path / "dist"
-    hook = "import sys, setuptools.build_meta as backend; backend.build_{}(sys.argv[1])"
-    run(environment.python, "-c", hook.format("sdist"), dist, cwd=source)
-    run("tar", "-xf", *dist.glob("*.tar.gz"), cwd=tmp_path)
-    (unpacked,) = tmp_path.glob("pfsnm-*")
-    run(environment.python, "-c", hook.format("wheel"), dist, cwd=unpacked)
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """From the files that git would keep, so .gitignore must hide nothing that the build needs."""
+    source, dist = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("dist")
+    run("git", "init", "--bare", index := tmp_path_factory.mktemp("index"))
+    git = ["git", f"--git-dir={index}", f"--work-tree={ROOT}"]
+    run(*git, "add", "--all", cwd=ROOT)
+    run(*git, "checkout-index", "--all", f"--prefix={source}/", cwd=ROOT)
+    run("bash", source / "scripts" / "build-wheel.sh", sys.executable, dist, CFLAGS="-O0")
     shutil.rmtree(source)
-    shutil.rmtree(unpacked)
-    environment.install(*dist.glob("*.whl"))
-    environment.check()
+    (found,) = dist.glob("*.whl")
+    return found
 
 
-@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
-def test_a_git_url(source, tmp_path):
-    shutil.copy(ROOT / ".gitignore", source)  # which must hide nothing that the build needs
-    git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
-    for arguments in (["init"], ["add", "."], ["commit", "--no-verify", "-m", "Source"]):
-        run(*git, *arguments, cwd=source)
-    environment = Environment(tmp_path / "environment")
-    environment.install(f"git+{source.as_uri()}")
-    shutil.rmtree(source)
-    environment.check()
+@pytest.fixture(scope="module")
+def environment(wheel, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    venv.create(folder, symlinks=True)
+    for package in map(distribution, REQUIRED):
+        for name in {file.parts[0] for file in package.files} - {"..", "__pycache__"}:
+            (packages(folder) / name).symlink_to(package.locate_file(name))
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python"]
+    run(*pip, "install", "--no-index", "--no-cache-dir", wheel, PATH=str(folder / "bin"))
+    return folder
+
+
+def packages(environment):
+    return Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
+
+
+def alone(environment, *command):
+    return run(*command, cwd=environment, PATH=str(environment / "bin"))
+
+
+def test_the_wheel_is_for_many_systems(wheel):
+    assert ("manylinux" in wheel.name) == (sys.platform == "linux")
+
+
+def test_the_command_converts_and_solves(environment):
+    alone(environment, "pfsnm", "convert", EXAMPLES / "bakery.mps", "bakery.lp")
+    answer = json.loads(alone(environment, "pfsnm", "solve", "bakery.lp", "--json"))
+    assert answer["status"] == "optimal"
+    assert answer["objective"] == pytest.approx(8320 / 7, rel=1e-7)
+
+
+def test_the_examples_run(environment):
+    for name, expected in (("max_cut", "12.5000"), ("square_root_lasso", "feature  42")):
+        assert expected in alone(environment, "python", EXAMPLES / f"{name}.py")
+
+
+def test_compiled_plugins_get_the_headers_and_type_checkers_the_stubs(environment):
+    for name in ("kernel.pxd", "sparse.pxd", "sparse.pyi", "py.typed"):
+        assert (packages(environment) / "pfsnm" / name).is_file()
