@@ -19,10 +19,12 @@ nav:
   - Using:
       - The problem form: problem.md
       - Problem files: files.md
+      - Writing files: writing.md
       - Settings: settings.md
       - Results: results.md
       - The command line: cli.md
       - CVXPY: cvxpy.md
+      - Pyomo: pyomo.md
       - linprog and solve_qp: matrices.md
       - Warm starts: warm-starts.md
       - Backends: backends.md
