@@ -6,6 +6,7 @@ from importlib.metadata import entry_points
 import pytest
 
 import pfsnm.registry.index
+from pfsnm import ExponentialCone, GeneralizedPowerCone, PowerCone
 from pfsnm.registry import Registry, registry
 
 
@@ -24,3 +25,19 @@ def names(kind):
         skip = pytest.mark.skipif(bool(reason), reason=reason)
         parameters.append(pytest.param(plugin.key, id=plugin.name, marks=skip))
     return parameters
+
+
+def some_cones(kind):
+    """A few cones of a kind, of different sizes.  The first is small."""
+    if kind is ExponentialCone:
+        return [kind()] * 3
+    if kind is PowerCone:
+        return [kind(0.3), kind(0.5), kind(0.95)]
+    if kind is GeneralizedPowerCone:
+        return [
+            kind([0.2, 0.3, 0.5], 2),
+            kind([1], 1),
+            kind([0.1, 0.2, 0.3, 0.4], 4),
+            kind([0.5, 0.5], 0),
+        ]
+    return [kind(3), kind(1), kind(9), kind(2)]

@@ -56,6 +56,24 @@ def test_max_cut_of_the_petersen_graph():
     assert sum(it.sides[i] != it.sides[j] for i, j in it.edges) == it.cut == 12
 
 
+def test_the_logistic_path_is_stationary():
+    pytest.importorskip("cvxpy")
+    it = example("logistic_regression")
+    Z = it.X * it.labels[:, None]
+    for weight, beta in it.path.items():
+        pull, chosen = Z.T @ (1 / (1 + np.exp(Z @ beta))), abs(beta) > 1e-4
+        assert abs(pull).max() <= weight * (1 + 1e-3)
+        assert pull[chosen] == pytest.approx(weight * np.sign(beta[chosen]), rel=1e-3)
+    assert chosen[:3].all()
+
+
+def test_the_tank_spends_a_third_on_each_term():
+    it = example("geometric_program")
+    cost = 3 * (30 * 20 * 20 * 12**2) ** (1 / 3)  # the inequality of the means
+    assert it.result.objective == pytest.approx(cost, rel=1e-7)
+    assert it.result.y[0] == pytest.approx(2 * cost / 3, rel=1e-4)
+
+
 def test_the_demo_model():
     result = pfsnm.solve(pfsnm.read(EXAMPLES / "bakery.mps"))
     assert result.status == "optimal"

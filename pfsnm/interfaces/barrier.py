@@ -108,6 +108,10 @@ class Barrier(ConeSet):
 
     # The cone interface, in terms of the barrier.
 
+    @property
+    def costly_anchor(self) -> bool:
+        return True
+
     def identity(self) -> Vector:
         return self._centre
 

@@ -111,6 +111,11 @@ class ConeSet(ABC):
         """The order of the largest matrix that an anchor decomposes; 0 if its cost is linear."""
         return 0
 
+    @property
+    def costly_anchor(self) -> bool:
+        """Whether an anchor costs so much more than `may_contain` that steps are screened first."""
+        return self.matrix_order > 0
+
     @abstractmethod
     def identity(self) -> Vector:
         """The central point e: s = y = e is on the central path at μ = 1, and e'e is the degree."""

@@ -11,10 +11,11 @@ CUT = 30.0  # the factor by which t falls, each time that Newton's decrement is 
 NEAR = 0.5
 CONVERGED = 1e-6  # a decrement whose Newton step is the last
 DIGITS = 1e-13  # the least t over ‖u‖ ‖u - v‖: nearer the boundary, f's argument is all rounding
-MOST_STEPS = 200
+MOST_STEPS = 100
 
 
 class Function(Protocol):
+    def parameters(self) -> Vector: ...
     def central_point(self) -> Vector: ...
     def value(self, u: Vector) -> Vector: ...
     def gradient(self, u: Vector) -> Vector: ...
@@ -29,7 +30,7 @@ def proximal_point(f: Function, stacks: Stacks, v: Vector, target: float) -> tup
     spread, dots = stacks.spread, stacks.dots
     t = np.maximum(dots(v, v), target)
     u, last = spread(np.sqrt(t)) * f.central_point(), np.full(t.size, np.inf)
-    done = ~np.isfinite(t)
+    done, nu = ~np.isfinite(t), f.parameters()
     with np.errstate(all="ignore"):
         for _ in range(MOST_STEPS):
             pull = spread(t) * f.gradient(u)
@@ -49,9 +50,17 @@ def proximal_point(f: Function, stacks: Stacks, v: Vector, target: float) -> tup
             if done.all():
                 break
             t, last = np.where(done, t, lower), np.where(arrived & near, decrement, np.inf)
+            u = _inside(f, stacks, u, u * spread(~done * (_radius(stacks, u, v, nu * t) - 1)))
         # Deep inside the cone the difference cancels, and near its boundary the gradient does.
         outside = spread(dots(u - v, u - v) > t)
         return u, np.where(outside, u - v, -spread(t) * f.gradient(u))
+
+
+def _radius(stacks: Stacks, u: Vector, v: Vector, nu_t: Vector) -> Vector:
+    """The best multiple of u, which homogeneity gives where the Hessian has lost that direction."""
+    square, along = stacks.dots(u, u), stacks.dots(u, v)
+    large = (np.abs(along) + np.sqrt(along**2 + 4 * square * nu_t)) / 2
+    return np.where(along >= 0, large / square, nu_t / large)
 
 
 def _inside(f: Function, stacks: Stacks, u: Vector, step: Vector) -> Vector:

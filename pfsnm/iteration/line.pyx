@@ -51,17 +51,39 @@ cdef class Line:
 
         So far outside, a point is far from its anchor, and this test costs less than the anchor.
         """
-        cdef Point z = self.at(alpha)
         cdef bint inside = True
         for cones, rows in reversed(self.blocks):
-            e = self.path.identity[rows]
-            inside = inside and cones.may_contain(
-                z.s[rows] + margin * e, z.y[rows] + self.rho * margin * e
-            )
+            inside = inside and self._may_contain(cones, rows.start, rows.stop, alpha, margin)
         return self.path.agree(not inside) > 0
 
     def at(self, double alpha):
         return self.point.combined(1, alpha, self.direction)
+
+    cdef bint _may_contain(
+        self, cones, Py_ssize_t first, Py_ssize_t stop, double alpha, double margin
+    ) except -1:
+        cdef Point z = self.point, d = self.direction
+        cdef Py_ssize_t i
+        cdef double* e = doubles(self.path.identity, stop) + first
+        if cones.elementwise:
+            for i in range(first, stop):
+                if not z.ps[i] + alpha * d.ps[i] > -margin:
+                    return False
+                if not z.py[i] + alpha * d.py[i] > -self.rho * margin:
+                    return False
+            return True
+        s, y = self._pair(first, stop, alpha)
+        combine_into(stop - first, 1, doubles(s, 0), margin, e, doubles(s, 0))
+        combine_into(stop - first, 1, doubles(y, 0), self.rho * margin, e, doubles(y, 0))
+        return cones.may_contain(s, y)
+
+    cdef tuple _pair(self, Py_ssize_t first, Py_ssize_t stop, double alpha):
+        """These rows of s and y, at step α."""
+        cdef Point z = self.point, d = self.direction
+        s, y = new_doubles(stop - first), new_doubles(stop - first)
+        combine_into(stop - first, 1, z.ps + first, alpha, d.ps + first, doubles(s, 0))
+        combine_into(stop - first, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
+        return s, y
 
     cdef double _by_kernel(
         self, kernel, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
@@ -78,11 +100,8 @@ cdef class Line:
     cdef double _by_anchor(
         self, cones, near, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
     ) except? -1:
-        cdef Point z = self.point, d = self.direction
         cdef Py_ssize_t size = stop - first
-        s, y = new_doubles(size), new_doubles(size)
-        combine_into(size, 1, z.ps + first, alpha, d.ps + first, doubles(s, 0))
-        combine_into(size, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
+        s, y = self._pair(first, stop, alpha)
         anchor = cones.smooth(s, y, self.rho, mu, self.path.smoothing, near)
         self.anchors.append(anchor)
         gap = anchor.u - s

@@ -13,7 +13,7 @@ from pfsnm.vectors import dot
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
 WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
-WARM_BALANCE = 0.3  # ρ over ‖y‖/‖s‖
+WARM_BALANCE, BARRIER_BALANCE = 0.3, 1.5  # ρ over ‖y‖/‖s‖, without and with barrier cones
 
 
 class Start(NamedTuple):
@@ -71,7 +71,8 @@ def warm_start(path: Path, old: Point) -> Start | None:
     s, y = old.s[path.equalities : -1], old.y[path.equalities : -1]
     if not s.size:  # with equalities alone, the cold start is the solution
         return None
-    rho = WARM_BALANCE * sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
+    rho = WARM_BALANCE if path.symmetric else BARRIER_BALANCE
+    rho *= sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
     rho, old = max(rho, least_rho(path)), old.copy()
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from pfsnm.cones import Cone, NonnegativeCone
+from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import ConeSet
 from pfsnm.support.arrays import Vector
 
@@ -31,6 +32,8 @@ def make_blocks(cones: Sequence[Cone], plugin_for: PluginFor, embedded: bool) ->
     blocks, start = [], 0
     for kind, group in groupby(cones, type):
         members = plugin_for(kind)(list(group))
+        if kind is NonnegativeCone and not members.elementwise:
+            raise UnsupportedError("the plugin for NonnegativeCone must set elementwise")
         if not members.is_zero:
             blocks.append(Block(members, slice(start, start + members.size)))
         start += members.size

@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import Distribution, EntryPoint, entry_points
 from typing import Any, NamedTuple
 
@@ -87,6 +88,7 @@ class Registry:
         kinds = [k for k, i in INTERFACES.items() if i in getattr(factory, "__mro__", ())]
         if not kinds:
             names = ", ".join(interface.__name__ for interface in INTERFACES.values())
+            names = names.replace("ConeSet", "ConeAlgebra, Barrier")
             raise TypeError(f"register needs a subclass of one of {names}, not {factory!r}")
         plugin = Plugin(kinds[0], key, factory, Package(factory.__module__, UNPACKAGED))
         if defect := plugin.defect():
@@ -97,6 +99,18 @@ class Registry:
                 self._by_class.pop(old.factory, None)
             self._offers[plugin.kind, key] = [plugin]
             self._by_class.setdefault(factory, plugin)
+
+    @contextmanager
+    def substituting(self, kind: type[Cone], factory: type) -> Iterator[None]:
+        """Serve a kind of cone by this class, for the length of a `with` block."""
+        with self._lock:
+            self._settle()
+            offers, by_class = dict(self._offers), dict(self._by_class)
+            self.register(kind, factory)
+            try:
+                yield
+            finally:
+                self._offers, self._by_class = offers, by_class
 
     def report(self) -> list[Listing]:
         """Every plugin, and everything that failed to become one, by kind and name."""

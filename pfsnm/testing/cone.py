@@ -1,129 +1,48 @@
-"""Check a cone's algebra: first the four required methods, then all that is built on them."""
+"""Check a cone's plugin: first its mathematics, and then that it solves problems."""
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from pfsnm.cones import Cone
+from pfsnm.cones import Cone, NonnegativeCone
 from pfsnm.errors import InputError
-from pfsnm.interfaces.algebra import ConeAlgebra, Spectrum
+from pfsnm.interfaces.algebra import ConeAlgebra
+from pfsnm.interfaces.barrier import Barrier
+from pfsnm.interfaces.cone import ConeSet
 from pfsnm.registry import registry
-from pfsnm.testing.expect import expect, expect_close, within
+from pfsnm.testing.algebra import check_algebra
+from pfsnm.testing.barrier import check_barrier
+from pfsnm.testing.expect import expect, within
 from pfsnm.testing.problems import inequality_form, solves_or_refuses, standard_form
-from pfsnm.testing.scaling import check_scaling
 from pfsnm.testing.subject import Subject
 
+SEEDS = 3  # of planted problems, each in two forms
 
-def check_cone(cones: Sequence[Cone], algebra: type[ConeAlgebra] | None = None) -> None:
-    """Check an algebra on a few small cones of one kind, best of different sizes.
 
-    With no `algebra`, the registered one is checked, and must also solve two planted problems.
+def check_cone(cones: Sequence[Cone], algebra: type[ConeSet] | None = None) -> None:
+    """Check a plugin on a few small cones of one kind, best of different sizes.
+
+    `algebra` is its class, a `ConeAlgebra` or a `Barrier`, and by default the registered one.
     """
-    cones = [cone for cone in cones if cone.n] if isinstance(cones, Sequence) else []
+    cones = [cone for cone in cones if cone.size] if isinstance(cones, Sequence) else []
     if len({type(cone) for cone in cones}) != 1:
         raise InputError("check_cone needs a list of cones of one kind, such as [PSDCone(3)]")
     factory = algebra or registry().cone_plugin(type(cones[0]))
     with within(factory.__name__):
-        expect(issubclass(factory, ConeAlgebra), "it must subclass pfsnm.api.ConeAlgebra")
-        subject = Subject(factory(cones))
-        if not subject.algebra.rank:
+        expect(issubclass(factory, ConeSet), "it must subclass pfsnm.api.ConeAlgebra or Barrier")
+        plugin = factory(cones)
+        if plugin.is_zero:
+            subject = Subject(plugin)
             projected = subject.call("project", subject.random())
             expect(not projected.any(), "a cone of rank zero is {0}, so project must give 0")
             return
-        for check in (_product, _spectra, _derived, _divide, _root, check_scaling):
-            check(subject)
-        if algebra is None and subject.algebra.rank > 2:
-            for sample in (inequality_form(cones), standard_form(cones)):
-                with within(f"on a problem with {sample.name}"):
-                    expect(solves_or_refuses(sample), "the default plugins refuse it")
-
-
-def _product(it: Subject) -> None:
-    a, b, c, times = it.random(), it.random(), it.random(), it.product
-    expect_close(times(it.call("identity"), a), a, "identity and product disagree: e∘a ≠ a")
-    expect_close(times(a, b), times(b, a), "product is not commutative: a∘b ≠ b∘a")
-    expect_close(times(a, 2 * b + c), 2 * times(a, b) + times(a, c), "product is not bilinear")
-    expect_close(
-        times(a, b) @ c,
-        a @ times(b, c),
-        "the dot product is not the algebra's: (a∘b)'c ≠ a'(b∘c), so the cone is not self-dual "
-        "in these coordinates. Off-diagonal entries of a matrix need a factor √2",
-    )
-    square = times(a, a)
-    expect_close(
-        times(square, times(a, b)),
-        times(a, times(square, b)),
-        "product breaks the Jordan identity a²∘(a∘b) = a∘(a²∘b)",
-    )
-
-
-def _spectra(it: Subject) -> None:
-    e = it.call("identity")
-    generic = it.decompose(it.random())
-    repeated = it.compose(np.sign(generic.values), generic.frame)
-    for name, v in (("a random v", it.random()), ("e", e), ("0", 0 * e), ("v² = e", repeated)):
-        with within(f"at {name}"):
-            values, frame = it.decompose(v)
-            it.decompose(it.random())  # an earlier frame must outlive a later one
-            expect_close(it.compose(values, frame), v, "compose does not undo decompose")
-            expect_close(
-                it.compose(np.ones_like(values), frame), e, "the frame does not sum to identity"
-            )
-            expect_close(
-                it.compose(values**2, frame),
-                it.product(v, v),
-                "decompose and product disagree: squaring the eigenvalues does not give v∘v",
-            )
-    number = np.arange(1.0, len(it.algebra.cones) + 1)
-    expect_close(
-        it.decompose(np.repeat(number, it.algebra.sizes) * e).values,
-        np.repeat(number, it.algebra.ranks),
-        "decompose must list the eigenvalues cone after cone",
-    )
-    if it.algebra.elementwise:
-        v = it.random()
-        expect_close(it.decompose(v).values, v, "elementwise is set, but v is not its eigenvalues")
-
-
-def _derived(it: Subject) -> None:
-    v, p = it.random(), it.random()
-    values, frame = it.decompose(v)
-    found = it.call("eigenvalues", v, size=values.size)
-    for own, wanted in zip(it.by_cone(found), it.by_cone(values), strict=True):
-        expect_close(np.sort(own), np.sort(wanted), "eigenvalues and decompose disagree")
-    inside, nearest = it.compose(*it.interior()), it.compose(np.maximum(values, 0), frame)
-    for point, wanted in ((v, nearest), (inside, inside), (-inside, 0 * v)):
-        expect_close(it.call("project", point), wanted, "project does not give the nearest point")
-    expect_close(
-        it.call("quadratic", p, v), it.quadratic(p) @ v, "quadratic is not 2p∘(p∘v) - p²∘v"
-    )
-    for point in (inside, nearest):
-        spectrum = it.decompose(point, "interior")
-        expect(spectrum.values.min() > 0, "interior must give positive values on the boundary too")
-        expect_close(it.compose(*spectrum), point, "interior moves the point")
-
-
-def _divide(it: Subject) -> None:
-    for decades, tolerance in ((1, 1e-9), (6, 1e-7)):
-        w, z = it.interior(decades), it.random()
-        r = it.product(it.compose(*w), z)
-        complaint = f"divide does not solve w∘z = r where w has condition 1e{decades}"
-        expect_close(it.call("divide", w, r), z, complaint, tolerance)
-        tiny = Spectrum(1e-12 * w.values, w.frame)
-        expect_close(it.call("divide", tiny, 1e-12 * r), z, f"{complaint} and is tiny", tolerance)
-
-
-def _root(it: Subject) -> None:
-    a, b, e = it.random(), it.random(), it.call("identity")
-    root = it.call("root", [a, b], 0.3)
-    square = it.product(a, a) + it.product(b, b) + 0.3 * e
-    expect_close(it.product(root, root), square, "root does not square to Σ term² + shift e")
-    expect(it.decompose(root).values.min() > 0, "root must give the root inside the cone")
-
-    # Near a solution the root has tiny eigenvalues, which squaring would leave wrong by 1e-8.
-    values, frame = it.interior(10)
-    root = it.call(
-        "root", [it.compose(0.6 * values, frame), it.compose(-0.8 * values, frame)], 1e-22
-    )
-    wanted = it.compose(np.sqrt(values**2 + 1e-22), frame)
-    expect_close(root, wanted, "root loses the small eigenvalues to rounding", 1e-10)
+        if isinstance(plugin, ConeAlgebra):
+            check_algebra(plugin)
+        elif isinstance(plugin, Barrier):
+            check_barrier(plugin)
+        if type(cones[0]) is NonnegativeCone and not plugin.elementwise:
+            return  # the solver keeps bounds, κ and τ in the orthant, and would refuse it
+        mixed = [*cones, NonnegativeCone(2)]  # so that even one eigenvalue has others to oppose
+        with registry().substituting(type(cones[0]), factory):
+            for seed in range(SEEDS):
+                for sample in (inequality_form(mixed, seed=seed), standard_form(mixed, seed)):
+                    with within(f"on a problem with {sample.name}"):
+                        expect(solves_or_refuses(sample), "the default plugins refuse it")

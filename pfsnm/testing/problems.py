@@ -1,4 +1,4 @@
-"""Tiny strictly feasible problems with a planted optimum, on any cones that have an algebra."""
+"""Tiny strictly feasible problems with a planted optimum, on any cones that have a plugin."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -30,9 +30,9 @@ def samples() -> Iterator[Sample]:
     yield inequality_form([NonnegativeCone(5)], quadratic=True)
 
 
-def inequality_form(cones: Sequence[Cone], quadratic: bool = False) -> Sample:
+def inequality_form(cones: Sequence[Cone], quadratic: bool = False, seed: int = 0) -> Sample:
     """Free variables, one equality row, and dense rows in the cones."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(2 * seed)
     s, y, ds, dy = _complementary(rng, cones)
     rows = np.column_stack([ds, _orthogonal(rng, s.size // 2, dy).T])
     A = np.vstack([np.append(0, rng.standard_normal(rows.shape[1] - 1)), rows])
@@ -41,9 +41,9 @@ def inequality_form(cones: Sequence[Cone], quadratic: bool = False) -> Sample:
     return _plant(name, A, root @ root.T * quadratic, [ZeroCone(1), *cones], s, y)
 
 
-def standard_form(cones: Sequence[Cone]) -> Sample:
+def standard_form(cones: Sequence[Cone], seed: int = 0) -> Sample:
     """Variables in the cones, under a few equality rows."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2 * seed + 1)
     s, y, ds, dy = _complementary(rng, cones)
     A = np.vstack([dy, _orthogonal(rng, s.size // 3, ds), -np.eye(s.size)])
     everything = [ZeroCone(len(A) - s.size), *cones]
@@ -82,19 +82,14 @@ def on_each_sample(check: Callable[[Sample], bool]) -> None:
 
 def _complementary(rng: np.random.Generator, cones: Sequence[Cone]) -> tuple[Vector, ...]:
     """A strictly complementary pair, and orthogonal steps from s and y to multiples of e."""
-    algebras = [registry().cone_plugin(type(cone))([cone]) for cone in cones]
-    spectra = [algebra.decompose(rng.standard_normal(algebra.size)) for algebra in algebras]
-    middle = np.concatenate([values for values, _ in spectra]).mean()
-    s, y = (
-        np.concatenate(
-            [
-                algebra.compose((side * (values - middle) > 0) * (1 + np.tanh(values) / 2), frame)
-                for algebra, (values, frame) in zip(algebras, spectra, strict=True)
-            ]
-        )
-        for side in (1, -1)
-    )
-    e = np.concatenate([algebra.identity() for algebra in algebras])
+    plugins = [registry().cone_plugin(type(cone))([cone]) for cone in cones]
+    e = np.concatenate([plugin.identity() for plugin in plugins])
+    for _ in range(100):  # by Moreau, the projections of v on K and of -v on K* are complementary
+        points = [(plugin, rng.standard_normal(plugin.size)) for plugin in plugins]
+        s = np.concatenate([plugin.project(v) for plugin, v in points])
+        y = np.concatenate([plugin.project_dual(-v) for plugin, v in points])
+        if min(e @ s, e @ y) > 0.5:
+            break
     return s, y, 2 * (e @ s) / (e @ e) * e - s, 2 * (e @ y) / (e @ e) * e - y
 
 
@@ -104,6 +99,7 @@ def _orthogonal(rng: np.random.Generator, count: int, v: Vector) -> Vector:
 
 
 def _plant(name: str, A: Vector, P: Vector, cones: list[Cone], s: Vector, y: Vector) -> Sample:
+    A = np.where(np.abs(A) < 1e-12, 0, A)  # or the solver would warn of noise
     x = np.cos(np.arange(A.shape[1]))
     s, y = np.append(np.zeros(cones[0].n), s), np.append(np.sin(1 + np.arange(cones[0].n)), y)
     q = -P @ x - A.T @ y

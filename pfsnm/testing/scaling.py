@@ -8,10 +8,10 @@ from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 from pfsnm.testing.expect import expect, expect_close, within
-from pfsnm.testing.subject import Subject
+from pfsnm.testing.subject import AlgebraSubject, Subject
 
 
-def check_scaling(it: Subject) -> None:
+def check_scaling(it: AlgebraSubject) -> None:
     u, other = it.interior(), it.interior()
     e = Spectrum(np.ones_like(u.values), it.decompose(it.call("identity")).frame)
     pairs = {
@@ -21,17 +21,22 @@ def check_scaling(it: Subject) -> None:
     }
     for name, pair in pairs.items():
         with within(f"with u and w {name}"):
-            H, dense = _operator(it, *pair)
-            if it.algebra.elementwise:
-                diagonal = it.call("entries", of=H)
-                expect_close(np.diag(diagonal), dense, "entries is not the diagonal of H")
-            elif (pattern := it.algebra.pattern()) is not None:
-                _sparse_form(it, pattern, H, dense)
-            if not it.algebra.elementwise:
-                _schur(it, H, dense)
+            check_forms(it, *_operator(it, *pair))
 
 
-def _operator(it: Subject, u: Spectrum, w: Spectrum) -> tuple[Scaling, Vector]:
+def check_forms(it: Subject, H: Scaling, dense: Vector) -> None:
+    v = it.random()
+    expect_close(it.call("apply_inverse", dense @ v, of=H), v, "apply_inverse does not invert H")
+    if it.cones.elementwise:
+        diagonal = it.call("entries", of=H)
+        expect_close(np.diag(diagonal), dense, "entries is not the diagonal of H")
+        return
+    if (pattern := it.cones.pattern()) is not None:
+        _sparse_form(it, pattern, H, dense)
+    _schur(it, H, dense)
+
+
+def _operator(it: AlgebraSubject, u: Spectrum, w: Spectrum) -> tuple[Scaling, Vector]:
     point = it.algebra.scaling_point(u, w)
     dense, v = it.quadratic(it.compose(*point)), it.random()
     expect(point.values.min() > 0, "scaling_point must lie inside the cone")
@@ -40,7 +45,6 @@ def _operator(it: Subject, u: Spectrum, w: Spectrum) -> tuple[Scaling, Vector]:
     expect(isinstance(H, Scaling), "scaling must return a pfsnm.api.Scaling")
     expect_close(it.call("apply", it.compose(*w), of=H), it.compose(*u), "scaling has H w ≠ u")
     expect_close(it.call("apply", v, of=H), dense @ v, "scaling is not P(p) at the scaling point")
-    expect_close(it.call("apply_inverse", dense @ v, of=H), v, "apply_inverse does not invert H")
     return H, dense
 
 
@@ -63,7 +67,7 @@ def _sparse_form(it: Subject, pattern: Pattern, H: Scaling, dense: Vector) -> No
 
 def _schur(it: Subject, H: Scaling, dense: Vector) -> None:
     """Columns with one, a few and all entries, since an algebra may have a formula for each."""
-    sizes = it.algebra.sizes
+    sizes = it.cones.sizes
     owner = np.repeat(np.arange(sizes.size), sizes)
     groups = []
     for cone, size in enumerate(sizes):
@@ -79,7 +83,7 @@ def _schur(it: Subject, H: Scaling, dense: Vector) -> None:
     ends = np.cumsum(np.diff(first) ** 2)
     number = np.arange(sizes.size)
     for inverse in (number < 0, number >= 0, number % 2 == 0):
-        found = it.algebra.schur(Constraints(matrix, first, inverse))(H)
+        found = it.cones.schur(Constraints(matrix, first, inverse))(H)
         expect(np.shape(found) == (ends[-1],), "schur must give k² entries for k columns of a cone")
         for group, block, flipped in zip(groups, np.split(found, ends[:-1]), inverse, strict=True):
             wanted = group.T @ (np.linalg.solve(dense, group) if flipped else dense @ group)

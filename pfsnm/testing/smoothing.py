@@ -6,7 +6,7 @@ import numpy as np
 
 from pfsnm.cones import Cone, NonnegativeCone, PSDCone, SecondOrderCone
 from pfsnm.errors import UnsupportedError
-from pfsnm.interfaces.algebra import Anchor
+from pfsnm.interfaces.algebra import Anchor, ConeAlgebra
 from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.registry import registry
 from pfsnm.support.arrays import Vector
@@ -19,7 +19,7 @@ from pfsnm.testing.expect import (
     within,
 )
 from pfsnm.testing.problems import inequality_form, solves_or_refuses
-from pfsnm.testing.subject import Subject
+from pfsnm.testing.subject import AlgebraSubject
 
 CONES = (NonnegativeCone(6), SecondOrderCone(3), SecondOrderCone(5), PSDCone(2), PSDCone(4))
 RHO, MU = 1.7, 0.3  # neither is 1, so that a missing factor shows
@@ -31,9 +31,12 @@ def check_smoothing(
     """Check a smoothing function on each kind among `cones`.  It may refuse all kinds but one."""
     plugin, accepted = instance_of("smoothing", smoothing), 0
     with within(type(plugin).__name__):
-        for kind in dict.fromkeys(type(cone) for cone in cones if cone.rank):
-            own = [cone for cone in cones if type(cone) is kind and cone.rank]
-            it = Subject(registry().cone_plugin(kind)(own))
+        for kind in dict.fromkeys(map(type, cones)):
+            own = [cone for cone in cones if type(cone) is kind and cone.size]
+            algebra = registry().cone_plugin(kind)(own) if own else None
+            if not isinstance(algebra, ConeAlgebra) or algebra.is_zero:
+                continue  # a smoothing function serves the symmetric cones alone
+            it = AlgebraSubject(algebra)
             with within(f"on {kind.__name__}"):
                 try:
                     _anchor(plugin, it, it.random(), it.random(), MU)
@@ -45,7 +48,7 @@ def check_smoothing(
         expect(accepted, "it refuses every cone")
 
 
-def _anchor(plugin: Smoothing, it: Subject, s: Vector, y: Vector, mu: float) -> Anchor:
+def _anchor(plugin: Smoothing, it: AlgebraSubject, s: Vector, y: Vector, mu: float) -> Anchor:
     with unchanged("anchor", s, y):
         anchor = plugin.anchor(it.algebra, s, y, RHO, mu)
     expect(isinstance(anchor, Anchor), "anchor must return a pfsnm.api.Anchor")
@@ -60,7 +63,7 @@ def _anchor(plugin: Smoothing, it: Subject, s: Vector, y: Vector, mu: float) -> 
     return anchor
 
 
-def _interior(plugin: Smoothing, it: Subject) -> None:
+def _interior(plugin: Smoothing, it: AlgebraSubject) -> None:
     inside, zero = it.compose(*it.interior()), np.zeros(it.size)
     for s, y in ((it.random(), it.random()), (zero, zero), (-inside, inside), (-inside, -inside)):
         anchor = _anchor(plugin, it, s, y, MU)
@@ -68,7 +71,7 @@ def _interior(plugin: Smoothing, it: Subject) -> None:
         expect(least > 0, f"u and w must be inside the cone, but have the eigenvalue {least:.2g}")
 
 
-def _zeros(plugin: Smoothing, it: Subject) -> None:
+def _zeros(plugin: Smoothing, it: AlgebraSubject) -> None:
     values, frame = it.interior()
     s, y = it.compose(values, frame), it.compose(MU / values, frame)
     expect_close(_anchor(plugin, it, s, y, MU).u, s, "Φ must vanish where s∘y = μe, so that u = s")
@@ -82,7 +85,7 @@ def _zeros(plugin: Smoothing, it: Subject) -> None:
     expect_close(_anchor(plugin, it, s, y, 1e-14).u, s, complaint, 1e-11)
 
 
-def _newton(plugin: Smoothing, it: Subject) -> None:
+def _newton(plugin: Smoothing, it: AlgebraSubject) -> None:
     """Along any solution of the anchor's Newton equation, Φ must change at the rate -Φ."""
     s, y, h = it.random(), it.random(), 1e-6
     u, w, defect, _ = _anchor(plugin, it, s, y, MU)
@@ -103,7 +106,7 @@ def _newton(plugin: Smoothing, it: Subject) -> None:
         )
 
 
-def _kernel(plugin: Smoothing, it: Subject) -> None:
+def _kernel(plugin: Smoothing, it: AlgebraSubject) -> None:
     if (kernel := plugin.distance_kernel()) is None or not it.algebra.elementwise:
         return
     s, y, ds, dy = (it.random() for _ in range(4))

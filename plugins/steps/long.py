@@ -34,7 +34,9 @@ from .long_search import Step, WideNeighbourhood
 from .weighted import Weighted
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
-BOLD_SIGMA, BOLD_MU = 1e-6, 1e-11  # the least σ of a warm run, and the least μ that it may aim at
+FAST_SIGMA = 0.01  # after a full step to below this, a warm run is near its end
+BOLD_SIGMA = 1e-7  # the least σ of a warm run
+BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -66,14 +68,15 @@ class Long(StepStrategy):
 
 class _LongStepper(Stepper):
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
-        self._path, self._sigma, self._warm = path, FIRST_SIGMA, warm
-        # On matrices a trial step is dear, and a corrector costs as much as the cones' own work.
-        matrices = any(cones.matrix_order for cones, _ in path.blocks)
-        self._correctors = 2 if matrices else _worthwhile_correctors(path) + 2 * warm
+        self._path, self._sigma = path, FIRST_SIGMA
+        self._correctors = _worthwhile_correctors(path, warm)
         if options.correctors is not None:
             self._correctors = options.correctors
         self._near = WideNeighbourhood(path, options.neighbourhood)
-        self._guess = self._near.screen if matrices else self._near.search
+        # A warm run takes mostly full steps, so it has few trials to save, except on matrices.
+        costly = any(c.matrix_order if warm else c.costly_anchor for c, _ in path.blocks)
+        self._bold = warm and not costly
+        self._guess = self._near.screen if costly else self._near.search
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
             self._near.bound *= 1.5
             self.iteration_limit, self.patience = 40, 10
@@ -98,6 +101,8 @@ class _LongStepper(Stepper):
         if step.distance is None:
             step = self._near.search(step.line, step.sigma, step.alpha)
         self._move(step)
+        if self._bold and step.alpha == 1 and step.sigma < FAST_SIGMA:
+            self._recentre(step.sigma)
         self._rebalance()
 
     def _corrected(self, model: Linearisation, system: Embedding) -> tuple[Point, Step]:
@@ -109,7 +114,7 @@ class _LongStepper(Stepper):
         best = self._along(model, offset, sigma)
         for _ in range(self._correctors if best.alpha else 0):
             if best.alpha == 1 and not careful:
-                sigma = self._lower(best, 0.2)
+                sigma = self._lower(best)
             dropped = model.second_order(offset, SATURATION * mu / best.alpha)
             target = combine(1, model.target((sigma - 1) * mu), -best.alpha, dropped)
             corrected = system.step(guard.eta(sigma), target, guard.accuracy)
@@ -117,16 +122,17 @@ class _LongStepper(Stepper):
             if step.shrinkage > best.shrinkage:
                 break
             offset, best = corrected, step
-            if best.alpha == 1 and (careful or (sigma == LEAST_SIGMA and not self._warm)):
+            if best.alpha == 1 and (careful or (sigma == LEAST_SIGMA and not self._bold)):
                 break
         return offset, best
 
-    def _lower(self, full: Step, factor: float) -> float:
+    def _lower(self, full: Step) -> float:
         """σ after a full step.  A warm run is often where Newton's method converges fast."""
-        if not self._warm or full.distance is None:
-            return max(LEAST_SIGMA, factor * full.sigma)
-        factor = min(factor, max(0.02, full.distance / self._near.bound))
-        return max(BOLD_SIGMA, min(LEAST_SIGMA, BOLD_MU / self.mu), factor * full.sigma)
+        if not self._bold or full.distance is None:
+            return max(LEAST_SIGMA, 0.2 * full.sigma)
+        factor = min(0.2, max(0.02, full.distance / self._near.bound))
+        enough = min(LEAST_SIGMA, BOLD_GAP / (self._path.degree * self.mu))
+        return max(BOLD_SIGMA, enough, factor * full.sigma)
 
     def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
         direction = offset.combined(1, 1, model.gap)
@@ -141,11 +147,21 @@ class _LongStepper(Stepper):
         if reset_kappa(self._path, self.point, self.mu):
             self._anchors[-1] = None
         if alpha == 1:
-            self._sigma = self._lower(step, 0.4)
+            self._sigma = max(FAST_SIGMA if self._bold else LEAST_SIGMA, 0.4 * step.sigma)
         elif alpha <= 0.6:
             self._sigma = min(MOST_SIGMA, sqrt(step.sigma))
         else:
             self._sigma = max(step.sigma, (1 - alpha) ** 2)
+
+    def _recentre(self, sigma: float) -> None:
+        """Move toward the path at this μ with the old factor, which saves the next iteration."""
+        path, near = self._path, self._near
+        gap = self.linearise().gap
+        change = path.equations.apply(gap)
+        offset = path.solve(change.combined(-1, 0, change), 10 * sigma * self._guard.accuracy)
+        line = Line(path, self.point, offset.combined(1, 1, gap), near.rho, self._anchors)
+        if (distance := near.measure(line, 1.0, self.mu)) < near.distance:
+            self._settle(line, line.at(1.0), self.mu, distance)
 
     def _rebalance(self) -> None:
         """Move ρ, if the point then stays near the path."""
@@ -163,10 +179,12 @@ class _LongStepper(Stepper):
         self.distance = self._near.distance = distance
 
 
-def _worthwhile_correctors(path: Path) -> int:
+def _worthwhile_correctors(path: Path, warm: bool) -> int:
     """The second saves about one iteration in sixteen, and each later one half as much."""
+    if any(cones.matrix_order for cones, _ in path.blocks):
+        return 2  # each costs as much as the cones' own work
     cost = path.agree(path.system.solver.cost())
-    return 1 + (cost > 10) + (cost > 25) + (cost > 50)
+    return 1 + (cost > 10 or not path.symmetric) + (cost > 25) + (cost > 50) + 2 * warm
 
 
 @hookimpl

@@ -9,6 +9,7 @@ BACKTRACK = 0.88  # a finer search saves no iterations
 SHORTEST = 1e-6
 CROWD = 350  # one entry of |u - s| √(ρ/μ) may reach the bound times the square root of this
 SHARE = 0.11  # of the neighbourhood's room, that the screen lets one eigenvalue take
+SMALL_SHARE, WORST_SHARE = 0.25, 0.3  # the same for barrier cones, and of one entry's room
 
 
 @dataclass(slots=True)
@@ -30,6 +31,9 @@ class WideNeighbourhood:
     def __init__(self, path: Path, bound: float) -> None:
         self._path, self.bound = path, bound
         self.mu = self.rho = self.distance = 0.0  # of the iterate
+        self._share = SHARE
+        if not path.symmetric:  # many small cones, of which the worst may be all that counts
+            self._share = min(SMALL_SHARE, WORST_SHARE * sqrt(CROWD / path.degree))
 
     def measure(self, line: Line, alpha: float, mu: float) -> float:
         """The mean distance, or the worst entry's share of it if that is more.
@@ -52,10 +56,13 @@ class WideNeighbourhood:
         """Guess the result of `search` from how far s and y leave the cones.
 
         On a matrix cone that takes a Cholesky factor, where the distance takes the eigenvectors.
+        On a barrier cone it takes a logarithm, where the distance takes a root-finder.
         """
         room = max(self.bound, self.distance) * sqrt(self._path.degree * self.mu / self.rho)
         while alpha > 0.01:
-            share = SHARE if alpha > 0.3 else 1.0  # the iterate itself may be beyond the share
+            share = (
+                self._share if alpha > 0.3 else 1.0
+            )  # the iterate may be beyond the share
             if not line.escapes(alpha, share * room * sqrt(1 - alpha + alpha * sigma)):
                 break
             alpha *= BACKTRACK if alpha > 0.1 else 0.5

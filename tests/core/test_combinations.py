@@ -1,7 +1,7 @@
-"""Every cone × smoothing × step × backend solves, or is refused before the first iteration."""
+"""Every cone × smoothing × step × backend solves, but `short` takes only what is proved."""
 
 import pytest
-from registries import names
+from registries import names, some_cones
 
 from pfsnm import ZeroCone
 from pfsnm.testing.problems import inequality_form, solves_or_refuses
@@ -14,7 +14,7 @@ CONES = [kind for kind in names("cone") if kind.values != (ZeroCone,)]  # each s
 @pytest.mark.parametrize("smoothing", names("smoothing"))
 @pytest.mark.parametrize("kind", CONES)
 def test_combination(kind, smoothing, step, backend):
-    sample = inequality_form([kind(3)])
+    sample = inequality_form(some_cones(kind)[:1])
     solved = solves_or_refuses(sample, smoothing=smoothing, step=step, backend=backend)
-    general = step == "long" or (step, smoothing) == ("short", "chks")
-    assert solved or not general
+    proved = smoothing == "chks" and hasattr(some_cones(kind)[0], "rank")
+    assert solved == (step != "short" or proved)

@@ -51,7 +51,7 @@ def test_plugins_import_only_public_modules(folder):
 
 
 def test_the_example_packages_import_only_the_api():
-    for path in sources("docs/examples/hermitian", "docs/examples/kanzow_kleinmichel"):
+    for path in (ROOT / "docs/examples").glob("*/pfsnm_*.py"):
         for name in imports(path):
             assert name[0] in ("math", "dataclasses", "numpy") or name[:2] == ["pfsnm", "api"]
 

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from pfsnm_hermitian import HermitianCone, pack, unpack
 from pfsnm_kk import KanzowKleinmichel
+from pfsnm_log_determinant import LogDetCone
+from pfsnm_log_determinant import pack as pack_real
+from pfsnm_relative_entropy import RelativeEntropyCone
 from planted import assert_solves, planted
 from registries import names
 
@@ -67,3 +70,34 @@ def test_they_are_refused_only_where_a_built_in_is(step, smoothing):
 def test_the_smoothing_on_the_built_in_cones(family):
     case = planted(0, family, quadratic=family == "mixed")
     assert_solves(case, pfsnm.solve(case.problem, smoothing="kk"))
+
+
+@pytest.mark.parametrize("kind", [RelativeEntropyCone, LogDetCone])
+def test_the_barriers_pass_the_kit(kind):
+    check_cone([kind(3), kind(1)])
+
+
+@pytest.mark.parametrize("backend", names("backend"))
+def test_the_distribution_nearest_to_a_prior(backend):
+    """With a given mean of 0, 1, ..., it is the prior tilted by an exponential."""
+    prior, faces, n = np.array([0.1, 0.4, 0.2, 0.2, 0.1]), np.arange(5), 5
+    wanted = prior * 2.0**faces / (prior @ 2.0**faces)
+    A = np.vstack([np.append(0, np.ones(n)), np.append(0, faces), -np.eye(2 * n + 1, n + 1)])
+    b = np.concatenate([[1, wanted @ faces], np.zeros(n + 1), prior])
+    problem = pfsnm.Problem(np.eye(n + 1)[0], A, b, [pfsnm.ZeroCone(2), RelativeEntropyCone(n)])
+    result = pfsnm.solve(problem, backend=backend)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(wanted @ np.log(wanted / prior), abs=1e-7)
+    b[1] = 4.5
+    assert pfsnm.solve(problem.replace(b=b), backend=backend).status == "primal_infeasible"
+
+
+def test_the_likeliest_covariance():
+    """The least of tr(S Z) - ln det Z is at the inverse of S."""
+    root = np.random.default_rng(0).standard_normal((4, 9))
+    S = root @ root.T
+    A, b = -np.delete(np.eye(12), 1, axis=1), np.eye(12)[1]
+    result = pfsnm.solve(pfsnm.Problem(np.append(-1, pack_real(S)), A, b, [LogDetCone(4)]))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(4 + np.linalg.slogdet(S)[1], rel=1e-7)
+    assert result.x[1:] == pytest.approx(pack_real(np.linalg.inv(S)), abs=1e-4)

@@ -1,4 +1,4 @@
-"""The two example packages, installed by pip and used from a fresh interpreter."""
+"""The example packages, installed by pip and used from a fresh interpreter."""
 
 import os
 import shutil
@@ -9,6 +9,12 @@ from pathlib import Path
 import pytest
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+LINE_LIMITS = {
+    "hermitian": 120,
+    "kanzow_kleinmichel": 50,
+    "relative_entropy": 70,
+    "log_determinant": 130,
+}
 
 
 def run(*arguments, **options):
@@ -22,19 +28,15 @@ def run(*arguments, **options):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize(
-    ("module", "limit"),
-    [("hermitian/pfsnm_hermitian.py", 120), ("kanzow_kleinmichel/pfsnm_kk.py", 50)],
-)
-def test_they_are_short(module, limit):
-    assert len((EXAMPLES / module).read_text(encoding="utf-8").splitlines()) < limit
+@pytest.mark.parametrize(("package", "limit"), LINE_LIMITS.items())
+def test_they_are_short(package, limit):
+    (module,) = (EXAMPLES / package).glob("*.py")
+    assert len(module.read_text(encoding="utf-8").splitlines()) < limit
 
 
 def test_they_install_and_work(tmp_path):
     # pip builds in the source folder, so it gets copies.
-    copies = [
-        shutil.copytree(EXAMPLES / n, tmp_path / n) for n in ("hermitian", "kanzow_kleinmichel")
-    ]
+    copies = [shutil.copytree(EXAMPLES / n, tmp_path / n) for n in LINE_LIMITS]
     offline = ["--no-build-isolation", "--no-deps", "--no-index", "--disable-pip-version-check"]
     run("-m", "pip", "install", *offline, "--target", tmp_path / "site", *copies)
     path = os.pathsep.join(filter(None, [str(tmp_path / "site"), os.environ.get("PYTHONPATH")]))

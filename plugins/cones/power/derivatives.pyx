@@ -72,17 +72,19 @@ cdef class PowerScaling:
             at, self.entry_count = at + layout.size[c], self.entry_count + entries_of(layout.size[c])
 
     def apply(self, vector):
+        """The term of rank two is a a' - ψ h h', so that its rounding lies along a, as H does."""
         result = new_doubles(self.layout.total)
         cdef double* v = doubles(vector, self.layout.total)
         cdef double* out = doubles(result, 0)
-        cdef double gv, hv, of_g, of_h, unit = 1 / self.mu
+        cdef double gv, hv, of_g, of_h, along, unit = 1 / self.mu
         cdef Py_ssize_t c, i, first = 0, middle, stop
         with nogil:
             for c in range(self.layout.cones):
                 middle, stop = first + self.layout.count[c], first + self.layout.size[c]
                 gv, hv = _dot(first, middle, self.gh, v), _dot(middle, stop, self.gh, v)
-                of_g = self.core[c].gg * gv + self.core[c].gh * hv
-                of_h = self.core[c].gh * gv + self.core[c].hh * hv
+                of_g, of_h = sqrt(self.core[c].gg), sqrt(self.core[c].hh + self.state[c].psi)
+                along = of_g * gv + of_h * hv
+                of_g, of_h = of_g * along, of_h * along - self.state[c].psi * hv
                 for i in range(first, stop):
                     out[i] = unit * (
                         self.diagonal[i] * v[i] + (of_g if i < middle else of_h) * self.gh[i]

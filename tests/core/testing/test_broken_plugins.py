@@ -7,7 +7,7 @@ import pytest
 from pfsnm.plugins.smoothing.chks import CHKS
 from pfsnm.plugins.steps.long import Long
 
-from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone, UnsupportedError
+from pfsnm import ExponentialCone, NonnegativeCone, PSDCone, SecondOrderCone, UnsupportedError
 from pfsnm.api import Anchor, Backend, LinearSolver, Smoothing, Spectrum
 from pfsnm.registry import registry
 from pfsnm.testing import check_backend, check_cone, check_smoothing, check_step
@@ -197,3 +197,42 @@ def refuse(*_):
 def test_a_broken_step(plugin, message):
     with pytest.raises(AssertionError, match=message):
         check_step(plugin)
+
+
+def test_a_quadratic_that_loses_digits():
+    class Textbook(registry().cone_plugin(SecondOrderCone)):
+        def quadratic(self, p, v):
+            return 2 * self.product(p, self.product(p, v)) - self.product(self.product(p, p), v)
+
+    with pytest.raises(AssertionError, match="quadratic loses digits"):
+        check_cone([SecondOrderCone(4)], Textbook)
+    assert registry().cone_plugin(SecondOrderCone) is not Textbook
+
+
+def test_even_a_cone_of_rank_one_must_solve_problems():
+    broken = spoilt(registry().cone_plugin(PSDCone), "linearise", lambda *_: 1 / 0)
+    with pytest.raises(AssertionError, match=r"on a problem with.*ZeroDivisionError"):
+        check_cone([PSDCone(1)], broken)
+    assert registry().cone_plugin(PSDCone) is not broken
+
+
+@pytest.mark.parametrize(
+    ("method", "spoil", "message"),
+    [
+        ("parameters", lambda nu: nu - 1, "not logarithmically homogeneous"),
+        ("central_point", lambda e: -e, "central_point is not inside"),
+        ("value", lambda f, u: np.nan_to_num(f), "must be NaN or inf outside"),
+        ("gradient", lambda g, u: 1.01 * g, "gradient is not that of value"),
+        ("hessian", lambda h, u: h + np.eye(3), "hessian is not that of gradient"),
+        ("hessian", lambda h, u: h[:, :2], "hessian must give matrices"),
+        ("proximal", lambda p, v, t, _: p._replace(u=p.u * (1 + 1e-6)), "u - normal ≠ v"),
+        ("scaling", replacing("apply", lambda v: 2 * v), "scaling is not"),
+        ("scaling", replacing("entries", lambda v: 2 * v), "do not give H"),
+        ("third", lambda r, *_: -r, "third is not"),
+        ("project_dual", lambda r, v: np.abs(r), "Moreau"),
+    ],
+)
+def test_a_broken_barrier(method, spoil, message):
+    broken = spoilt(registry().cone_plugin(ExponentialCone), method, spoil)
+    with pytest.raises(AssertionError, match=message):
+        check_cone([ExponentialCone()] * 2, broken)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from planted import assert_solves, planted, smat, svec
-from registries import names, use_private_registry
+from planted import assert_solves, planted, planted_standard, smat, svec
+from registries import names, some_cones, use_private_registry
 
 import pfsnm
-from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone
-from pfsnm.api import ConeAlgebra
+from pfsnm import ExponentialCone, NonnegativeCone, PowerCone, PSDCone, SecondOrderCone, ZeroCone
+from pfsnm.api import Barrier, ConeAlgebra
 from pfsnm.registry import registry
 from pfsnm.testing import check_backend, check_cone, check_smoothing, check_step
 
@@ -40,7 +40,7 @@ def stripped(kind):
 
 @pytest.mark.parametrize("kind", names("cone"))
 def test_cone(kind):
-    check_cone([kind(3), kind(1), kind(9), kind(2)])
+    check_cone(some_cones(kind))
 
 
 @pytest.mark.parametrize("name", names("smoothing"))
@@ -60,7 +60,7 @@ def test_backend(name):
 
 @pytest.mark.parametrize("kind", SYMMETRIC)
 def test_the_defaults_pass(kind):
-    check_cone([kind(3), kind(1), kind(9), kind(2)], stripped(kind))
+    check_cone(some_cones(kind), stripped(kind))
 
 
 @pytest.mark.parametrize("smoothing", names("smoothing"))
@@ -71,6 +71,26 @@ def test_the_defaults_solve(monkeypatch, smoothing):
     for seed in range(3):
         case = planted(seed, "mixed")
         assert_solves(case, pfsnm.solve(case.problem, smoothing=smoothing))
+
+
+def test_four_methods_are_accurate_beside_equalities(monkeypatch):
+    use_private_registry(monkeypatch)
+    pfsnm.register(SecondOrderCone, stripped(SecondOrderCone))
+    for seed in range(200):
+        cones = [SecondOrderCone(int(n)) for n in np.random.default_rng(seed).integers(2, 9, 3)]
+        if seed % 2:
+            case = planted_standard(seed, cones, degenerate=seed % 3 == 0)
+        else:
+            case = planted(seed, [ZeroCone(3), *cones], degenerate=seed % 3 == 0)
+        assert_solves(case, pfsnm.solve(case.problem))
+
+
+@pytest.mark.parametrize("kind", [ExponentialCone, PowerCone])
+def test_a_barrier_alone_is_enough(kind):
+    full, required = registry().cone_plugin(kind), Barrier.__abstractmethods__
+    defaults = {name: getattr(Barrier, name) for name in vars(Barrier) if name not in required}
+    bare = type("Bare", (full,), {name: f for name, f in defaults.items() if name[0] != "_"})
+    check_cone(some_cones(kind), bare)
 
 
 @pytest.mark.parametrize("small", [1e-2, 1e-4, 1e-7, 1e-10, 1e-13])
