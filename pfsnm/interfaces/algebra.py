@@ -14,6 +14,7 @@ from pfsnm.support.arrays import Vector
 
 EPSILON = float(np.finfo(np.float64).eps)
 BENIGN = 100.0  # the condition of p up to which Jordan products give P(p) to twelve digits
+COMPOSABLE = 1e9  # the condition of p beyond which composing it buries its small eigenvalues
 
 
 class Spectrum(NamedTuple):
@@ -231,7 +232,8 @@ class _QuadraticScaling(Scaling):
 
     def _operator(self, p: Spectrum) -> Callable[[Vector], Vector]:
         algebra = self._algebra
-        if type(algebra).quadratic is ConeAlgebra.quadratic:  # which would decompose p each time
+        default = type(algebra).quadratic is ConeAlgebra.quadratic  # would decompose p each time
+        if default or p.values.max() > COMPOSABLE * p.values.min():
             return _Quadratic(algebra, p)
         return partial(algebra.quadratic, algebra.compose(*p))
 
