@@ -6,15 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Vector
+from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Vector, blas_threads
 
 from .analysis import analyse, improved
+from .dense import DenseFactor
 from .factor import Factor
 
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
 DISSECTION_GAIN = 10  # a form that needs more times the operations of the other is not dissected
 CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
+DENSE_ORDER, DENSE = 500, 0.9  # a form is dense if one cone meets this share of its unknowns
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class LDL(Backend):
     def prepare(self, system: NewtonSystem) -> LinearSolver:
         ordering = "amd" if self.ordering == "auto" else self.ordering
         form = system.form("none" if self.form == "quasidefinite" else "bounded")
+        if form.size >= DENSE_ORDER and form.clique_sizes().max(initial=0) >= DENSE * form.size:
+            return _DenseSolver(form, system.threads)
         solvers = [_LDLSolver(form, ordering, 1.0)]
         dear = solvers[0].work > WORTH_A_SECOND_ORDER * system.nonzeros
         if self.form == "auto" and dear and (other := system.form("none")).size > form.size:
@@ -71,5 +75,35 @@ class _LDLSolver(LinearSolver):
             "unknowns": self.form.size,
             "factor_nonzeros": self.analysis.nnz,
             "factor_operations": self.analysis.flops,
+            "replaced_pivots": self._replaced,
+        }
+
+
+class _DenseSolver(LinearSolver):
+    def __init__(self, form: Form, threads: int) -> None:
+        self.form, self._square, self._threads = form, form.square(), threads
+        self._factor: DenseFactor | None = None
+        self._replaced = 0
+
+    def factor(self) -> None:
+        self._factor = None  # or two squares would be alive at once
+        square = self._square.values()
+        with blas_threads(self._threads):
+            self._factor = DenseFactor(square, self.form.signs, TINY_PIVOT, NEW_PIVOT)
+        self._replaced += self._factor.replaced
+
+    def solve(self, rhs: Vector, accuracy: float) -> None:
+        assert self._factor
+        self._factor.solve(rhs)
+
+    def cost(self) -> float:
+        return 1 + self.form.size / 30
+
+    def statistics(self) -> Mapping[str, float | str]:
+        n = self.form.size
+        return {
+            "unknowns": n,
+            "factor_nonzeros": n * (n + 1) // 2,
+            "factor_operations": n * (n + 1) * (2 * n + 1) / 6,
             "replaced_pivots": self._replaced,
         }

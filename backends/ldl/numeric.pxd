@@ -23,3 +23,6 @@ cdef void update_panel(
 ) noexcept nogil
 cdef void close_panel(const Pattern* p, const Numbers* f, int s, Workspace* work) noexcept nogil
 cdef void eliminate_panels(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil
+cdef void factorise_block(
+    const Numbers* f, int first, double* block, int stride, int rows, int columns, Workspace* work
+) noexcept nogil

@@ -106,12 +106,12 @@ cdef void close_panel(const Pattern* p, const Numbers* f, int s, Workspace* work
     if panel.width > NARROW:
         for i in range(panel.height):
             work.index[i] = i
-    _factorise_block(
+    factorise_block(
         f, panel.first, f.values + panel.values, panel.height, panel.height, panel.width, work
     )
 
 
-cdef void _factorise_block(
+cdef void factorise_block(
     const Numbers* f, int first, double* block, int stride, int rows, int columns, Workspace* work
 ) noexcept nogil:
     """Halving the columns turns nearly all the work into matrix products."""
@@ -124,9 +124,9 @@ cdef void _factorise_block(
         stride=stride, rows=rows - half, columns=columns - half, depth=half,
     )
     cdef Target rest = Target(block + half * (<Py_ssize_t>stride + 1), work.index, stride)
-    _factorise_block(f, first, block, stride, rows, half, work)
+    factorise_block(f, first, block, stride, rows, half, work)
     subtract_product(&product, &rest, work.buffer)
-    _factorise_block(f, first + half, rest.values, stride, rows - half, columns - half, work)
+    factorise_block(f, first + half, rest.values, stride, rows - half, columns - half, work)
 
 
 cdef vectorised _factorise_narrow(

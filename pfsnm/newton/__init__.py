@@ -9,6 +9,7 @@ left is the reduced matrix R = diag(d) + C + T W T'.
     diagonals     d and the diagonal of W, from each iteration's H
     terms         the rest of W: `links` for a cone's sparse H, and `cliques` for a dense one
     assembly      R's values, on the `pattern` of a range of rows, from their `spans`
+    dense         R as a square array, where one cone makes it dense
     elimination   a right-hand side to the reduced one, and the reduced solution to a step
 
 `form` joins these for a backend, and `system` solves through the backend.

@@ -13,7 +13,7 @@ class Elimination:
     def solve(
         self,
         right_sides: tuple[Point, ...],
-        apply_cones: Callable[[Vector], None] | None,
+        apply_cones: Callable[..., object] | None,
         solver: _Solver,
         accuracy: float,
     ) -> list[Point]: ...

@@ -69,13 +69,13 @@ cdef class Elimination:
         cdef double* v = NULL if work is None else doubles(work, 0)
         cdef RightSide rhs
         cdef Step step
-        steps = []
+        steps, seconds = [], []
         for k in range(count):
             steps.append(self._new_step(right_sides[k]))
             rhs, step = _right_side(right_sides[k]), _step(steps[k])
             if v:
                 self._prepare_cones(rhs, v)
-                apply_cones(work)
+                seconds.append(apply_cones(work))
             with nogil:
                 self._reduce(rhs, v, step.x, first_row + k * size)
         if size:
@@ -87,7 +87,7 @@ cdef class Elimination:
                 self._expand_through_T(rhs, first_row + k * size, step, v)
                 self._expand_bounds(rhs, step)
             if v:
-                apply_cones(work)
+                apply_cones(work, seconds[k])
                 self._finish_cones(rhs, v, step)
         return steps
 

@@ -1,6 +1,6 @@
 """One form of the Newton system: the symmetric quasi-definite matrix that a backend sees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from pfsnm.interfaces.cone import Pattern, Scaling
 from pfsnm.newton.assembly import Assembly
 from pfsnm.newton.blocks import Block
+from pfsnm.newton.cliques import Cliques
+from pfsnm.newton.dense import assemble_in_block
 from pfsnm.newton.diagonals import Diagonals
 from pfsnm.newton.elimination import Elimination
 from pfsnm.newton.partition import Partition
@@ -17,6 +19,8 @@ from pfsnm.newton.spans import Spans
 from pfsnm.newton.terms import ConeTerms, Side
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
+
+Seconds = list[Callable[[Vector], Vector]]
 
 
 class Matrices(NamedTuple):
@@ -69,6 +73,10 @@ class Form:
             raise ValueError(f"rows {start} to {stop} are not among the form's {self.size}")
         return Rows(self, start, stop, full)
 
+    def square(self) -> "Square":
+        """Prepare to assemble as a dense array, within the largest of the `clique_sizes`."""
+        return Square(self)
+
     def multiply(self, v: Vector) -> Vector:
         """The product with the matrix, which is not assembled."""
         T, C = self._partition.T, self._partition.C
@@ -88,6 +96,10 @@ class Form:
         bound = self.size + self._partition.C.nnz / 2 + self._terms.entries()
         return min(bound, self.size * (self.size + 1) / 2)
 
+    def clique_sizes(self) -> Indices:
+        """The order of the dense block that each cone with a dense H adds."""
+        return self._terms.clique_sizes()
+
     def _load(self, matrices: Matrices) -> None:
         """Take the values of P and A.  Their patterns are those for which the roles were chosen."""
         self._partition = Partition(*matrices, self._roles, self._term_signs)
@@ -106,10 +118,23 @@ class Form:
         self._weights = self._terms.weights(self._diagonals.of_W)
         self._dense_blocks: Vector | None = None
 
-    def _apply_cones(self, v: Vector) -> None:
-        """Overwrite v with H v on the cones that are not elementwise, or H⁻¹v on folded ones."""
-        for side in self._sides:
-            v[side.block.rows] = side.apply(v[side.block.rows])
+    def _apply_cones(self, v: Vector, second: Seconds | None = None) -> Seconds:
+        """Overwrite v with H v on the cones that are not elementwise, or H⁻¹v on folded ones.
+
+        Each solve does so twice, and gives the second call what the first returned.
+        """
+        later: Seconds = []
+        for k, side in enumerate(self._sides):
+            rows = side.block.rows
+            if second:
+                v[rows] = second[k](v[rows])
+            elif side.support is None:
+                v[rows] = side.apply(v[rows])
+                later.append(side.apply)
+            else:
+                v[rows], finish = side.begin(v[rows])
+                later.append(finish)
+        return later
 
 
 class Rows:
@@ -146,3 +171,29 @@ class Rows:
         T, C = self._form._partition.T, self._form._partition.C
         spans = Spans(T, terms.links, terms.weighted, *self._range)
         self._assembly = Assembly(C, spans, terms.cliques)
+
+
+class Square:
+    """A whole form in a cone's own dense block, which takes 8 bytes for each entry."""
+
+    def __init__(self, form: Form) -> None:
+        self._form, self._host = form, int(np.argmax(form.clique_sizes()))
+        self._prepare()
+
+    def values(self) -> Vector:
+        """The upper triangle at the present iterate, in a new array that the caller may change."""
+        form, none = self._form, np.empty(0)
+        if self._terms is not form._terms:  # P or A has new values
+            self._prepare()
+        terms, rest = self._terms, self._rest
+        rest.assemble(form._diagonals.of_R, form._weights, none, none, 1.0)
+        return assemble_in_block(
+            terms.cliques, terms.blocks(), terms.signs, self._host, rest.matrix, form._growth
+        )
+
+    def _prepare(self) -> None:
+        form, zero = self._form, np.zeros(1, np.int32)
+        self._terms = terms = form._terms
+        terms.prepare_blocks(self._host)
+        spans = Spans(form._partition.T, terms.links, terms.weighted, 0, form.size, False)
+        self._rest = Assembly(form._partition.C, spans, Cliques(form.size, zero, zero))

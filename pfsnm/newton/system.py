@@ -15,6 +15,7 @@ from pfsnm.newton.refinement import Refinement
 from pfsnm.newton.regularisation import Regularisation
 from pfsnm.newton.roles import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Vector
 
 Eliminate = Literal["none", "bounded", "all", "rows"]
 
@@ -23,14 +24,32 @@ class _Backend(Protocol):
     def prepare(self, system: "NewtonSystem") -> LinearSolver: ...
 
 
+class _Unprepared(LinearSolver):
+    """Stands in until a backend is needed."""
+
+    def factor(self) -> None:
+        raise RuntimeError("no backend has been prepared")
+
+    def solve(self, rhs: Vector, accuracy: float) -> None:
+        raise RuntimeError("a strategy that solves with the Newton system must set `factors`")
+
+
 class NewtonSystem:
     """P Δx + A'Δy = rhs.x,  Δs + HΔy = rhs.s,  A Δx + Δs = rhs.y.
 
     A backend calls `form` and reads `threads` and `nonzeros`.  A step strategy calls `solve`.
     """
 
+    bypassed = False  # in a run whose strategy solves by its own means; `factor` then only counts
+
     def __init__(
-        self, P: Csc, A: Csc, blocks: Sequence[Block], backend: _Backend, threads: int = 1
+        self,
+        P: Csc,
+        A: Csc,
+        blocks: Sequence[Block],
+        backend: _Backend,
+        threads: int = 1,
+        deferred: bool = False,  # leave the backend's analysis until the first factorisation
     ) -> None:
         self.threads, self.nonzeros = threads, P.nnz + A.nnz
         self.reset()
@@ -40,8 +59,17 @@ class NewtonSystem:
         for (algebra, rows), pattern in zip(blocks, self._patterns, strict=True):
             other = DENSE_ROW if pattern is None else SPARSE_ROW
             self._kinds[rows] = DIAGONAL_ROW if algebra.elementwise else other
-        self.solver = backend.prepare(self)
-        del self._matrices
+        self._backend: _Backend | None = backend  # until it is prepared
+        if deferred:
+            self.solver: LinearSolver = _Unprepared()
+        else:
+            self.prepare()
+
+    def prepare(self) -> None:
+        """Have the backend choose a form and analyse it, unless it has."""
+        if self._backend is not None:
+            self.solver, self._backend = self._backend.prepare(self), None
+            del self._matrices
 
     def reset(self) -> None:
         """Forget the last run."""
@@ -67,12 +95,19 @@ class NewtonSystem:
 
     def reload(self, P: Csc, A: Csc) -> None:
         """Take new values on the same patterns.  The backend keeps its analysis."""
-        self.solver.form._load(Matrices(P, A, A.transposed()))
+        if self._backend is None:
+            self.solver.form._load(Matrices(P, A, A.transposed()))
+        else:
+            self._matrices = Matrices(P, A, A.transposed())
 
     def factor(self, scalings: Sequence[Scaling]) -> None:
         """Set H, block by block, and have the backend factor the result."""
-        start = perf_counter()
         self.factorisations += 1
+        if self.bypassed:
+            return
+        if self._backend is not None:
+            self.prepare()
+        start = perf_counter()
         self.solver.form._update(scalings, self.regularisation)
         if self.solver.form.size:
             self.solver.factor()

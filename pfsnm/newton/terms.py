@@ -10,10 +10,12 @@ from pfsnm.newton.cliques import Cliques, constraints_by_cone
 from pfsnm.newton.links import Links, congruence_diagonal
 from pfsnm.newton.partition import Partition
 from pfsnm.newton.roles import FOLDED_ROW, Roles
-from pfsnm.support.arrays import Vector
+from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import require_memory
 
 PROBES = 8  # random products from which a dense block's diagonal is estimated
+SHARED_ORDER = 64  # below this order, the two products of a solve are not worth sharing
 _ZERO = np.zeros(1, np.int32)
 
 
@@ -21,6 +23,7 @@ class Side:
     """One block's H as elimination needs it: H⁻¹ on its folded cones, and H on the others."""
 
     scaling: Scaling
+    support: Indices | None = None  # of large matrices: the rows that meet some unknown
 
     def __init__(self, index: int, block: Block, pattern: Pattern | None, roles: Roles) -> None:
         self.index, self.block, self.pattern = index, block, pattern
@@ -34,6 +37,18 @@ class Side:
             return self.scaling.apply_inverse(v)
         return self.scaling.apply(v * ~self.folded) + self.scaling.apply_inverse(v * self.folded)
 
+    def begin(self, v: Vector) -> tuple[Vector, Callable[[Vector], Vector]]:
+        """The first `apply` of a solve, and a function for the second.
+
+        The first is read only on the `support`.  Elsewhere the second vector is v again, or -v on
+        folded cones.  A scaling that can save by that has a method `apply_twice`.
+        """
+        twice = getattr(self.scaling, "apply_twice", None)
+        if twice is None or 0 < self._count < v.size:
+            return self.apply(v), self.apply
+        image, second = twice(v, self.support, self._count > 0)
+        return image, (lambda w: -second(-w)) if self._count else second
+
 
 class ConeTerms:
     """A sparse H links columns of T.  Any other adds a dense block on the unknowns it meets."""
@@ -42,6 +57,10 @@ class ConeTerms:
         self._partition = partition
         self._sparse = [side for side in sides if side.pattern is not None]
         self._dense = [side for side in sides if side.pattern is None]
+        for side in self._dense:
+            if side.block.cones.matrix_order >= SHARED_ORDER:
+                lengths = np.diff(partition.T.indptr)[partition.column_of_row[side.block.rows]]
+                side.support = np.flatnonzero(lengths).astype(np.int32)
         self.links = self._link() if self._sparse else None
         self.weighted = np.ones(partition.T.columns, np.int32)  # columns with their own weight
         for side in sides:
@@ -49,6 +68,7 @@ class ConeTerms:
         self.weighted[partition.T.columns - partition.terms :] = 0
         self.cliques, self.signs = Cliques(partition.size, _ZERO, _ZERO), np.empty(0)
         self._products: list[Callable[[Scaling], Vector]] | None = None
+        self._host: int | None = None
 
     def _link(self) -> Links:
         """The sparse cones' patterns, with their indices turned into columns of T."""
@@ -63,24 +83,48 @@ class ConeTerms:
             term += terms.size
         return Links(self._partition.T.columns, np.concatenate(rows), np.concatenate(columns))
 
-    def prepare_blocks(self) -> None:
-        """Find the dense blocks' unknowns.  Only assembly needs them."""
-        if self._products is not None or not self._dense:
+    def prepare_blocks(self, host: int | None = None) -> None:
+        """Find the dense blocks' unknowns.  Only assembly needs them.
+
+        The `host` among the dense cones is given them all, so that its block can hold the matrix.
+        """
+        if (self._products is not None and host == self._host) or not self._dense:
             return
-        products, members, counts, signs = [], [], [_ZERO], []
+        products, members, counts, signs, before = [], [], [_ZERO], [], 0
         for side in self._dense:
             algebra, rows = side.block
             columns = self._partition.column_of_row[rows]
             matrix, first, unknowns = constraints_by_cone(self._partition.T, columns, algebra.sizes)
+            if host is not None and 0 <= host - before < algebra.sizes.size:
+                matrix, first, unknowns = self._widened(matrix, first, unknowns, host - before)
+            before += algebra.sizes.size
             inverse = side.folded[np.cumsum(algebra.sizes) - 1]
             counts.append(np.diff(first))
-            require_memory(20 * np.square(counts[-1], dtype=float).sum(), "the Schur complement")
+            entries = np.square(counts[-1], dtype=float).sum()
+            require_memory((20 if host is None else 8) * entries, "the Schur complement")
             products.append(algebra.schur(Constraints(matrix, first, inverse)))
             members.append(unknowns)
             signs.append(np.where(inverse, 1.0, -1.0))
         starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
         self.cliques = Cliques(self._partition.size, starts, np.concatenate(members))
         self.signs, self._products = np.concatenate(signs), products
+        self._host = host
+
+    def _widened(
+        self, matrix: Csc, first: Indices, members: Indices, cone: int
+    ) -> tuple[Csc, Indices, Indices]:
+        """With an empty constraint in this cone for each unknown that it does not meet."""
+        everyone, start, stop = np.arange(self._partition.size), first[cone], first[cone + 1]
+        lengths, own = np.diff(matrix.indptr), np.zeros(everyone.size, np.int32)
+        own[members[start:stop]] = lengths[start:stop]
+        indptr = np.cumsum(np.concatenate([_ZERO, lengths[:start], own, lengths[stop:]]))
+        wide = Csc(
+            matrix.rows, indptr.size - 1, indptr.astype(np.int32), matrix.indices, matrix.data
+        )
+        first = first.copy()
+        first[cone + 1 :] += everyone.size - (stop - start)
+        members = np.concatenate([members[:start], everyone, members[stop:]]).astype(np.int32)
+        return wide, first, members
 
     def weights(self, diagonal: Vector) -> Vector:
         """The entries of W: those on its diagonal, then those that `links` lists."""
@@ -126,8 +170,13 @@ class ConeTerms:
         if self.links is not None:
             others = lengths[self.links.indices]
             pairs += np.repeat(lengths, np.diff(self.links.indptr)) @ others
+        counts = self.clique_sizes()
+        return float(pairs + counts @ (counts - 1.0)) / 2
+
+    def clique_sizes(self) -> Indices:
+        """How many unknowns each cone with a dense H meets."""
+        T, counts = self._partition.T, [_ZERO[:0]]
         for side in self._dense:
             columns = self._partition.column_of_row[side.block.rows]
-            counts = np.diff(constraints_by_cone(T, columns, side.block.algebra.sizes)[1])
-            pairs += counts @ (counts - 1.0)
-        return float(pairs) / 2
+            counts.append(np.diff(constraints_by_cone(T, columns, side.block.algebra.sizes)[1]))
+        return np.concatenate(counts)

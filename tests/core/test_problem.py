@@ -113,5 +113,5 @@ def test_too_little_memory_is_refused_with_an_estimate(monkeypatch):
     order, n = 300, 30_000  # the Schur complement is dense, of order n
     size = order * (order + 1) // 2
     problem = Problem(np.ones(n), sp.eye_array(size, n), np.ones(size), [PSDCone(order)])
-    with pytest.raises(TooLargeError, match=r"needs about 1\d\.\d GB.*may use 1\.0 GB"):
-        pfsnm.solve(problem)
+    with pytest.raises(TooLargeError, match=r"needs about 6\.7 GB.*may use 1\.0 GB"):
+        pfsnm.solve(problem, step="long")

@@ -1,46 +1,29 @@
 """Positive semidefinite matrices, with A∘B = (AB + BA)/2."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pfsnm.api import Cone, ConeAlgebra, Constraints, Scaling, Spectrum, Vector, require_memory
+from pfsnm.api import (
+    Anchor,
+    Cone,
+    ConeAlgebra,
+    ConeModel,
+    Constraints,
+    Scaling,
+    Spectrum,
+    Vector,
+    require_memory,
+)
 
 from .blocks import Blocks
 from .gram import repair
+from .scaling import LARGE, CentralModel, MatrixScaling
 from .schur import Schur
 
-CONDITION = 1e8  # of M, beyond which rounding in M V M would spoil complementarity
 GRAM_CONDITION = 1e6  # beyond which the Schur complement is checked for cancellation
 BYTES_PER_ENTRY = 320  # of a block: an iteration holds about forty matrices' worth at its peak
-
-
-class MatrixScaling(Scaling):
-    """H V = M V M for the scaling point M.  M ⊗ M is never formed."""
-
-    def __init__(self, kernels: Blocks, point: Spectrum) -> None:
-        self._kernels, self.point = kernels, point
-        self.condition = point.values.max() / point.values.min()
-
-    @cached_property
-    def matrices(self) -> Vector:
-        return self._kernels.compose(self.point.values, self.point.frame, False)
-
-    @cached_property
-    def inverses(self) -> Vector:
-        return self._kernels.compose(1 / self.point.values, self.point.frame, False)
-
-    def apply(self, v: Vector) -> Vector:
-        if self.condition < CONDITION:
-            return self._kernels.sandwich(self.matrices, v)
-        return self._kernels.in_frame(self.point.values, self.point.frame, v, False)
-
-    def apply_inverse(self, v: Vector) -> Vector:
-        if self.condition < CONDITION:
-            return self._kernels.sandwich(self.inverses, v)
-        return self._kernels.in_frame(1 / self.point.values, self.point.frame, v, False)
 
 
 class Semidefinite(ConeAlgebra):
@@ -50,6 +33,8 @@ class Semidefinite(ConeAlgebra):
         super().__init__(cones)
         require_memory(BYTES_PER_ENTRY * 2.0 * self.size, "the PSD cones")
         self._kernels = Blocks(self.ranks)
+        self._large = bool(self.ranks.max() >= LARGE)
+        self._y_first = False  # whichever last left the cones is likely to again
 
     def identity(self) -> Vector:
         return self._kernels.identity()
@@ -69,6 +54,13 @@ class Semidefinite(ConeAlgebra):
     def contains(self, v: Vector) -> bool:
         return self._kernels.is_interior(v)
 
+    def may_contain(self, s: Vector, y: Vector) -> bool:
+        if not self.contains(y if self._y_first else s):
+            return False
+        inside = self.contains(s if self._y_first else y)
+        self._y_first ^= not inside
+        return inside
+
     def project(self, v: Vector) -> Vector:
         return v if self.contains(v) else super().project(v)
 
@@ -79,7 +71,12 @@ class Semidefinite(ConeAlgebra):
         return self._kernels.in_frame(w.values, w.frame, r, True)
 
     def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
-        return MatrixScaling(self._kernels, self.scaling_point(u, w))
+        return MatrixScaling(self._kernels, self.scaling_point(u, w), self._large)
+
+    def linearise(self, anchor: Anchor) -> ConeModel:
+        if self._large and CentralModel.suits(anchor):
+            return CentralModel(self._kernels, anchor)
+        return super().linearise(anchor)
 
     def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
         schur = Schur(self.ranks, constraints.matrix, constraints.first)

@@ -6,7 +6,7 @@ symmetric blocks; both take n² entries for a block of order n.
 
 cimport numpy as cnp
 from libc.math cimport NAN
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from pfsnm.kernel cimport doubles, ints, new_doubles
@@ -18,14 +18,6 @@ cnp.import_array()
 
 
 cdef class Blocks:
-    cdef object buffers
-    cdef EigenSolver eigen
-    cdef int* order
-    cdef double* a  # three matrices of scratch
-    cdef double* b
-    cdef double* c
-    cdef Py_ssize_t count, rank, size, squares
-
     def __init__(self, orders):
         self.order, self.count = ints(orders, 0), len(orders)
         cdef Py_ssize_t k, n, most = 0
@@ -35,8 +27,8 @@ cdef class Blocks:
             self.size += n * (n + 1) // 2
             self.squares += n * n
             most = max(most, n)
-        self.buffers, self.eigen = (orders, new_doubles(3 * most * most)), EigenSolver(most)
-        self.a = doubles(self.buffers[1], 0)
+        self.orders, self.work, self.eigen = orders, new_doubles(3 * most * most), EigenSolver(most)
+        self.a = doubles(self.work, 0)
         self.b, self.c = self.a + most * most, self.a + 2 * most * most
 
     def identity(self):
@@ -50,10 +42,12 @@ cdef class Blocks:
                 out += j + 1
         return result
 
-    def product(self, first, second):
+    def product(self, first, second, third=None):
+        """The symmetric part of A B, or of A B C."""
         result = new_doubles(self.size)
         cdef double* x = doubles(first, self.size)
         cdef double* y = doubles(second, self.size)
+        cdef double* z = NULL if third is None else doubles(third, self.size)
         cdef double* out = doubles(result, 0)
         cdef Py_ssize_t k, n, i, j, at = 0
         with nogil:
@@ -61,6 +55,10 @@ cdef class Blocks:
                 n = self.order[k]
                 unpack(n, x + at, self.a)
                 unpack(n, y + at, self.b)
+                if z:
+                    multiply(b"N", b"N", n, self.a, self.b, self.c)
+                    memcpy(self.a, self.c, n * n * sizeof(double))
+                    unpack(n, z + at, self.b)
                 multiply(b"N", b"N", n, self.a, self.b, self.c)
                 for j in range(n):
                     for i in range(j):
@@ -150,22 +148,29 @@ cdef class Blocks:
         cdef double* q = doubles(frame, self.squares)
         cdef double* v = doubles(vector, self.size)
         cdef double* out = doubles(result, 0)
-        cdef Py_ssize_t k, n, i, j, at = 0
+        cdef Py_ssize_t k, n, at = 0
         with nogil:
             for k in range(self.count):
                 n = self.order[k]
-                unpack(n, v + at, self.a)
-                multiply(b"N", b"N", n, self.a, q, self.b)
-                multiply_upper(b"T", b"N", n, n, q, self.b, self.a)
-                for j in range(n):
-                    for i in range(j + 1):
-                        self.a[j * n + i] *= 2 / (w[i] + w[j]) if divide else w[i] * w[j]
-                mirror(n, self.a)
-                multiply(b"N", b"N", n, q, self.a, self.b)
-                multiply_upper(b"N", b"T", n, n, self.b, q, self.a)
+                self.weigh(n, w, q, v + at, divide)
                 pack(n, self.a, out + at)
                 w, q, at = w + n, q + n * n, at + n * (n + 1) // 2
         return result
+
+    cdef void weigh(
+        self, Py_ssize_t n, const double* w, const double* q, const double* v, bint divide
+    ) noexcept nogil:
+        """`in_frame` on one block, into the upper triangle of a."""
+        cdef Py_ssize_t i, j
+        unpack(n, v, self.a)
+        multiply(b"N", b"N", n, self.a, q, self.b)
+        multiply_upper(b"T", b"N", n, n, q, self.b, self.a)
+        for j in range(n):
+            for i in range(j + 1):
+                self.a[j * n + i] *= 2 / (w[i] + w[j]) if divide else w[i] * w[j]
+        mirror(n, self.a)
+        multiply(b"N", b"N", n, q, self.a, self.b)
+        multiply_upper(b"N", b"T", n, n, self.b, q, self.a)
 
     def is_interior(self, vector):
         """Whether each block has a Cholesky factor, which costs a thirtieth of its spectrum."""

@@ -19,11 +19,15 @@ from libc.string cimport memcpy, memset
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, vectorised, zero_ints
 from pfsnm.sparse cimport Csc
 
-from .dense cimport multiply_upper
+from .dense cimport gemm, multiply_upper
 
 import numpy as np
 
 cnp.import_array()
+
+
+cdef enum:
+    FULL_ROWS = 48  # an A_i that fills so many rows is multiplied by the BLAS
 
 
 cdef enum Formula:
@@ -155,12 +159,22 @@ cdef class Schur:
     ) noexcept nogil:
         """B = M A_i[:, R] and M_R = M[:, R]."""
         cdef Py_ssize_t l
-        memset(self.B, 0, n * r * sizeof(double))
         for l in range(r):
             memcpy(self.M_R + l * n, M + self.R[l] * n, n * sizeof(double))
-        _add_columns(
-            n, M, self.entry + self.start[i], self.entry + self.start[i + 1], self.slot, self.B
-        )
+        cdef const Entry* entry = self.entry + self.start[i]
+        cdef const Entry* stop = self.entry + self.start[i + 1]
+        if r < FULL_ROWS or 8 * (stop - entry) < r * r:
+            memset(self.B, 0, n * r * sizeof(double))
+            _add_columns(n, M, entry, stop, self.slot, self.B)
+            return
+        cdef Py_ssize_t a, b
+        memset(self.G, 0, r * r * sizeof(double))  # here A_i[R, R]
+        while entry < stop:
+            a, b = self.slot[entry.row] - 1, self.slot[entry.column] - 1
+            self.G[a * r + b] += entry.value
+            self.G[b * r + a] += entry.value
+            entry += 1
+        gemm(b"N", b"N", n, r, r, self.M_R, n, self.G, r, 0, self.B, n)
 
     cdef inline double _with_itself(self, Py_ssize_t n, Py_ssize_t r) noexcept nogil:
         """⟨G, A_i⟩/2 as tr(B[R, :]²)/2.  Read off G, it cancels to noise in M's null space."""
