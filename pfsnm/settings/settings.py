@@ -30,6 +30,7 @@ DEFAULTS: dict[str, Any] = {  # in the order of the fields of `Settings`
     "verbose": False,
     "presolve": True,
     "scale": True,
+    "polish": False,
     "threads": 1,
     "callback": None,
 }
@@ -55,6 +56,7 @@ class Settings(NamedTuple):
     verbose: bool
     presolve: bool
     scale: bool
+    polish: bool
     threads: int
     callback: Callable[[Iteration], object] | None
     choices: tuple[Choice, ...]  # where the three plugins came from
@@ -77,6 +79,7 @@ class Settings(NamedTuple):
             "verbose": self.verbose,
             "presolve": self.presolve,
             "scale": self.scale,
+            "polish": self.polish,
             "threads": self.threads,
             "options": options,
         }
