@@ -1,6 +1,7 @@
 """Map the three source folders into one package and compile every .pyx file in them."""
 
 import filecmp
+import gc
 import os
 import shutil
 import sys
@@ -23,8 +24,11 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    "binding": False,  # plain built-in functions, which need far less C
     "embedsignature": True,  # so that help() shows how to call a compiled class
 }
+RUNTIME = "pfsnm.support.runtime"  # Cython's helper code, compiled once for all the modules
+gc.set_threshold(1_000_000)  # Cython would spend half its time in the garbage collector
 
 
 def installed_name(path: Path) -> str:
@@ -49,13 +53,27 @@ def stage_headers() -> str:
     return str(folder)
 
 
-def extension(source: Path) -> Extension:
+def optimisation(sources: list[str]) -> list[str]:
+    """Most of Cython's C is glue, on which -O3 costs much and gains nothing."""
+    if CHECKED:
+        return ["-O1", "-g"]
+    if UNOPTIMISED:
+        return ["-O0", "-g0"]
+    if not sources:  # the runtime
+        return ["-O1", "-g0"]
+    dense = any("vectorised" in Path(source).read_text(encoding="utf-8") for source in sources)
+    flags = ["-O3"] if dense else ["-O2", "-ftree-vectorize"]
+    # Cython marks the code that runs once, at import.
+    return [*flags, "-g0", "-fno-wrapv", '-DCYTHON_SMALL_CODE=__attribute__((optimize("O0")))']
+
+
+def extension(name: str, sources: list[str]) -> Extension:
     sanitize = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
-    flags = ["-O1", "-g"] if CHECKED else ["-O0" if UNOPTIMISED else "-O3", "-g0", "-fno-wrapv"]
+    flags = optimisation(sources)
     flags += ["-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd", "-Wno-attributes"]
     return Extension(
-        installed_name(source),
-        [str(source)],
+        name,
+        sources,
         include_dirs=[numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=[] if sys.platform == "win32" else flags + sanitize,
@@ -74,6 +92,7 @@ class BuildExtensions(build_ext):
             build_dir=str(BUILD / "c"),
             include_path=[stage_headers()],
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=RUNTIME,
             nthreads=JOBS if JOBS > 1 else 0,
         )
         by_name = {module.name: module for module in translated}
@@ -88,7 +107,10 @@ if __name__ == "__main__":  # where Cython's workers are spawned, they import th
         package_dir={name: folder for folder, name in ROOTS.items()},
         package_data={"": ["*.pxd", "*.pyi", "py.typed"]},
         include_package_data=False,
-        ext_modules=[extension(source) for source in sources("*.pyx")],
+        ext_modules=[
+            extension(RUNTIME, []),
+            *(extension(installed_name(source), [str(source)]) for source in sources("*.pyx")),
+        ],
         cmdclass={"build_ext": BuildExtensions},
         options={"build_ext": {"parallel": JOBS}, "build": {"build_base": str(BUILD)}},
     )
