@@ -92,7 +92,7 @@ $(DONE)/tools: pyproject.toml
 	@touch $@
 
 $(DONE)/base: $(DONE)/tools
-	@echo "Compiling the kernels, which takes about a minute the first time"
+	@echo "Compiling the kernels, which takes a minute or two the first time"
 	$(INSTALL) --no-build-isolation -e .
 	@touch $@ $(DONE)/compiled
 

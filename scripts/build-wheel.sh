@@ -10,7 +10,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 quietly() { "$@" >"$scratch/log" 2>&1 || { cat "$scratch/log" >&2 && return 1; }; }
 
-echo "Compiling the wheel, which takes about a minute"
+echo "Compiling the wheel, which takes a minute or two"
 quietly "$python" -m build --no-isolation --outdir "$scratch/built" "$(dirname "$0")/.."
 if [ "$(uname)" = Linux ]; then
     # auditwheel finds the oldest C library that suffices, and runs patchelf from the path.

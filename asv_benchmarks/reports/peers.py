@@ -153,17 +153,20 @@ def sdpa(problem, time_limit):
     module, order = import_module("sdpap"), np.concatenate(rows)
     E = sp.block_diag([sp.eye_array(rows[0].size), *map(_unfolding, orders)], format="csc")
     E = E[:, np.argsort(order)]
-    data = [sp.csc_matrix((E @ problem.A).T), -problem.q, E @ problem.b]
-    data += [module.SymCone(l=rows[0].size, s=tuple(orders)), module.SymCone(f=problem.q.size)]
+    columns = (sp.csc_matrix(vector[:, None]) for vector in (-problem.q, E @ problem.b))
+    data = sp.csc_matrix((E @ problem.A).T), *columns
+    cone = module.SymCone(l=rows[0].size, s=tuple(orders))
     options = {"print": "no", "numThreads": 1, "epsilonStar": TOLERANCE, "epsilonDash": TOLERANCE}
+    options = module.param(options)
 
     def claim(found):
-        y, x, _, _, info = found
+        y, x, _, info = found
         word = info["phasevalue"]
         status = "optimal" if word == "pdOPT" else "inaccurate" if word.endswith("FEAS") else word
         return Claim(status, x.toarray().ravel(), E.T @ y.toarray().ravel(), info["iteration"])
 
-    return lambda: module.solve(*data, dict(options)), claim
+    # sdpap.solve would go on to compute eigenvalues in Python, which can take longer than SDPA.
+    return lambda: module.sdpacall.solve_sdpa(*data, cone, options), claim
 
 
 SOLVERS = {"pfsnm": ours} | {f.__name__: f for f in (clarabel, piqp, highs, ecos, sdpa)}

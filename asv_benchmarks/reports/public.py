@@ -13,6 +13,7 @@ import multiprocessing
 import os
 import resource
 import sys
+import warnings
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
@@ -83,6 +84,7 @@ def run(solver, problem, options):
 
 def _solve(pipe, solver, problem, options):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some solvers print whatever they are told
+    warnings.simplefilter("ignore")
     resource.setrlimit(resource.RLIMIT_AS, (int(options.memory * 2**30),) * 2)
     settings = dict(options.set) if solver == "pfsnm" else {}
     prepared = SOLVERS[solver](problem, options.time_limit, **settings)

@@ -10,7 +10,10 @@ from pfsnm.readers.algebraic import NO_ENTRIES, Entries, Statements
 from pfsnm.readers.lp_statements import LpScanner
 from pfsnm.readers.model import Integers, Model
 from pfsnm.readers.source import Source
+from pfsnm.readers.storage import OBJECTIVE_ROW
+from pfsnm.support.arrays import Vector
 
+CONSTANT = "Constant"
 SENSE = r"(?:min|max)(?:imi[sz]e|imum)?"
 _HEADINGS = {
     "constraints": r"subject[ \t]+to|such[ \t]+that|s\.t\.|st\.?"
@@ -61,8 +64,18 @@ def read_lp(source: Source) -> Model:
     file.join_zero(listed["semicontinuous"], lower, upper)
     lower, upper = np.append(rows["lower"], lower), np.append(rows["upper"], upper)
     file.check_reachable(lower, upper, rows["line"], below, above)
+    constant = scanner.constant
+    if (k := _constant_column(scanner, lower[rows.size :], upper[rows.size :])) is not None:
+        constant += linear["value"][linear["column"] == k].sum()
+        linear, file.variables = (
+            linear[linear["column"] != k],
+            [*file.variables[:k], *file.variables[k + 1 :]],
+        )
+        lower, upper = np.delete(lower, rows.size + k), np.delete(upper, rows.size + k)
+        for columns in (linear["column"], products["row"], products["column"]):
+            columns -= columns > k
     model = file.model(linear, products, owners, lower, upper)
-    model.constant, model.sense = scanner.constant, sense
+    model.constant, model.sense = constant, sense
     model.name = title[1].decode("utf-8", "ignore") if title else ""
     return model
 
@@ -94,6 +107,16 @@ def _read_sections(scanner: LpScanner) -> dict[str, Entries]:
             listed[section] = np.append(listed[section], scanner.read_list(section))
         elif not scanner.at_heading():  # some programs write an empty section
             raise scanner.source.error(line, f"the section {heading[0].decode()} is not supported")
+
+
+def _constant_column(scanner: LpScanner, lower: Vector, upper: Vector) -> int | None:
+    """Gurobi writes the objective's constant as the cost of a variable that is fixed at 1."""
+    before, found = f"\n{scanner.columns.names().text()}".partition(f"\n{CONSTANT}\n")[:2]
+    k, (linear, products, _) = before.count("\n"), scanner.terms()
+    if not (found and lower[k] == upper[k] == 1):
+        return None
+    in_rows = (linear["row"][linear["column"] == k] != OBJECTIVE_ROW).any()
+    return None if in_rows or k in products["row"] or k in products["column"] else k
 
 
 def _row_names(scanner: LpScanner, labels: Integers) -> Sequence[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pfsnm.problem.origin import Products
 from pfsnm.problem.problem import Problem
+from pfsnm.readers.lp import CONSTANT
 from pfsnm.writers.algebraic import Side, algebraic, objective, title
 from pfsnm.writers.names import Spelling
 from pfsnm.writers.target import Target, spelt
@@ -28,8 +29,11 @@ def lp_lines(problem: Problem, target: Target) -> Iterator[str]:
     model = algebraic(problem, target)
     lower, upper = model.rows.lower, model.rows.upper
     model.add_range_variables((lower != upper) & (np.isfinite(lower) == np.isfinite(upper)))
+    if problem.constant:  # Gurobi would read a bare number as a variable's name
+        model.variables.extend([CONSTANT], np.ones(1), np.ones(1))
     goal, rows, columns = model.names(_SPELLING, target)
     sense, costs, P, constant = objective(problem, len(columns))
+    costs[-1:] += constant
 
     yield f"\\Problem name: {title(problem)}"
     yield "Minimize" if sense > 0 else "Maximize"
@@ -38,7 +42,7 @@ def lp_lines(problem: Problem, target: Target) -> Iterator[str]:
     if P.nnz:
         doubled = Products(0 * P.row, P.row, P.col, P.data * np.where(P.row == P.col, 1, 2))
         terms += ["+ [", *_products(doubled, columns), "] / 2"]
-    yield from _wrapped(goal, terms + spelt(np.array([constant]), "+") * bool(constant))
+    yield from _wrapped(goal, terms)
 
     yield "Subject To"
     G, products = model.G.tocsr(), _products(model.products, columns)

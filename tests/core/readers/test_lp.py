@@ -54,6 +54,15 @@ def test_other_spellings_give_the_same_problem(read, old):
         assert content(read(LP.replace(old, new), "a.lp")) == content(read(LP, "a.lp")), new
 
 
+def test_the_constant_as_gurobi_writes_it(read):
+    text = LP.replace("+ 7", "").replace("+ 5.5", "+ 7 Constant + 5.5")
+    text = text.replace("Bounds", "Bounds\n Constant = 1")
+    assert content(read(text, "a.lp")) == content(read(LP, "a.lp"))
+    assert intervals(read(text, "a.lp")) == intervals(read(LP, "a.lp"))
+    for old, new in (("t = 1", "t = 2"), ("- stock", "- Constant"), ("]", "- Constant ^2 ]")):
+        assert "Constant" in intervals(read(text.replace(old, new), "a.lp"))
+
+
 def test_line_breaks_mean_nothing(read):
     body = LP.split("\n", 2)[2]
     for text in (body.replace("\n", " "), re.sub("(?<!Subject) +", "\n", body)):

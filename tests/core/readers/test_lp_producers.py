@@ -51,10 +51,10 @@ def test_pulp(tmp_path):
     model, bounds = pulp.LpProblem("odd", pulp.LpMaximize), [(0, 4), (None, 3), (), (1, 1)]
     a, b, f, one = map(lambda name, own: model.add_variable(name, *own), [*NAMES, "end"], bounds)
     model += 3 * a + 2 * b - f + 7 * one
-    for row in (a + b >= 1, a + b <= 5, f - a >= -6, pulp.LpAffineExpression() <= 3):
+    for row in (a + b >= 1, a + b <= 5, f - a >= -6, pulp.lpSum([]) <= 3):
         model += row
-    model.writeLP(tmp_path / "a.lp")
-    model.writeMPS(tmp_path / "a.mps", with_objsense=True)
+    model.writeLP(str(tmp_path / "a.lp"))
+    model.writeMPS(str(tmp_path / "a.mps"), with_objsense=True)
     assert objective(tmp_path / "a.lp") == pytest.approx(OPTIMUM)
     assert objective(tmp_path / "a.mps") == pytest.approx(OPTIMUM)
 

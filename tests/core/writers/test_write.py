@@ -90,6 +90,7 @@ def test_values_and_duals_keep_their_names(name, suffix):
     objective, named = by_name(pfsnm.read(name))
     found, theirs = by_name(again(pfsnm.read(name), suffix))
     assert found == pytest.approx(objective)
+    assert pfsnm.read(f"out.{suffix}").constant == pfsnm.read(name).constant
     assert_allclose([theirs[key][1] for key in named], [d for _, d in named.values()], atol=1e-4)
     if name == "model.mps":
         assert by_highs(f"out.{suffix}") == pytest.approx(objective)
