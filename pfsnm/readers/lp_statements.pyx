@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t
 from pfsnm.readers.lp_tokens cimport (
     AT_LEAST, AT_MOST, EQUAL, NO_RELATION, LpTokens, Relation, begins_number
 )
-from pfsnm.readers.scanner cimport as_text, spells
+from pfsnm.readers.scanner cimport LETTER, as_text, spells
 from pfsnm.readers.storage cimport OBJECTIVE, Buffer, Entry, NameTable, Word, append
 
 import numpy as np
@@ -122,9 +122,10 @@ cdef class LpScanner(LpTokens):
 
     cdef int term(self, double sign, double* constant, bint bracketed) except -1 nogil:
         cdef double value = 1.0, power = 0.0
-        cdef Word word = self.name()
+        cdef const char* first = self.p
         cdef int64_t line = self.line
         cdef bint numbered = self.take_number(&value), spaced = self.p != self.taken
+        cdef Word word = Word(first, self.taken - first if numbered else 0)
         if not isfinite(value):
             self.fail("{} is infinite, but must be finite", word)
         value *= sign
@@ -156,7 +157,7 @@ cdef class LpScanner(LpTokens):
 
     cdef bint variable_follows(self) noexcept nogil:
         """Whether the number just taken is a coefficient, and not a constant."""
-        if self.name().size == 0:
+        if self.role[<unsigned char>self.p[0]] != LETTER:
             return False
         return self.line == self.taken_line or not (
             begins_number(self.p) or self.is_heading() or self.label().size

@@ -1,5 +1,6 @@
 """Lines, words and numbers: what the readers of all text formats share."""
 
+from libc.float cimport LDBL_MANT_DIG
 from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport uint64_t
 from libc.stdio cimport snprintf
@@ -57,11 +58,20 @@ cdef bint parse_exponent(const char* p, const char* end, int64_t* exponent) noex
 cdef double rounded(char* digits, int count, int64_t exponent) noexcept nogil:
     """The double nearest to digits × 10^exponent."""
     cdef uint64_t mantissa = 0
+    cdef long double wide, beyond
     cdef int k
-    if count <= 15 and -22 <= exponent <= 22:  # two exact doubles, so one rounding (Clinger)
+    if count <= 19 and -22 <= exponent <= 22:
         for k in range(count):
             mantissa = 10 * mantissa + (digits[k] - c"0")
-        return mantissa * POWERS[exponent] if exponent >= 0 else mantissa / POWERS[-exponent]
+        if count <= 15:  # two exact doubles, so one rounding (Clinger)
+            return mantissa * POWERS[exponent] if exponent >= 0 else mantissa / POWERS[-exponent]
+        if LDBL_MANT_DIG == 64:
+            # The same in extended precision.  Rounding again errs only halfway between doubles.
+            wide = mantissa
+            wide = wide * POWERS[exponent] if exponent >= 0 else wide / POWERS[-exponent]
+            beyond = wide + (wide - <double>wide)
+            if beyond == wide or beyond != <double>beyond:
+                return <double>wide
     # Written with no decimal point, the number means the same to strtod in every locale.
     snprintf(digits + count, 24, "e%lld", <long long>exponent)
     return strtod(digits, NULL)

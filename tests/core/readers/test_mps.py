@@ -1,4 +1,5 @@
 import re
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -237,6 +238,8 @@ def test_numbers_are_correctly_rounded(read):
     rng = np.random.default_rng(0)
     values = rng.normal(size=3000) * 10.0 ** rng.integers(-30, 30, 3000)
     words = [f"{value:.{k % 20}{'ef'[k % 2]}}" for k, value in enumerate(values)]
+    halfway = [(Decimal(v) + Decimal(np.nextafter(v, np.inf))) / 2 for v in rng.uniform(1, 9, 3000)]
+    words += [f"{value:.18e}" for value in halfway]
     words += ["4.9e-324", "1.7976931348623157e308", "9007199254740993", "1e23", "+.5", "1e-999"]
     words += ["0." + "0" * 1000 + "25e1001", "1" + "0" * 1000 + "e-1000", "0e99999999999999999999"]
     problem = read(tiny(columns="".join(f" x{k} cost {word}\n" for k, word in enumerate(words))))
