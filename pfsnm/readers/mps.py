@@ -54,7 +54,7 @@ class _File:
         self.entries = self.integers = self.rhs = self.ranges = NO_ENTRIES
         self.lower = self.upper = self.semicontinuous = NO_ENTRIES
         self.quadratic: dict[int, tuple[str, Entries]] = {}  # by row: the heading, the entries
-        self.cones: list[NamedCone] = []
+        self.cones: dict[str, NamedCone] = {}
 
     def read_sections(self) -> None:
         scanner = self.scanner
@@ -120,7 +120,9 @@ class _File:
         elif heading == "BOUNDS":
             self.lower, self.upper, self.semicontinuous = scanner.read_bounds()
         elif heading == "CSECTION":
-            self.cones.append(read_cone(scanner))
+            line, cone = scanner.line, read_cone(scanner)
+            if self.cones.setdefault(cone.name, cone) is not cone:
+                raise self.source.error(line, f"the cone {cone.name[:80]!r} is listed twice")
         else:
             name = " ".join(scanner.words()[1:]) if heading in ("QSECTION", "QCMATRIX") else ""
             if heading == "QCMATRIX" and not name:
@@ -152,7 +154,7 @@ class _File:
         file.check_reachable(lower, upper, lines, self.lower, self.upper)
         model = file.model(self.entries, *self._products(len(file.variables)), lower, upper)
         model.constant, model.sense, model.name = -rhs[OBJECTIVE_ROW], self.sense, self.name
-        return with_cones(model, self.cones) if self.cones else model
+        return with_cones(model, [*self.cones.values()]) if self.cones else model
 
     def _row_bounds(self, file: Statements, rhs: Vector) -> tuple[Vector, Vector]:
         types, ranges = self.types, self.ranges

@@ -215,6 +215,7 @@ def test_a_sense_in_a_comment_is_not_followed(read):
         ("QUADOBJ", "QCMATRIX steel", "line 31: unknown row 'steel'"),
         ("QUADOBJ", "QMATRIX\nQUADOBJ", "line 32: QUADOBJ repeats"),
         ("QUADOBJ", "CSECTION k 0.0 BALL", "line 31: the cone BALL is not supported"),
+        ("QUADOBJ", "CSECTION k QUAD\nCSECTION k QUAD\nQUADOBJ", "line 32: .* listed twice"),
         ("QUADOBJ", "CSECTION k 1.5 PPOW", "line 31: .* between 0 and 1"),
         ("QUADOBJ", "CSECTION k PEXP\n rent\nQUADOBJ", "line 31: .* three members, not 1"),
         ("QUADOBJ", "CSECTION k 0 QUAD\n rant\nQUADOBJ", "line 32: unknown column 'rant'"),
