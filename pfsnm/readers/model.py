@@ -106,7 +106,8 @@ def first_unreachable(lower: Vector, upper: Vector) -> int | None:
 
 def sparse(rows: Integers, columns: Integers, values: Vector, shape: tuple[int, int]) -> Matrix:
     """Repeated entries are summed, and zeros are kept.  The indices must lie within the shape."""
-    return sp.csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    return sp.coo_array((values, places), shape=shape).tocsc()
 
 
 def summed(
