@@ -67,6 +67,11 @@ class LinearConstraints:
         cones = [ZeroCone(zeros), NonnegativeCone(b.size - zeros)]
         return Problem(q, _stacked([block.matrix for block in blocks], q.size), b, cones, P)
 
+    def slacks(self, s: Vector) -> Vector:
+        """Those of the inequalities."""
+        first = self.equalities.side.size + self._fixed.size
+        return s[first : first + self.inequalities.side.size].copy()
+
     def multipliers(self, y: Vector) -> Multipliers:
         sizes = [self.equalities.side.size, self._fixed.size, self.inequalities.side.size]
         sizes += [self._below.size, self._above.size]

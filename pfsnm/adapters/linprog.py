@@ -155,6 +155,8 @@ def _report(result: Result, constraints: LinearConstraints) -> Any:
     status, message = _OUTCOMES[result.status]
     x = None if status in (2, 3) else result.x.copy()
     residuals = (None,) * 4 if x is None else _residuals(x, constraints)
+    if result.polished:  # b - Ax would put rounding in place of the exact zeros
+        residuals = residuals[0], constraints.slacks(result.s), *residuals[2:]
     marginals = (None,) * 4 if x is None else constraints.multipliers(result.y)
     report = OptimizeResult(
         x=x,

@@ -44,6 +44,8 @@ def summary(result: Record) -> str:
     else:
         errors = {"primal": r.primal_residual, "dual": r.dual_residual, "gap": r.gap}
         lines["residuals"] = ", ".join(f"{name} {error:.1e}" for name, error in errors.items())
+    if r.settings.get("polish") and r.status.startswith("optimal"):
+        lines["polishing"] = "kept" if r.polished else "not kept"
     lines["iterations"] = str(r.iterations)
     if r.recoveries:
         lines["restarts"] = ", ".join(r.recoveries)

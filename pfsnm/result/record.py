@@ -74,6 +74,7 @@ class Record:
     origin: Origin | None
     # For each entry of the history, the errors of y and of x as certificates.
     certificate_errors: tuple[tuple[float, float], ...] = ()
+    polished: bool = False  # whether x, s and y are the point that polishing found
 
     def by_name(self) -> NamedSolution:
         """The variables and rows under the file's own names, with duals signed as in HiGHS."""

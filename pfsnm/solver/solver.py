@@ -1,6 +1,8 @@
 """`solve` and `Solver`: set up, follow the path, recover if need be, and report."""
 
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import inf
 from time import perf_counter
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pfsnm.errors import InputError, InputWarning
+from pfsnm.interfaces.cone import Automorphism
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.problem.convexity import check_convex
 from pfsnm.problem.data import Triple
@@ -15,18 +18,22 @@ from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.settings import resolve
 from pfsnm.solver.attempts import solve_whole
+from pfsnm.solver.derivatives import Derivative, Gradient, is_unreduced, unreduced
+from pfsnm.solver.polish import StepperMonitor, polish
 from pfsnm.solver.ranks import guard, require_same
 from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.warm import warm_triple
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
 from pfsnm.support.threads import blas_threads
+from pfsnm.support.values import checked
 from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.transform.noise import find_noise
 from pfsnm.transform.omission import EVERYTHING, Needed, Omission
 
 THREADED_ORDER = 300
+_OPTIMAL = Status.OPTIMAL, Status.OPTIMAL_INACCURATE
 _EXPLAINED = Status.OPTIMAL_INACCURATE, Status.NUMERICAL_ERROR, Status.INTERRUPTED
 _LAST: Any = object()
 
@@ -41,6 +48,11 @@ class Solver:
 
     It keeps the ordering and the last solution, from which the next solve starts.
     """
+
+    # What the last solution's workspace was made from, or else why there is no solution.
+    _optimum: tuple[Omission, Sequence[Automorphism]] | str
+    _derivative: Derivative | None
+    _unreduced: Workspace | None = None  # for derivatives, if the solve's own will not do
 
     def __init__(self, problem: Problem, *, warm_start: Any = None, **settings: Any) -> None:
         try:
@@ -73,20 +85,74 @@ class Solver:
         """Solve, by default from the last solution.  `warm_start=None` starts cold."""
         problem, settings, team = self._problem, self._settings, self._team
         sense = problem.origin.sense if problem.origin else 1.0
-        monitor = Monitor(settings, team, sense, perf_counter() - self._setup_seconds)
+        watcher = StepperMonitor if settings.polish else Monitor
+        monitor = watcher(settings, team, sense, perf_counter() - self._setup_seconds)
         with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
             start = warm_triple(self._last if warm_start is _LAST else warm_start, problem._data)
             require_same(team, "warm starts", start)
             if start:
                 start = Triple(start.x, *self._arrangement.restrict(start.s, start.y))
-            self._runs: Runs | None = Runs(settings, team, monitor)
-            outcome, self._needed = solve_whole(self._runs, self._omission, self._workspace, start)
-            result, self._runs = self._result(outcome, self._runs), None
+            self._optimum, self._derivative = "the last solve did not finish", None
+            runs = Runs(settings, team, monitor)
+            self._runs: Runs | None = runs
+            outcome, self._needed = solve_whole(runs, self._omission, self._workspace, start)
+            polishing = settings.polish and outcome.answer.status in _OPTIMAL and not runs.stop
+            if better := polishing and polish(runs, outcome):
+                outcome = outcome._replace(answer=better)
+            result, self._runs = self._result(outcome, runs, bool(better)), None
+        if result.status in _OPTIMAL:
+            self._optimum = runs.omission, outcome.workspace.pipeline.maps
+        else:
+            self._optimum = f"the last solve ended as {result.status}"
         if result.status not in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
             solution = result.x.copy(), result.s.copy(), result.y.copy()
             self._last = solution if result.gap < inf else None
         self._setup_seconds = 0.0
         return result
+
+    def backward(self, *, x: Any = None, s: Any = None, y: Any = None, mu: float = 0.0) -> Gradient:
+        """From a scalar's gradients with respect to the last solution, those for q, b, A and P.
+
+        What is left out counts as zero.  A positive `mu` differentiates the smoothed solution,
+        in which each s times its y is `mu`.
+        """
+        with self._differentiating(mu) as derivative:
+            return derivative.backward(x, s, y)
+
+    def forward(
+        self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None, mu: float = 0.0
+    ) -> Triple:
+        """The rates at which x, s and y of the last solution change as the data do at these rates.
+
+        What is left out stays as it is.  `mu` is as in `backward`.
+        """
+        with self._differentiating(mu) as derivative:
+            return derivative.forward(q, b, A, P)
+
+    @contextmanager
+    def _differentiating(self, mu: Any) -> Iterator[Derivative]:
+        """The derivative stays factored until `mu` changes, or the solution does."""
+        team = self._team
+        with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
+            mu = 0.0 if mu is None else checked("mu", mu, float)
+            if not 0 <= mu < inf:
+                raise InputError(f"mu must be finite and at least 0, not {mu!r}")
+            require_same(team, "values of mu", [mu])
+            if isinstance(self._optimum, str):
+                raise InputError(f"there is no solution to differentiate: {self._optimum}")
+            if not self._derivative or self._derivative.mu != mu:
+                self._derivative, (omission, maps) = None, self._optimum
+                space = self._workspace
+                if maps or not is_unreduced(space, omission.whole):
+                    space = unreduced(omission, maps, self._settings, team, self._unreduced)
+                    self._unreduced = space
+                data = self._problem._data, self._arrangement, omission.whole
+                self._derivative = Derivative(*data, space, team, Triple(*self._last), mu)
+            yield self._derivative
+        if doubt := self._derivative.doubt:
+            what, advice = ("smoothed ", "") if mu else ("", "; a positive mu smooths it")
+            message = f"the {what}solution may have no derivative: {doubt}{advice}"
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
 
     @property
     def _blas_threads(self) -> int:
@@ -113,6 +179,7 @@ class Solver:
         self._workspace = Workspace(omission.data, constant, settings, self._team, previous)
         self._problem, self._arrangement = problem, arrangement
         self._noise, self._omission = noise, omission
+        self._optimum, self._derivative = "call solve() first", None
         self._setup_seconds = perf_counter() - started
 
     def _present_x(self) -> Vector:
@@ -121,7 +188,7 @@ class Solver:
         assert runs and runs.monitor.point
         return runs.omission.restore(runs.present.restore(runs.monitor.point), ray=False)[0].x
 
-    def _result(self, outcome: Outcome, runs: Runs) -> Result:
+    def _result(self, outcome: Outcome, runs: Runs, polished: bool) -> Result:
         answer, workspace, monitor = outcome.answer, outcome.workspace, runs.monitor
         status = answer.status or runs.failure
         status = runs.stop if runs.stop is Status.INTERRUPTED else status
@@ -154,4 +221,5 @@ class Solver:
             self._settings.versions(workspace.path.blocks),
             self._problem.origin,
             tuple(monitor.certificate_errors),
+            polished,
         )

@@ -241,3 +241,13 @@ def test_a_bad_file_is_reported_once(tmp_path):
 def test_bad_options_are_named(option, message):
     with pytest.raises(ValueError, match=message):
         Petsc(**option)
+
+
+def test_polishing_and_derivatives_on_two_ranks():
+    run = launch(2, "derivatives_on_ranks.py")
+    assert run.returncode == 0, run.stderr
+    first, second = json.loads(run.stdout)
+    assert first == second
+    *solved, refusal = first
+    assert all(polished and error < 1e-9 and apart < 1e-5 for polished, error, apart in solved)
+    assert "the ranks were given different gradients" in refusal

@@ -141,7 +141,7 @@ def test_plot(command, monkeypatch):
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     code, out, err = command("solve shop.mps --plot b.png")
-    assert (code, out) == (2, "") and "pfsnm[plot]" in err
+    assert (code, out) == (2, "") and "[plot]" in err
 
 
 def test_version(command):
@@ -226,3 +226,12 @@ def test_an_option_of_an_idle_plugin_is_a_warning(command):
     assert "pcg.fill has no effect" in command("compare shop.mps --vary pcg.fill=4,5").err
     assert command("solve shop.mps --set pcg.fill=5 --backend pcg").err == ""
     assert command("compare -q shop.mps --set pcg.fill=5 --vary backend=ldl,pcg").err == ""
+
+
+def test_polish(command):
+    assert strict(command("solve shop.mps --json").out)["polished"] is False
+    facts = strict(command("solve shop.mps --json --polish --set presolve=false").out)
+    assert facts["polished"] is True and facts["gap"] < 1e-14
+    assert "polishing   kept" in command("solve shop.mps --polish").out
+    code, _, err = command("solve shop.mps --polish --set polish=false")
+    assert code == 2 and "--polish contradicts" in err

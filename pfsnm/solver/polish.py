@@ -1,0 +1,155 @@
+"""Finish a solve with Newton steps at μ = 0, and keep their point if it is the better answer."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from math import sqrt
+
+import numpy as np
+
+from pfsnm.errors import NumericalError
+from pfsnm.interfaces.step import Stepper
+from pfsnm.iteration.monitor import Monitor
+from pfsnm.iteration.path import Path
+from pfsnm.newton.equations import Residual
+from pfsnm.newton.point import Point
+from pfsnm.problem.data import Data, Triple
+from pfsnm.result.record import CTRL_C, Status
+from pfsnm.solver.runs import Outcome, Runs
+from pfsnm.solver.semismooth import Face, Trial, embedded, inequalities, measured, rounded, trials
+from pfsnm.vectors import norm_inf
+from pfsnm.verify.criteria import ROUNDING
+from pfsnm.verify.verifier import Answer, Verifier, solution
+
+PATH_STEPS, NEWTON_STEPS = 8, 4  # the most factorisations of either kind
+EXACT = 1e-12  # an error that is not worth another factorisation
+
+
+class StepperMonitor(Monitor):
+    """Keeps the state of the latest run, so that polishing can go on from it."""
+
+    stepper: Stepper | None = None
+
+    def review(self, stepper: Stepper, residual: Residual) -> Status | None:
+        self.stepper = stepper
+        return super().review(stepper, residual)
+
+
+def polish(runs: Runs, outcome: Outcome) -> Answer | None:
+    """A better answer than this optimum, if one is found within the limits of the solve."""
+    monitor, workspace, best = runs.monitor, outcome.workspace, outcome.answer
+    assert isinstance(monitor, StepperMonitor)
+    stepper = monitor.stepper if monitor.answer and runs.present is workspace else None
+    agree, verifier, system = runs.team.agree, workspace.verifier(), workspace.path.system
+    shifts, candidates = system.regularisation, _candidates(runs, outcome, stepper)
+    try:
+        with monitor.watching(system, verifier), suppress(NumericalError, MemoryError):
+            system.regularisation = shifts
+            while _may_go_on(runs, system.factorisations) and (trial := next(candidates, None)):
+                for point in _refined(trial):
+                    answer = _verified(runs, outcome, verifier, point)
+                    if answer and not agree(answer.error > max(best.error, ROUNDING)):
+                        best = answer
+                    if done := answer is best and agree(best.error) <= EXACT:
+                        break
+                if done or (trial.exact and best is not outcome.answer):
+                    break
+    except KeyboardInterrupt:
+        runs.stop, monitor.message = Status.INTERRUPTED, CTRL_C
+    return None if best is outcome.answer else best
+
+
+def _may_go_on(runs: Runs, factorisations: int) -> bool:
+    settings, monitor = runs.settings, runs.monitor
+    late = settings.time_limit is not None and monitor.seconds() >= settings.time_limit
+    limit = settings.max_iterations
+    spent = limit is not None and monitor.iterations + factorisations >= limit
+    reason = runs.team.agree(2 if runs.team.interrupted else late or spent)
+    if reason == 2:
+        raise KeyboardInterrupt
+    return not reason
+
+
+def _refined(trial: Trial) -> Iterator[Point]:
+    """The trial's point.  If that is exact in norm, it follows with steps for its small entries.
+
+    Huge multipliers hide a residual of the constraints, and then turn it into a gap.  Their own
+    rounding would disturb x, so the last step leaves the dual residual alone.
+    """
+    face, point = trial.face, trial.point
+    yield point
+    for dual in (1.0, 0.0) if trial.exact and not face.curved else ():
+        residual = face.path.equations.residual(point).vector
+        residual.x[:] *= dual
+        step, _ = face.solve(residual, face.path.agree(1e-2 * sqrt(residual.dot(residual))))
+        point = face.clipped(point.combined(1, -1, step))
+        yield point
+
+
+def _candidates(runs: Runs, outcome: Outcome, stepper: Stepper | None) -> Iterator[Trial]:
+    """Each costs one factorisation."""
+    workspace, path = outcome.workspace, outcome.workspace.path
+    if stepper and path.equalities == path.data.first_inequality < path.m:
+        yield from _along_the_path(path, stepper)
+        start = _unit(path, stepper.point)
+    else:
+        point = workspace.pipeline.restrict(runs.omission.restrict(outcome.answer.point))
+        start = embedded(path, point)
+    yield from islice(trials(rounded(path, start)), NEWTON_STEPS)
+
+
+def _unit(path: Path, point: Point) -> Point:
+    m = path.data.b.size
+    point = point.combined(np.divide(1, point.tau) if path.m > m else 1, 0, point)
+    point.y[m:] = 1
+    return point
+
+
+def _along_the_path(path: Path, stepper: Stepper) -> Iterator[Trial]:
+    """Go on iterating on an LP or QP, and try each iteration's matrix for a leap to μ = 0.
+
+    A row is taken as active if that leap removes a larger share of its s than of its y.  Unlike
+    their sizes, this does not depend on the row's units.
+    """
+    rows = inequalities(path)
+    with suppress(NumericalError):
+        for _ in range(PATH_STEPS):
+            model = stepper.linearise()
+            path.system.factor(model.scalings)
+            point = _unit(path, model.anchor)
+            rhs = path.equations.residual(point).vector
+            rhs.s[rows] = point.s[rows]
+            (fall,) = path.system.solve(rhs)
+            face = Face(path, (fall.s * point.y > fall.y * point.s)[rows])
+            point, solved = face.descend(face.nearest(point.combined(1, -1, fall)))
+            wrong = path.agree(bool(face.wrong_signs(point).any()))
+            yield measured(face, point, exact=solved and not wrong)
+            stepper.advance(model, path.equations.residual(stepper.point))
+
+
+def _verified(runs: Runs, outcome: Outcome, verifier: Verifier, point: Point) -> Answer | None:
+    """The point as an answer to the whole problem, if it passes the last check."""
+    workspace, omission = outcome.workspace, runs.omission
+    found = verifier.examine(point, verifier.estimate(workspace.path.equations.residual(point)))
+    if not found or found.status is not Status.OPTIMAL:
+        return None
+    whole, _ = omission.restore(found.point, ray=False)
+    constant = workspace.constant - omission.offset
+    answer = solution(omission.whole, _on_its_bounds(omission.whole, whole), constant)
+    passed = runs.team.agree(answer.error) <= runs.settings.tolerance
+    return answer._replace(status=Status.OPTIMAL) if passed else None
+
+
+def _on_its_bounds(data: Data, point: Triple) -> Triple:
+    """Remove the rounding that unscaling and postsolve leave where a zero or a bound is meant."""
+    A, first, (x, s, y) = data.A, data.first_inequality, (v.copy() for v in point)
+    row, entry = A.indices[: A.nnz], A.data[: A.nnz]
+    lengths = np.bincount(row, np.abs(entry), A.rows)[first:]
+    slack = s[first:] / (lengths * norm_inf(x) + np.abs(data.b[first:]) + 1e-300)
+    price = y[first:] * lengths / (max(norm_inf(data.q), norm_inf(data.P.product(x))) + 1e-300)
+    tight = np.arange(A.rows) < data.equalities
+    tight[first:] = slack <= np.maximum(price, ROUNDING / 4)
+    s[tight], y[first:][~tight[first:]] = 0, 0
+    (bounds,) = np.nonzero((tight & (np.bincount(row, minlength=A.rows) == 1))[row])
+    x[np.searchsorted(A.indptr, bounds, "right") - 1] = data.b[row[bounds]] / entry[bounds]
+    return Triple(x + 0.0, s + 0.0, y + 0.0)  # and no -0
