@@ -79,3 +79,9 @@ def test_the_demo_model():
     assert result.status == "optimal"
     assert result.objective == pytest.approx(8320 / 7, rel=1e-7)
     assert result.x == pytest.approx([10, 2, 66 / 7, 8, 30 / 7, 24 / 7], abs=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_learnt_tolls_predict_the_routes():
+    it = example("learning_costs")
+    assert it.before <= 0.65 and it.after >= 0.9
