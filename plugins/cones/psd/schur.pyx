@@ -8,12 +8,14 @@ G = M A_i M = B M[:, R]' with B = M A_i[:, R].  Then ⟨G, A_j⟩ comes from one
     BY_ROWS   compute just those entries of G, each a dot product of length r
     SPARSE    sum over the pairs of an entry of A_i and one of A_j, without B
 
+An A_i of rank one, a a'/d, needs none of them: G = w w'/d with w = M a.
+
 The matrices of a block have n rows, and are stored by columns.
 """
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport M_SQRT1_2, sqrt
+from libc.math cimport M_SQRT1_2, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, vectorised, zero_ints
@@ -54,6 +56,7 @@ cdef class Schur:
     cdef int* place  # of each constraint among those of its block, in the caller's order
     cdef int* start  # constraint i has the entries from start[i] up to start[i + 1]
     cdef Entry* entry
+    cdef int* outer  # for a constraint of rank one, its rows r; its last r entries then hold a
     # Work arrays for one A_i, large enough for any block.
     cdef int* R
     cdef int* slot  # for each row, one past its index in R; zero if it is not in R
@@ -66,11 +69,12 @@ cdef class Schur:
         self.blocks, self.order = len(orders), ints(orders, 0)
         self.first = ints(first, self.blocks + 1)
         cdef Py_ssize_t n = orders.max(), constraints = matrix.columns
-        places, starts = new_ints(constraints), zero_ints(constraints + 1)
+        places, starts = new_ints(2 * constraints), zero_ints(constraints + 1)
         entries = np.empty(matrix.nnz * sizeof(Entry), np.uint8)
         int_work, work = zero_ints(2 * n), new_doubles(3 * n * n)
         self.buffers = orders, first, places, starts, entries, int_work, work
         self.place, self.start = ints(places, 0), ints(starts, 0)
+        self.outer = self.place + constraints
         self.entry = <Entry*>cnp.PyArray_DATA(entries)
         self.slot, self.B = ints(int_work, 0), doubles(work, 0)
         self.R, self.M_R, self.G = self.slot + n, self.B + n * n, self.B + 2 * n * n
@@ -88,6 +92,7 @@ cdef class Schur:
                     self.entry[count] = _entry(matrix.row[k] - top, matrix.value[k])
                     count += 1
                 self.start[i + 1] = count
+                self.outer[i] = _outer_rows(self.entry + self.start[i], count - self.start[i])
             n = self.order[b]
             top += n * (n + 1) // 2
             self.input_size += n * n
@@ -110,7 +115,10 @@ cdef class Schur:
                 n, count = self.order[b], self.first[b + 1] - self.first[b]
                 M = (of_inverse if inverted[b] else of_direct) + offset
                 for i in range(self.first[b], self.first[b + 1]):
-                    self._products_of(i, b, M, out)
+                    if self.outer[i]:
+                        self._products_of_outer(i, b, M, out)
+                    else:
+                        self._products_of(i, b, M, out)
                 offset, out = offset + n * n, out + count * count
         return result
 
@@ -141,6 +149,32 @@ cdef class Schur:
             out[low * count + high] = 2 * half
         for l in range(r):
             self.slot[self.R[l]] = 0
+
+    cdef void _products_of_outer(
+        self, Py_ssize_t i, Py_ssize_t b, const double* M, double* out
+    ) noexcept nogil:
+        """The same for an A_i of rank one."""
+        cdef Py_ssize_t n = self.order[b], stop = self.first[b + 1], count = stop - self.first[b]
+        cdef Py_ssize_t j, e, k, last = self.start[i + 1] - 1
+        cdef double* w = self.B
+        cdef double total, d = 2 * self.entry[last].value
+        memset(w, 0, n * sizeof(double))
+        for e in range(last + 1 - self.outer[i], last + 1):
+            total = _matrix_entry(self.entry[e])
+            for k in range(n):
+                w[k] += total * M[self.entry[e].row * n + k]
+        for j in range(i, stop):
+            total, last = 0, self.start[j + 1] - 1
+            if self.outer[j]:
+                for e in range(last + 1 - self.outer[j], last + 1):
+                    total += _matrix_entry(self.entry[e]) * w[self.entry[e].row]
+                total *= total / (2 * self.entry[last].value)
+            else:
+                for e in range(self.start[j], last + 1):
+                    total += self.entry[e].value * w[self.entry[e].row] * w[self.entry[e].column]
+                total *= 2
+            k = min(self.place[i], self.place[j]) * count + max(self.place[i], self.place[j])
+            out[k] = total / d
 
     cdef inline Py_ssize_t _find_rows(self, Py_ssize_t i) noexcept nogil:
         """Fill in R and `slot` for A_i, and return r."""
@@ -229,6 +263,28 @@ cdef inline Entry _entry(Py_ssize_t index, double value) noexcept nogil:
     cdef Py_ssize_t column = <Py_ssize_t>((sqrt(8.0 * index + 1) - 1) / 2)
     cdef Py_ssize_t row = index - column * (column + 1) // 2
     return Entry(row, column, value * (0.5 if row == column else M_SQRT1_2))
+
+
+cdef inline double _matrix_entry(Entry entry) noexcept nogil:
+    return 2 * entry.value if entry.row == entry.column else entry.value
+
+
+cdef int _outer_rows(const Entry* entry, Py_ssize_t count) noexcept nogil:
+    """r if these entries fill a matrix of rank one on r rows, to rounding, and r ≥ 3.  Else 0."""
+    cdef Py_ssize_t i, j, r = <Py_ssize_t>sqrt(2.0 * count)
+    if r < 3 or r * (r + 1) != 2 * count:
+        return 0
+    cdef const Entry* a = entry + count - r
+    cdef double product, d = _matrix_entry(a[r - 1])
+    for j in range(r):
+        for i in range(j + 1):
+            product = _matrix_entry(a[i]) * _matrix_entry(a[j])
+            if entry.row != a[i].row or entry.column != a[j].row:
+                return 0
+            if not fabs(_matrix_entry(entry[0]) * d - product) < 4e-15 * fabs(product):
+                return 0
+            entry += 1
+    return r
 
 
 cdef inline Formula _cheapest(Py_ssize_t n, Py_ssize_t r, double own, double met) noexcept nogil:

@@ -11,7 +11,7 @@ from planted import assert_solves, smat, svec, with_optimum
 
 import pfsnm
 from pfsnm import NonnegativeCone, PSDCone, SecondOrderCone, ZeroCone
-from pfsnm.api import Spectrum
+from pfsnm.api import Constraints, Spectrum
 
 ORDERS = [3, 70, 40]
 SPECTRA = {  # the decades of M's eigenvalues, and the share of them that is high
@@ -113,3 +113,26 @@ def test_a_dense_schur_complement_takes_eight_bytes_an_entry():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 8 * 1800**2 < peak < 10 * 1800**2
+
+
+def test_the_schur_products_of_low_rank_sparse_and_dense_constraints():
+    rng, n = np.random.default_rng(4), 60
+    vectors = rng.standard_normal((6, n)) * (
+        rng.random((6, n)) < [[1], [1], [0.1], [0.1], [0.1], [0.1]]
+    )
+    matrices = [(-1) ** k * np.outer(v, v) for k, v in enumerate(vectors)]
+    matrices += [matrices[0] + matrices[1], matrices[2] + 1e-9 * (matrices[2] != 0), np.eye(n)]
+    A = pfsnm.Problem(
+        q=np.zeros(9),
+        A=np.array([svec(M) for M in matrices]).T,
+        b=svec(np.eye(n)),
+        cones=[PSDCone(n)],
+    )._data.A
+    algebra, root = Semidefinite([PSDCone(n)]), rng.standard_normal((n, n))
+    M = root @ root.T / n + np.eye(n)
+    u = algebra.decompose(svec(M))
+    products = algebra.schur(Constraints(A, np.array([0, 9], np.int32), np.array([False])))
+    found = products(algebra.scaling(u, Spectrum(1 / u.values, u.frame))).reshape(9, 9)
+    expected = np.array([[np.vdot(X, M @ Y @ M) for X in matrices] for Y in matrices])
+    sizes = np.sqrt(expected.diagonal())
+    assert_near(np.triu(found) / np.outer(sizes, sizes), np.triu(expected) / np.outer(sizes, sizes))
