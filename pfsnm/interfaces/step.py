@@ -39,6 +39,7 @@ class StepStrategy(ABC):
 
     embeds: ClassVar[bool] = True  # whether points end with the embedding's pair (κ, τ)
     transforms: ClassVar[bool] = True  # whether the problem may be presolved and scaled first
+    factors: ClassVar[bool] = True  # whether it solves with `path.system`, which is then factored
 
     @abstractmethod
     def start(self, path: Path, warm: Point | None) -> Stepper:
@@ -47,3 +48,7 @@ class StepStrategy(ABC):
     def recoveries(self) -> "Iterable[tuple[str, StepStrategy]]":
         """Named strategies to restart with, in turn, while no run has ended with an answer."""
         return ()
+
+    def instead_of(self, path: Path, work: float) -> "StepStrategy | None":
+        """This strategy on a budget, if it may beat factorisations of so many nanoseconds."""
+        return None

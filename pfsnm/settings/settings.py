@@ -33,7 +33,9 @@ DEFAULTS: dict[str, Any] = {  # in the order of the fields of `Settings`
     "polish": False,
     "threads": 1,
     "callback": None,
+    "decompose": True,
 }
+ALTERNATIVE = "augmented"  # the step strategy for large SDPs, unless the user has chosen plugins
 _NUMBERS: dict[str, tuple[type, Callable[[float], bool], str]] = {
     "tolerance": (float, lambda v: 0 < v < 1, "above 0 and below 1"),
     "max_iterations": (int, lambda v: v >= 0, "at least 0"),
@@ -59,7 +61,17 @@ class Settings(NamedTuple):
     polish: bool
     threads: int
     callback: Callable[[Iteration], object] | None
+    decompose: bool
     choices: tuple[Choice, ...]  # where the three plugins came from
+    alternative: dict[str, Any] | None  # the options of `ALTERNATIVE`, if it may be tried first
+
+    def with_alternative(self) -> "Settings":
+        """These settings, had the user named `ALTERNATIVE`."""
+        smoothing, _, backend = self.choices
+        step = registry().plugin("step", ALTERNATIVE).choose(self.alternative)
+        return self._replace(
+            step=step.instance, choices=(smoothing, step, backend), alternative=None
+        )
 
     def record(self) -> dict[str, Any]:
         """Plain values from which `resolve` builds these settings again, but for the callback."""
@@ -78,6 +90,7 @@ class Settings(NamedTuple):
             "time_limit": self.time_limit,
             "verbose": self.verbose,
             "presolve": self.presolve,
+            "decompose": self.decompose,
             "scale": self.scale,
             "polish": self.polish,
             "threads": self.threads,
@@ -95,6 +108,7 @@ class Settings(NamedTuple):
 def resolve(arguments: Mapping[str, Any]) -> Settings:
     """Settings from keyword arguments.  A plugin's option is written "name.option"."""
     values = DEFAULTS.copy()
+    values["step"] = None
     configured: Options = {}
     given: Options = {}
     if (config := arguments.get("config")) is not None:
@@ -103,6 +117,11 @@ def resolve(arguments: Mapping[str, Any]) -> Settings:
         if key != "config":
             _take(key, value, values, given)
 
+    alternative = None
+    if values["step"] is None:
+        values["step"] = DEFAULTS["step"]
+        if values["backend"] == DEFAULTS["backend"]:  # it would not use another
+            alternative = {**configured.get(ALTERNATIVE, {}), **given.get(ALTERNATIVE, {})}
     plugins, choices = registry(), []
     for kind in KINDS:
         value = values[kind]
@@ -114,7 +133,7 @@ def resolve(arguments: Mapping[str, Any]) -> Settings:
             choice = plugin.choose(given.get(plugin.name), value)
         values[kind] = choice.instance
         choices.append(choice)
-    return Settings._make((*values.values(), tuple(choices)))
+    return Settings._make((*values.values(), tuple(choices), alternative))
 
 
 def _take_config(config: Any, values: dict[str, Any], options: Options) -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pfsnm.errors import UnsupportedError
+from pfsnm.errors import TooLargeError, UnsupportedError
 from pfsnm.problem.data import Triple
 from pfsnm.result import Status
 from pfsnm.solver.runs import Outcome, Runs
@@ -65,6 +65,36 @@ def _restored(
 
 
 def _solve(runs: Runs, workspace: Workspace, start: Triple | None, name: str) -> Outcome:
+    """By the alternative, if there is one, and by the settings' strategy unless that succeeds."""
+    if not workspace.alternative:
+        return _restarting(runs, workspace, start, name)
+    strategy, settings = workspace.alternative
+    first = runs.run(name, workspace, strategy, start)._replace(settings=settings)
+    if runs.stop or first.answer.status is Status.OPTIMAL:
+        return first
+    if first.answer.status in OTHER_CERTIFICATE and _stands(runs, first):
+        return first
+    for status, error in zip(OTHER_CERTIFICATE, runs.monitor.progress.certificates, strict=True):
+        if not runs.stop and runs.team.agree(error) < SUSPICIOUS:
+            found = runs.run(*_half(runs, status, workspace), strategy)
+            if found.answer.status is status and _stands(runs, found):
+                return found._replace(settings=settings)
+    if runs.stop:
+        return first
+    try:
+        return _better(first, _restarting(runs, workspace, start, "direct method"))
+    except TooLargeError as error:
+        runs.monitor.message = f"{first.message}, and {error}"
+        return first
+
+
+def _stands(runs: Runs, proof: Outcome) -> bool:
+    """Whether a certificate was found in cones that need no balancing."""
+    maps = proof.workspace.balancing_maps(proof.last) if proof.last else []
+    return not runs.team.agree(bool(maps))
+
+
+def _restarting(runs: Runs, workspace: Workspace, start: Triple | None, name: str) -> Outcome:
     warm = runs.run(name, workspace, start=start) if start else None
     if warm and (runs.stop or warm.answer.status is Status.OPTIMAL):
         return warm
@@ -126,6 +156,13 @@ def _confirmed(runs: Runs, outcome: Outcome) -> Outcome:
 
 
 def _seek(runs: Runs, status: Status, workspace: Workspace) -> Outcome | None:
+    with suppress(TooLargeError):  # as the direct method may be where an alternative ran
+        outcome = _confirmed(runs, runs.run(*_half(runs, status, workspace)))
+        return outcome if outcome.answer.status is status else None
+    return None
+
+
+def _half(runs: Runs, status: Status, workspace: Workspace) -> tuple[str, Workspace]:
     """Either certificate involves only half of the data, and is easier to find without the rest."""
     data, maps = workspace.pipeline.given, workspace.pipeline.maps
     if status is Status.PRIMAL_INFEASIBLE:
@@ -133,9 +170,7 @@ def _seek(runs: Runs, status: Status, workspace: Workspace) -> Outcome | None:
         half = data._replace(P=Csc.zeros(n, n), q=np.zeros(n))
     else:
         name, half = "zero right-hand side", data._replace(b=np.zeros(data.b.size))
-    workspace = runs.workspace(half, workspace.constant, maps=maps)
-    outcome = _confirmed(runs, runs.run(name, workspace))
-    return outcome if outcome.answer.status is status else None
+    return name, runs.workspace(half, workspace.constant, maps=maps)
 
 
 def _recoveries(
@@ -150,8 +185,9 @@ def _recoveries(
             yield outcome
     if runs.stop:
         return
-    other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
-    yield _confirmed(runs, runs.run("another scaling, no presolve", other))
+    with suppress(TooLargeError):  # as a cone may be that is no longer decomposed
+        other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
+        yield _confirmed(runs, runs.run("another scaling, no presolve", other))
     for name, strategy in strategies:
         with suppress(UnsupportedError):  # a recovery need not suit every cone and smoothing
             yield _confirmed(runs, runs.run(name, workspace, strategy))

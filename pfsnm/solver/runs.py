@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     workspace: Workspace
     message: str  # what ended the run
     last: Point | None  # its last iterate
+    settings: Settings  # that name the strategy of this run, or that it is a recovery of
 
 
 class Runs:
@@ -51,8 +52,13 @@ class Runs:
             if strategy.embeds:
                 s, y = np.append(s, 0.0), np.append(y, 1.0)
             warm = Point(x, s, y)
-        self.present, verifier = workspace, workspace.verifier()
-        with monitor.watching(workspace.path.system, verifier), recycling():
+        verifier = workspace.verifier()
+        system = workspace.path.system
+        system.bypassed = not strategy.factors
+        if strategy.factors:
+            system.prepare()
+        self.present = workspace
+        with monitor.watching(system, verifier), recycling():
             status = follow(workspace.path, strategy, warm, monitor)
         self.names.append(name)
         if not monitor.answer:
@@ -61,7 +67,7 @@ class Runs:
             if not (status is Status.NUMERICAL_ERROR or own_limit):
                 self.stop = status
         answer = monitor.answer or verifier.fallback()
-        return Outcome(answer, workspace, monitor.message, monitor.point)
+        return Outcome(answer, workspace, monitor.message, monitor.point, self.settings)
 
     def workspace(
         self,

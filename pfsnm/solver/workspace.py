@@ -1,7 +1,9 @@
 """All that is set up before the first iteration, and that an update reuses where it can."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,7 +17,9 @@ from pfsnm.newton.system import NewtonSystem
 from pfsnm.problem.data import Data, Triple
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
+from pfsnm.solver.choice import Alternative, find_alternative, may_have_alternative
 from pfsnm.transform.pipeline import Pipeline
+from pfsnm.transform.reshape import reshape
 from pfsnm.transform.scale import equilibrate, unit_scales
 from pfsnm.verify.verifier import Verifier
 
@@ -36,22 +40,34 @@ class Workspace:
     ) -> None:
         self.constant, self._settings = constant, settings
         step, scale = settings.step, partial(equilibrate, other_way=other_scaling)
+        reduces = step.transforms and settings.presolve
         self.pipeline: Pipeline = Pipeline(
             given,
-            step.transforms and settings.presolve and not other_scaling,
+            reduces and not other_scaling,
             scale if step.transforms and settings.scale else unit_scales,
             maps,
             previous.pipeline if previous else None,
+            (lambda data: reshape(data, settings.decompose, other_scaling)) if reduces else None,
         )
         data = self.pipeline.data
         if previous and _same_structure(old := previous.path.data, data):
             blocks, system = previous.path.blocks, previous.path.system
+            undecided = False
             if not (old.P.same_values(data.P) and old.A.same_values(data.A)):
                 system.reload(data.P, data.A)
         else:
             blocks = make_blocks(data.cones, registry().cone_plugin, step.embeds)
-            system = NewtonSystem(data.P, data.A, blocks, settings.backend, settings.threads)
+            undecided = may_have_alternative(settings, data.q.size, blocks)
+            deferred, previous = undecided or not step.factors, None
+            system = NewtonSystem(
+                data.P, data.A, blocks, settings.backend, settings.threads, deferred
+            )
         self.path: Path = Path(data, blocks, system, settings.smoothing, team)
+        self.alternative: Alternative | None = previous.alternative if previous else None
+        if undecided:
+            self.alternative = find_alternative(settings, self.path, self.pipeline.decomposed)
+            if not self.alternative:
+                system.prepare()
 
     def verifier(self) -> Verifier:
         path, tolerance = self.path, self._settings.tolerance
@@ -67,9 +83,16 @@ class Workspace:
 
     def balancing_maps(self, point: Point) -> list[Automorphism]:
         """What the cones ask for at this iterate, as maps of all their rows."""
-        blocks, maps = [b for b in self.path.blocks if not b.cones.elementwise], []
-        for cones, rows in blocks:
-            before, after = rows.start - blocks[0].rows.start, blocks[-1].rows.stop - rows.stop
+        given, sizes, maps = self.pipeline.given, Counter[type](), []
+        for cone in given.cones:
+            sizes[type(cone)] += cone.size
+        starts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+        for cones, rows in self.path.blocks:
+            kind = type(cones.cones[0])
+            if cones.elementwise or cones.size != sizes[kind]:  # or they have been decomposed
+                continue
+            before = starts[kind] - given.equalities
+            after = given.first_inequality - starts[kind] - cones.size
             for pair in cones.balance(point.s[rows], point.y[rows]):
                 wide = (sp.block_diag([sp.eye_array(before), M, sp.eye_array(after)]) for M in pair)
                 maps.append(Automorphism(*wide))

@@ -7,11 +7,13 @@ from pfsnm.presolve import Reduction, presolve
 from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.balance import Balance
+from pfsnm.transform.chordal import Decomposition
+from pfsnm.transform.reshape import Stage
 from pfsnm.transform.scale import Scales, small_objective
 
 
 class Pipeline:
-    """Balances the cones by `maps`, presolves and scales, which takes `given` to `data`.
+    """Balances the cones by `maps`, reshapes, presolves and scales: from `given` to `data`.
 
     The objective of `given` is `offset` + `cost` times that of `data`.  One below `small` is about
     zero, by the sizes of q, b and P.
@@ -24,11 +26,17 @@ class Pipeline:
         scale: Callable[[Data], Scales],
         maps: Sequence[Automorphism] = (),
         previous: "Pipeline | None" = None,
+        reshape: Callable[[Data], list[Stage]] | None = None,
     ) -> None:
         """`previous` is for the same problem before an update.  Its scaling is kept if it suits."""
         self.given, self.maps = given, maps
         self._balance = Balance(given, maps) if maps else None
         balanced = self._balance.data if self._balance else given
+        self._stages = reshape(balanced) if reshape else []
+        self.decomposed = False
+        if self._stages:
+            self.decomposed = isinstance(self._stages[-1], Decomposition)
+            balanced = self._stages[-1].data
         if previous and not previous._reduction:
             reduce = False
         self._reduction: Reduction | None = presolve(balanced) if reduce else None
@@ -40,12 +48,16 @@ class Pipeline:
             self._scales = scale(self._reduced)
             self.data = self._scales.apply(self._reduced)
         self.offset = self._reduction.offset if self._reduction else 0.0
+        for stage in self._stages:
+            self.offset += stage.offset
         self.cost = self._scales.primal * self._scales.dual
         self.small = self.cost * small_objective(self.data)
 
     def restrict(self, point: Triple) -> Triple:
         """A point of `given`, as a point of `data`."""
         x, s, y = self._balance.restrict(*point) if self._balance else point
+        for stage in self._stages:
+            x, s, y = stage.restrict(x, s, y)
         if self._reduction:
             x, s, y = self._reduction.restrict(x, s, y)
         return Triple(*self._scales.restrict(x, s, y))
@@ -55,6 +67,8 @@ class Pipeline:
         x, s, y = self._scales.restore(x, s, y)
         if self._reduction:
             x, s, y = self._reduction.restore(x, s, y, ray)
+        for stage in reversed(self._stages):
+            x, s, y = stage.restore(x, s, y, ray)
         return self._balance.restore(x, s, y) if self._balance else Triple(x, s, y)
 
     def _suits(self, new: Data) -> bool:

@@ -17,4 +17,4 @@ def test_combination(kind, smoothing, step, backend):
     sample = inequality_form(some_cones(kind)[:1])
     solved = solves_or_refuses(sample, smoothing=smoothing, step=step, backend=backend)
     proved = smoothing == "chks" and hasattr(some_cones(kind)[0], "rank")
-    assert solved == (step != "short" or proved)
+    assert solved == {"short": proved, "augmented": smoothing == "chks"}.get(step, True)

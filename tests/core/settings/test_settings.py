@@ -45,7 +45,7 @@ def tunable(monkeypatch):
 
 
 def test_the_defaults_fill_the_fields_of_their_names():
-    assert (*DEFAULTS, "choices") == Settings._fields
+    assert (*DEFAULTS, "choices", "alternative") == Settings._fields
 
 
 def test_a_stored_version_1_config_keeps_its_meaning():
@@ -88,14 +88,15 @@ def test_a_record_survives_json_and_rebuilds_the_settings():
     )
     assert first.smoothing == Tunable(count=3, levels=(4,), extra={"a": 1}, colour=Colour.BLUE)
     record = json.loads(json.dumps(first.record(), allow_nan=False))
-    assert resolve(record) == resolve({"config": record}) == first
+    assert resolve(record) == resolve({"config": record}) == first._replace(alternative=None)
 
 
 def test_every_installed_part_can_be_rebuilt_from_its_record():
     for row in registry().report():
         if row.kind != "cone" and not row.problem:
             first = resolve({row.kind: row.name})
-            assert resolve(json.loads(json.dumps(first.record(), allow_nan=False))) == first
+            second = resolve(json.loads(json.dumps(first.record(), allow_nan=False)))
+            assert second == first._replace(alternative=None)  # a record names its strategy
 
 
 def test_editing_a_record_changes_no_later_one():
