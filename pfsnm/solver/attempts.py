@@ -82,10 +82,13 @@ def _solve(runs: Runs, workspace: Workspace, start: Triple | None, name: str) ->
     if runs.stop:
         return first
     try:
-        return _better(first, _restarting(runs, workspace, start, "direct method"))
+        direct = _restarting(runs, workspace, start, "direct method")
     except TooLargeError as error:
         runs.monitor.message = f"{first.message}, and {error}"
         return first
+    if direct.answer.status:  # so that the solves after an update do not spend the budget again
+        workspace.alternative = None
+    return _better(first, direct)
 
 
 def _stands(runs: Runs, proof: Outcome) -> bool:
