@@ -38,6 +38,7 @@ FAST_SIGMA = 0.01  # after a full step to below this, a warm run is near its end
 BOLD_SIGMA = 1e-7  # the least σ of a warm run
 BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
+MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
 
@@ -99,7 +100,7 @@ class _LongStepper(Stepper):
         if solves:
             step = self._along(model, offset, step.sigma)
         if step.distance is None:
-            step = self._near.search(step.line, step.sigma, step.alpha)
+            step = self._searched(model, system, step)
         self._move(step)
         if self._bold and step.alpha == 1 and step.sigma < FAST_SIGMA:
             self._recentre(step.sigma)
@@ -125,6 +126,18 @@ class _LongStepper(Stepper):
             if best.alpha == 1 and (careful or (sigma == LEAST_SIGMA and not self._bold)):
                 break
         return offset, best
+
+    def _searched(self, model: Linearisation, system: Embedding, guess: Step) -> Step:
+        """A corrected step can pass the screen, yet lead away from the path.  Newton's cannot."""
+        near, guard, sigma = self._near, self._guard, guess.sigma
+        step = near.search(guess.line, sigma, guess.alpha)
+        if step.alpha >= MISLED * guess.alpha or not self._correctors:
+            return step
+        offset = system.step(guard.eta(sigma), model.target((sigma - 1) * self.mu), guard.accuracy)
+        system.refine(offset, guard.eta(sigma), guard.accuracy)
+        guess = self._along(model, offset, sigma)
+        plain = near.search(guess.line, sigma, guess.alpha)
+        return plain if plain.alpha > step.alpha else step
 
     def _lower(self, full: Step) -> float:
         """σ after a full step.  A warm run is often where Newton's method converges fast."""
