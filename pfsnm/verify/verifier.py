@@ -89,10 +89,13 @@ class Verifier:
         agree = self.agree
         error, self.outside = agree(estimate.error), False
         if error <= self.tolerance:
-            answer, scaled_error = self._solution(point)
-            error = agree(max(answer.error, scaled_error))
-            if error <= self.tolerance:
-                return Answer(Status.OPTIMAL, *answer[1:])
+            unit, scaled_error = self._projected(point)
+            error = agree(scaled_error)
+            if error <= self.tolerance or not self._pipeline.decomposed:  # a completion is dear
+                answer = self._restored(unit)
+                error = agree(max(answer.error, scaled_error))
+                if error <= self.tolerance:
+                    return Answer(Status.OPTIMAL, *answer[1:])
             self.outside = agree(scaled_error) > OUTSIDE * self.tolerance
         self._remember(error, estimate, point)
         if agree(estimate.farkas) <= self._certain and (proof := self._proof(self._farkas(point))):
@@ -155,12 +158,19 @@ class Verifier:
         return s
 
     def _solution(self, point: Point) -> tuple[Answer, float]:
-        pipeline, m = self._pipeline, self._pipeline.data.b.size
+        unit, scaled_error = self._projected(point)
+        return self._restored(unit), scaled_error
+
+    def _projected(self, point: Point) -> tuple[Point, float]:
+        """The nearest point of the cones with τ = 1, and its error in the scaled problem."""
         projected = Point(point.x, self._slack(point), project(self._blocks, point.y, dual=True))
         residual = self._equations.residual(projected)
-        unit = projected.combined(1 / residual.tau, 0, projected)
+        return projected.combined(1 / residual.tau, 0, projected), self.estimate(residual).error
+
+    def _restored(self, unit: Point) -> Answer:
+        pipeline, m = self._pipeline, self._pipeline.data.b.size
         restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
-        return solution(pipeline.given, restored, self._constant), self.estimate(residual).error
+        return solution(pipeline.given, restored, self._constant)
 
     def _farkas(self, point: Point) -> tuple[Answer, float]:
         pipeline, data = self._pipeline, self._pipeline.data
