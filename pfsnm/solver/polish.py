@@ -17,11 +17,13 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.result.record import CTRL_C, Status
 from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.semismooth import Face, Trial, embedded, inequalities, measured, rounded, trials
+from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.vectors import norm_inf
 from pfsnm.verify.criteria import ROUNDING
 from pfsnm.verify.verifier import Answer, Verifier, solution
 
 PATH_STEPS, NEWTON_STEPS = 8, 4  # the most factorisations of either kind
+ALMOST = 1e-8  # a residual this small is left by rows near a kink, which H weighs badly
 EXACT = 1e-12  # an error that is not worth another factorisation
 
 
@@ -87,7 +89,7 @@ def _refined(trial: Trial) -> Iterator[Point]:
 
 
 def _candidates(runs: Runs, outcome: Outcome, stepper: Stepper | None) -> Iterator[Trial]:
-    """Each costs one factorisation."""
+    """Each costs at most one factorisation."""
     workspace, path = outcome.workspace, outcome.workspace.path
     if stepper and path.equalities == path.data.first_inequality < path.m:
         yield from _along_the_path(path, stepper)
@@ -95,7 +97,10 @@ def _candidates(runs: Runs, outcome: Outcome, stepper: Stepper | None) -> Iterat
     else:
         point = workspace.pipeline.restrict(runs.omission.restrict(outcome.answer.point))
         start = embedded(path, point)
-    yield from islice(trials(rounded(path, start)), NEWTON_STEPS)
+    trial = rounded(path, start)
+    if trial.error <= ROUNDING:  # as when there are only equalities
+        yield trial
+    yield from islice(trials(trial), NEWTON_STEPS)
 
 
 def _unit(path: Path, point: Point) -> Point:
@@ -123,8 +128,12 @@ def _along_the_path(path: Path, stepper: Stepper) -> Iterator[Trial]:
             face = Face(path, (fall.s * point.y > fall.y * point.s)[rows])
             point, solved = face.descend(face.nearest(point.combined(1, -1, fall)))
             wrong = path.agree(bool(face.wrong_signs(point).any()))
-            yield measured(face, point, exact=solved and not wrong)
+            yield (trial := measured(face, point, exact=solved and not wrong))
             stepper.advance(model, path.equations.residual(stepper.point))
+            if trial.error < ALMOST and not trial.exact:
+                shifts = path.system.regularisation
+                yield from islice(trials(trial), NEWTON_STEPS)
+                path.system.regularisation = shifts
 
 
 def _verified(runs: Runs, outcome: Outcome, verifier: Verifier, point: Point) -> Answer | None:
@@ -135,21 +144,22 @@ def _verified(runs: Runs, outcome: Outcome, verifier: Verifier, point: Point) ->
         return None
     whole, _ = omission.restore(found.point, ray=False)
     constant = workspace.constant - omission.offset
-    answer = solution(omission.whole, _on_its_bounds(omission.whole, whole), constant)
+    whole = _on_its_bounds(omission.whole, omission.sizes, whole)
+    answer = solution(omission.whole, whole, constant)
     passed = runs.team.agree(answer.error) <= runs.settings.tolerance
     return answer._replace(status=Status.OPTIMAL) if passed else None
 
 
-def _on_its_bounds(data: Data, point: Triple) -> Triple:
+def _on_its_bounds(data: Data, sizes: Magnitudes, point: Triple) -> Triple:
     """Remove the rounding that unscaling and postsolve leave where a zero or a bound is meant."""
-    A, first, (x, s, y) = data.A, data.first_inequality, (v.copy() for v in point)
-    row, entry = A.indices[: A.nnz], A.data[: A.nnz]
-    lengths = np.bincount(row, np.abs(entry), A.rows)[first:]
-    slack = s[first:] / (lengths * norm_inf(x) + np.abs(data.b[first:]) + 1e-300)
-    price = y[first:] * lengths / (max(norm_inf(data.q), norm_inf(data.P.product(x))) + 1e-300)
-    tight = np.arange(A.rows) < data.equalities
-    tight[first:] = slack <= np.maximum(price, ROUNDING / 4)
-    s[tight], y[first:][~tight[first:]] = 0, 0
-    (bounds,) = np.nonzero((tight & (np.bincount(row, minlength=A.rows) == 1))[row])
-    x[np.searchsorted(A.indptr, bounds, "right") - 1] = data.b[row[bounds]] / entry[bounds]
-    return Triple(x + 0.0, s + 0.0, y + 0.0)  # and no -0
+    (P, q, A, b, _), (x, s, y), first = data, point, data.first_inequality
+    slack = s / (sizes.rows * norm_inf(x) + (np.abs(b) + 1e-300))
+    price = y * sizes.rows / (max(norm_inf(q), norm_inf(P.product(x))) + 1e-300)
+    idle = slack > np.maximum(price, ROUNDING / 4)
+    idle[:first] = False
+    tight = ~idle
+    tight[data.equalities : first] = False
+    x, s, y = x + 0.0, np.where(tight, 0.0, s), np.where(idle, 0.0, y)
+    (entries,) = (tight & (sizes.counts == 1)).take(A.indices[: A.nnz]).nonzero()
+    x[A.indptr.searchsorted(entries, "right") - 1] = b[A.indices[entries]] / A.data[entries] + 0.0
+    return Triple(x, s, y)
