@@ -56,7 +56,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pfsnm",
-        description="A path-following smoothing Newton solver for LP, QP, SOCP and SDP.",
+        description="A path-following smoothing Newton solver for convex conic programs.",
         epilog="Exit codes: 0 for an optimum or a certificate, 1 for no answer, 2 for bad input.",
     )
     parser.add_argument("-v", "--version", action="version", version=f"pfsnm {version('pfsnm')}")
