@@ -92,7 +92,7 @@ class Derivative:
         self._data, self._arrangement, self._team = original, arrangement, team
         self._pipeline, old = workspace.pipeline, workspace.path
         point = embedded(old, self._restricted(solution))
-        data = old.data
+        data, old.system.bypassed = old.data, False
         if self._pipeline.given is not whole:
             q, b, _ = self._scaled(whole.q, whole.b)
             data = data._replace(q=q, b=b)

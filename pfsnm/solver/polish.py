@@ -41,8 +41,9 @@ def polish(runs: Runs, outcome: Outcome) -> Answer | None:
     """A better answer than this optimum, if one is found within the limits of the solve."""
     monitor, workspace, best = runs.monitor, outcome.workspace, outcome.answer
     assert isinstance(monitor, StepperMonitor)
-    stepper = monitor.stepper if monitor.answer and runs.present is workspace else None
     agree, verifier, system = runs.team.agree, workspace.verifier(), workspace.path.system
+    resumable = monitor.answer and runs.present is workspace and not system.bypassed
+    stepper, system.bypassed = monitor.stepper if resumable else None, False
     shifts, candidates = system.regularisation, _candidates(runs, outcome, stepper)
     try:
         with monitor.watching(system, verifier), suppress(NumericalError, MemoryError):

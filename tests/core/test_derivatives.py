@@ -7,8 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from planted import complementary_pair, identity, planted, random_matrix, rescaled, with_optimum
+from planted import (
+    complementary_pair,
+    identity,
+    planted,
+    random_matrix,
+    rescaled,
+    svec,
+    with_optimum,
+)
 from registries import names, use_private_registry
+from semidefinite_problems import orders
 
 import pfsnm
 from pfsnm import (
@@ -387,3 +396,23 @@ def test_there_must_be_a_solution():
 def test_bad_arguments(mode, arguments, message):
     with pytest.raises(InputError, match=message):
         getattr(solved(generic(0, CONES["linear"])), mode)(**arguments)
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_after_a_solve_that_factored_nothing(presolve):
+    problem = generic(0, CONES["psd"])
+    change, solver = random_change(problem), solved(problem, step="augmented", presolve=presolve)
+    assert_close(assert_adjoint(solver, change), differences(problem, change))
+    assert solver.solve(warm_start=None).status == "optimal"
+
+
+def test_after_a_cone_was_decomposed():
+    """min Σx² with Diag(x) less a banded matrix semidefinite."""
+    rng, order = np.random.default_rng(0), 70
+    band = np.diag(rng.uniform(1, 2, order - 1), 1)
+    A = -np.array([svec(np.diag(e)) for e in np.eye(order)]).T
+    problem = Problem(np.zeros(order), A, svec(band + band.T), [PSDCone(order)], np.eye(order))
+    solver, change = solved(problem), {"q": rng.standard_normal(order)}
+    assert max(orders(solver)) < order
+    whole = solved(problem, presolve=False)
+    assert_close(solver.forward(**change).x, whole.forward(**change).x)

@@ -165,3 +165,10 @@ def test_through_the_adapters():
     rows = [G @ z <= h, z >= 0, z[0] <= 1.7]
     cp.Problem(cp.Maximize([3, 5] @ z), rows).solve(solver=pfsnm.cvxpy.PFSNM(), polish=True)
     assert z.value[0] == 1.7 and list(rows[0].dual_value[1:]) == [0, 0]
+
+
+@pytest.mark.parametrize("family", ["lp", "sdp"])
+def test_after_a_solve_that_factored_nothing(family):
+    case = planted(0, family, n=4)
+    result = pfsnm.solve(case.problem, step="augmented", polish=True)
+    assert result.polished and abs(result.x - case.x).max() < 1e-11
