@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from pfsnm.transform.packed import Places, triangle
 
 WORTH_A_SECOND_ORDER = 1e8  # the cost of an iteration
+HOPELESS = 0.8  # a share of the vertices in one clique that no other order would break up
 
 Ordering = Callable[[list[set[int]]], Iterable[int]]  # may look at the graph as it is eliminated
 
@@ -60,7 +61,8 @@ def clique_tree(
     entries, up to `most_load`.  Otherwise they are all its entries.
     """
     tree = _tree(order, i, j, load, most_load, overlaps, _by_degree)
-    if tree.cost < WORTH_A_SECOND_ORDER:
+    hopeless = max(clique.vertices.size for clique in tree.cliques) > HOPELESS * order
+    if tree.cost < WORTH_A_SECOND_ORDER or hopeless:
         return tree
     rival = _tree(order, i, j, load, most_load, overlaps, _by_band)
     return rival if rival.cost < tree.cost else tree

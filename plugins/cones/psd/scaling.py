@@ -13,7 +13,6 @@ from .congruence import Congruence
 from .resolvent import Resolvent
 
 CONDITION = 1e8  # of M, beyond which rounding in M V M would spoil complementarity
-BENIGN = 1e5  # the same for a product of three matrices
 LARGE = 64  # the order from which an iteration's time is that of its matrix products
 
 
@@ -87,7 +86,7 @@ class CentralModel(ConeModel):
         mu = float(u.values[0] * w.values[0])
         self._kernels, self._w, self.w_inverse = kernels, w, anchor.u / mu
         self.scaling = H = MatrixScaling(kernels, Spectrum(u.values / sqrt(mu), u.frame), True)
-        self._benign = H.condition < BENIGN
+        self._benign = H.condition < CONDITION
         H.multiples = anchor.u, anchor.w, 1 / sqrt(mu)
 
     @staticmethod
