@@ -1,5 +1,5 @@
 site_name: pfsnm
-site_description: A path-following smoothing Newton solver for LP, QP, SOCP and SDP
+site_description: A path-following smoothing Newton solver for convex conic programs
 strict: true
 use_directory_urls: false  # so that site/index.html opens from the disk
 theme:
@@ -27,11 +27,19 @@ nav:
       - Pyomo: pyomo.md
       - linprog and solve_qp: matrices.md
       - Warm starts: warm-starts.md
+      - Polishing: polishing.md
+      - Derivatives: derivatives.md
+  - Large problems:
       - Backends: backends.md
+      - Semidefinite programs: large-sdp.md
+      - Distributed solves: distributed.md
   - Extending:
       - Plugins: plugins.md
       - "Tutorial: a smoothing function": tutorial-smoothing.md
       - "Tutorial: a cone": tutorial-cone.md
+      - "Tutorial: a cone from its barrier": tutorial-barrier.md
+      - "Tutorial: a step strategy": tutorial-step.md
+      - "Tutorial: a backend": tutorial-backend.md
   - Inside:
       - The method: method.md
       - Short steps: short-steps.md

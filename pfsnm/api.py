@@ -41,6 +41,7 @@ from pfsnm.newton.equations import Residual
 from pfsnm.newton.form import Form, Rows
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
+from pfsnm.problem.layout import Layout
 from pfsnm.registry.hookspecs import hookimpl
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
@@ -51,11 +52,11 @@ from pfsnm.vectors import combine, dot, norm_inf
 __all__ = [
     "Anchor", "Automorphism", "Backend", "Barrier", "Cone", "ConeAlgebra", "ConeModel", "ConeSet",
     "Constraints", "Csc", "DistanceKernel", "Embedding", "ExponentialCone", "Form",
-    "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Line", "LinearSolver",
-    "Linearisation", "NewtonSystem", "NonnegativeCone", "NumericalError", "PSDCone", "Path",
-    "Pattern", "Point", "PowerCone", "Proximal", "Residual", "ResidualGuard", "Rows", "Scaling",
-    "SecondOrderCone", "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team",
-    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot",
-    "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
+    "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Layout", "Line",
+    "LinearSolver", "Linearisation", "NewtonSystem", "NonnegativeCone", "NumericalError", "PSDCone",
+    "Path", "Pattern", "Point", "PowerCone", "Proximal", "Residual", "ResidualGuard", "Rows",
+    "Scaling", "SecondOrderCone", "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper",
+    "Team", "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine",
+    "dot", "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
     "warm_start",
 ]  # fmt: skip

@@ -11,6 +11,8 @@ from .graph cimport Graph, release_graph, reserve_graph
 from .minimum_degree cimport order_by_degree
 from .tree cimport Tree, build_tree
 
+import numpy as np
+
 cnp.import_array()
 
 ORDERINGS = ("auto", "amd", "dissection")
@@ -92,6 +94,48 @@ def improved(Analysis by_degree not None):
         return by_degree
     cdef Analysis rival = _ordered(by_degree.lower, True)
     return rival if _work(rival) < _work(by_degree) else by_degree
+
+
+def analyse_with_border(Csc lower not None, border):
+    """Order by minimum degree, but with these unknowns after all the others."""
+    _check_triangle(lower)
+    cdef int j, size = lower.columns, interior = size - len(border)
+    unknowns = np.append(np.delete(np.arange(size), border), border).astype(np.int32)
+    places = np.empty(size, np.int32)
+    places[unknowns] = np.arange(size)
+    cdef int* unknown = ints(unknowns, size)
+    cdef int* place = ints(places, size)
+    cdef Analysis analysis = _blank(lower, "amd")
+    cdef int* order = analysis.tree.order
+    cdef Graph graph, renumbered
+    cdef bint done = False
+    if reserve_graph(&graph, size, 2 * <Py_ssize_t>lower.start[size]):
+        if reserve_graph(&renumbered, size, 2 * <Py_ssize_t>lower.start[size]):
+            with nogil:
+                _mirror(lower, &graph)
+                _renumber(&graph, unknown, place, &renumbered)
+                done = size == 0 or order_by_degree(&renumbered, interior, order)
+                for j in range(size if done else 0):
+                    order[j] = unknown[order[j] if j < interior else j]
+                done = done and build_tree(&graph, &analysis.tree)
+            release_graph(&renumbered)
+        release_graph(&graph)
+    if not done:
+        raise MemoryError("no memory to order the matrix")
+    analysis._add_up()
+    return analysis
+
+
+cdef void _renumber(
+    const Graph* graph, const int* vertex, const int* place, Graph* out
+) noexcept nogil:
+    """`vertex` has the old number of each new one, and `place` the reverse."""
+    cdef Py_ssize_t v, k, count = 0
+    for v in range(graph.size):
+        out.start[v] = count
+        for k in range(graph.start[vertex[v]], graph.start[vertex[v] + 1]):
+            out.adjacent[count], count = place[graph.adjacent[k]], count + 1
+    out.start[graph.size] = count
 
 
 cdef Analysis _blank(Csc lower, str ordering):

@@ -9,11 +9,12 @@ from pfsnm.kernel cimport doubles
 from pfsnm.sparse cimport Csc
 
 from .analysis cimport Analysis
+from .border cimport border_entries
 from .layout cimport PADDING, Layout, Pattern
 from .numeric cimport Numbers, Workspace, eliminate_panels, eliminate_thin, equip
 from .parallel cimport Team, form_team
 from .products cimport CACHED
-from .triangular cimport solve_one, solve_two
+from .triangular cimport BACKWARD, FORWARD, solve_one, solve_two
 
 from pfsnm.api import blas_threads, require_memory
 
@@ -105,6 +106,21 @@ cdef class Factor:
 
     def solve(self, rhs):
         """Overwrite a vector, or each row of a matrix, with its solution."""
+        self._sweep(rhs, FORWARD | BACKWARD)
+
+    def forward(self, rhs):
+        """The first half of `solve`: overwrite with L⁻¹ rhs."""
+        self._sweep(rhs, FORWARD)
+
+    def backward(self, rhs):
+        """The second half."""
+        self._sweep(rhs, BACKWARD)
+
+    def border(self, place):
+        """What elimination did to the border: see `border_entries`."""
+        return border_entries(self.pattern, &self.numbers, place)
+
+    cdef _sweep(self, rhs, int sweeps):
         cdef double* side = doubles(rhs, 0)
         cdef cnp.ndarray array = <cnp.ndarray>rhs
         cdef Py_ssize_t n = self.pattern.size
@@ -117,11 +133,11 @@ cdef class Factor:
         cdef Py_ssize_t left = array.shape[0] if array.ndim == 2 else 1
         with nogil:
             while left >= 2:
-                solve_two(self.pattern, self.numbers.values, side, self.vectors)
+                solve_two(self.pattern, self.numbers.values, side, self.vectors, sweeps)
                 side += 2 * n
                 left -= 2
             if left:
-                solve_one(self.pattern, self.numbers.values, side, self.vectors)
+                solve_one(self.pattern, self.numbers.values, side, self.vectors, sweeps)
 
 
 cdef void _copy_full_triangle(

@@ -47,7 +47,9 @@ cdef class Layout(Arena):
         cdef Grouping groups
         cdef Py_ssize_t n = analysis.size
         cdef int thin_count = THIN_IF_SMALL if analysis.nnz < SMALL else THIN_IF_LARGE
-        cdef bint full = analysis.lower.start[n] == n * (n + 1) // 2
+        cdef bint full = (
+            analysis.lower.start[n] == n * (n + 1) // 2 and analysis.ordering == "dense"
+        )
         cdef bint done
         p.size = analysis.size
         p.order = groups.order = <int*>self.reserve(n, sizeof(int))

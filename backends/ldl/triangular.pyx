@@ -16,45 +16,47 @@ cdef enum:
 
 
 cdef void solve_one(
-    const Pattern* p, const double* values, double* rhs, double* work
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
 ) noexcept nogil:
-    _solve_one(p, values, rhs, work)
+    _solve_one(p, values, rhs, work, sweeps)
 
 
 cdef void solve_two(
-    const Pattern* p, const double* values, double* rhs, double* work
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
 ) noexcept nogil:
-    _solve_two(p, values, rhs, work)
+    _solve_two(p, values, rhs, work, sweeps)
 
 
 cdef vectorised _solve_one(
-    const Pattern* p, const double* values, double* rhs, double* work
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
 ) noexcept nogil:
-    _solve(p, values, rhs, work, 1)
+    _solve(p, values, rhs, work, sweeps, 1)
 
 
 cdef vectorised _solve_two(
-    const Pattern* p, const double* values, double* rhs, double* work
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
 ) noexcept nogil:
-    _solve(p, values, rhs, work, 2)
+    _solve(p, values, rhs, work, sweeps, 2)
 
 
 cdef inline inlined _solve(
-    const Pattern* p, const double* values, double* rhs, double* x, int sides
+    const Pattern* p, const double* values, double* rhs, double* x, int sweeps, int sides
 ) noexcept nogil:
     cdef Py_ssize_t j, s, r, n = p.size
     cdef double* dense = x + sides * n
     for j in range(n):
         for r in range(sides):
             x[sides * j + r] = rhs[r * n + p.order[j]]
-    for j in range(p.thin):
-        _forward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
-    for s in range(p.panels):
-        _forward_panel(p.panel + s, values, p.row, x, dense, sides)
-    for s in range(p.panels - 1, -1, -1):
-        _backward_panel(p.panel + s, values, p.row, x, dense, sides)
-    for j in range(p.thin - 1, -1, -1):
-        _backward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
+    if sweeps & FORWARD:
+        for j in range(p.thin):
+            _forward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
+        for s in range(p.panels):
+            _forward_panel(p.panel + s, values, p.row, x, dense, sides)
+    if sweeps & BACKWARD:
+        for s in range(p.panels - 1, -1, -1):
+            _backward_panel(p.panel + s, values, p.row, x, dense, sides)
+        for j in range(p.thin - 1, -1, -1):
+            _backward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
     for j in range(n):
         for r in range(sides):
             rhs[r * n + p.order[j]] = x[sides * j + r]

@@ -6,14 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pfsnm.api import Backend, Form, InputError, LinearSolver, NewtonSystem, Team
+from pfsnm.api import Backend, Form, InputError, Layout, LinearSolver, NewtonSystem, Team
 
 from ..libraries import absent
+from .ksp import PIVOTING, Ksp, Options
 from .library import INSTALL, mpi
-from .solver import DistributedSolver, Options
+from .pieces import Pieces
+from .replicated import Replicated
+from .scalapack import Scalapack, library
+from .substructure import Substructured
 from .team import team_of
 
 SPARSE_SCHUR = 20  # entries of the Schur complement for each nonzero of the problem, at most
+DENSE_ORDER = 200  # of one cone's block, from which a dense factorisation is considered
 OPTION_NAME = re.compile(r"-?[A-Za-z]\w*", re.ASCII)
 
 
@@ -26,12 +31,17 @@ class Petsc(Backend):
     options: Mapping[str, str | int | float | bool] | str = field(default_factory=dict)
     communicator: Any = None  # of mpi4py; None is COMM_WORLD
     patience: float = 30.0  # seconds that a failed rank waits to hear from the others
+    substructure: Literal["auto", "always", "never"] = "auto"  # for a distributed problem
 
     def __post_init__(self) -> None:
         if self.method not in ("mumps", "krylov"):
             raise InputError(f"method must be mumps or krylov, not {self.method!r}")
         if self.form not in ("auto", "schur", "quasidefinite"):
             raise InputError(f"form must be auto, schur or quasidefinite, not {self.form!r}")
+        if self.substructure not in ("auto", "always", "never"):
+            raise InputError(
+                f"substructure must be auto, always or never, not {self.substructure!r}"
+            )
         if not self.patience > 0:
             raise InputError(f"patience must be a positive number of seconds, not {self.patience}")
         if self.communicator is not None and not (
@@ -51,12 +61,25 @@ class Petsc(Backend):
         ranks = self._ranks()
         return team_of(ranks, self.patience) if ranks.size > 1 else Team()
 
+    def team_for_pieces(self, layout: Layout) -> Team:
+        return Pieces(team_of(layout.communicator, self.patience), layout)
+
     def prepare(self, system: NewtonSystem) -> LinearSolver:
-        ranks = self._ranks()
-        meet = team_of(ranks, self.patience).meet
-        return DistributedSolver(
-            self._form(system), ranks, meet, self.method, _table(self.options), system.threads
-        )
+        team, options = system.team, _table(self.options)
+        ranks = team.ranks if isinstance(team, Pieces) else team_of(self._ranks(), self.patience)
+
+        def ksp_for(matrix: Any, definite: bool, pivoting: bool = False) -> Ksp:
+            chosen = PIVOTING | options if pivoting and self.method == "mumps" else options
+            return Ksp(matrix, ranks, self.method, definite, chosen, system.threads)
+
+        form = self._form(system)
+        if isinstance(team, Pieces):
+            return Substructured(form, team, self.substructure, system.threads, ksp_for)
+        if self.method == "mumps" and not options:
+            dense = form if self.form != "auto" else _definite_if_smaller(form, system)
+            if _is_dense(dense) and (linked := library(ranks.communicator)):
+                return Scalapack(dense, ranks, linked, system.threads)
+        return Replicated(form, ranks, ksp_for)
 
     def _ranks(self) -> Any:
         return mpi().COMM_WORLD if self.communicator is None else self.communicator
@@ -67,6 +90,18 @@ class Petsc(Backend):
         if self.form == "auto" and form.entries() > SPARSE_SCHUR * system.nonzeros:
             return min(form, system.form("none"), key=Form.entries)
         return form
+
+
+def _is_dense(form: Form) -> bool:
+    """Whether one cone's block spans most of the matrix, which then fills in."""
+    return bool(form.clique_sizes().max(initial=0) >= max(DENSE_ORDER, 0.7 * form.size))
+
+
+def _definite_if_smaller(form: Form, system: NewtonSystem) -> Form:
+    """Inequality rows beside a dense block add nothing to it when they are eliminated."""
+    if abs(form.signs.sum()) == form.size or not form.clique_sizes().size:
+        return form
+    return min(form, system.form("rows"), key=lambda each: each.size)
 
 
 def _table(options: Mapping[str, str | float | bool] | str) -> Options:

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from functools import cache
@@ -20,11 +20,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pfsnm.api import InputError, Team
+from pfsnm.api import InputError, Team, Vector
 
 from .library import mpi
 
 LAST_WORDS = 2.0  # seconds that a healthy rank leaves to a failed one, to say why and abort
+SLOTS = 8  # values in the one message that all decisions share
 
 
 class State(IntEnum):
@@ -34,8 +35,9 @@ class State(IntEnum):
 class Ranks(Team):
     def __init__(self, communicator: Any) -> None:
         self.rank, self.patience = communicator.rank, inf
-        self._communicator, self._private = communicator, None
+        self.communicator, self._private = communicator, None
         self._signalled = self._noticed = False
+        self.reductions = 0
 
     @property
     def interrupted(self) -> bool:  # type: ignore[override]
@@ -47,12 +49,28 @@ class Ranks(Team):
 
     def meet(self, state: State, value: float = 0.0) -> float:
         """The largest value, if all the ranks are in this state.  Otherwise they all end."""
-        request, message = self._post(state, value)
+        return float(self._met(*self._post(state, (value,)))[0])
+
+    def combine(self, sums: Sequence[float], maxima: Sequence[float]) -> list[float]:
+        """Sums and maxima over the ranks.  Their messages travel at the same time."""
+        MPI, private = mpi(), self._connect()
+        largest, added = np.array(maxima, float), np.array(sums, float)
+        largest[np.isnan(largest)] = inf
+        fits = largest.size <= SLOTS
+        posted = self._post(State.DECIDING, largest if fits else ())
+        requests = [private.Iallreduce(MPI.IN_PLACE, added, MPI.SUM)] if added.size else []
+        requests += [] if fits else [private.Iallreduce(MPI.IN_PLACE, largest, MPI.MAX)]
+        values = self._met(*posted)
+        MPI.Request.Waitall(requests)
+        return [*added.tolist(), *(values[: largest.size] if fits else largest).tolist()]
+
+    def _met(self, request: Any, message: Vector) -> Vector:
         request.Wait()
-        if message[1] != -message[2]:
-            time.sleep(LAST_WORDS if message[1] == State.FAILED else 0)
+        if message[-2] != -message[-1]:
+            time.sleep(LAST_WORDS if message[-2] == State.FAILED else 0)
             self._abort("the ranks no longer follow the same steps")
-        return float(message[0])
+        self.reductions += 1
+        return message
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -77,25 +95,26 @@ class Ranks(Team):
     def _connect(self) -> Any:
         """A communicator of its own keeps the team's messages apart from the program's."""
         if self._private is None:
-            self._private = self._communicator.Dup()
-            machine = self._communicator.Split_type(mpi().COMM_TYPE_SHARED)
+            self._private = self.communicator.Dup()
+            machine = self.communicator.Split_type(mpi().COMM_TYPE_SHARED)
             self._sharing_memory = self.memory_sharing(machine.allgather)
             machine.Free()
         return self._private
 
-    def _post(self, state: State, value: float) -> tuple[Any, Any]:
-        message, MPI = np.array([value, state, -state], float), mpi()
+    def _post(self, state: State, values: Any) -> tuple[Any, Vector]:
+        message, MPI = np.zeros(SLOTS + 2), mpi()
+        message[: len(values)], message[-2:] = values, (state, -state)
         return self._connect().Iallreduce(MPI.IN_PLACE, message, MPI.MAX), message
 
     def _all_failed(self) -> bool:
         """The others may be stuck inside PETSc, waiting for this rank, so do not wait for ever."""
-        request, message = self._post(State.FAILED, 0.0)
+        request, message = self._post(State.FAILED, ())
         deadline = time.monotonic() + self.patience
         while not request.Test():
             if time.monotonic() > deadline:
                 return False
             time.sleep(1e-3)
-        return bool(-message[2] == State.FAILED)
+        return bool(-message[-1] == State.FAILED)
 
     def _abort(self, reason: str, code: int = 1) -> NoReturn:
         try:
@@ -103,7 +122,7 @@ class Ranks(Team):
             sys.stderr.flush()
             sys.stdout.flush()
         finally:
-            self._communicator.Abort(code)
+            self.communicator.Abort(code)
             os._exit(code)  # MPI promises only its best attempt
 
     @contextmanager

@@ -14,6 +14,7 @@ from pfsnm.cli.options import (
     given_settings,
     warn_of_idle_options,
 )
+from pfsnm.cli.scatter import solve_scattered
 from pfsnm.errors import InputError
 from pfsnm.interfaces.team import Team
 from pfsnm.readers.formats import read
@@ -44,22 +45,28 @@ def run(options: argparse.Namespace, console: Console) -> Exit:
     warn_of_idle_options(arguments, [settings], console)
     _check_outputs_together(options, team)
 
-    started = perf_counter()
+    started, problem, start = perf_counter(), None, None
     with team.guard():
-        problem = read(options.file, relax=options.relax, format=options.format)
-        start = None if options.warm_start is None else read_warm_start(options.warm_start, problem)
+        if team.rank == 0:
+            problem = read(options.file, relax=options.relax, format=options.format)
+            if options.warm_start is not None:
+                start = read_warm_start(options.warm_start, problem)
     reading = perf_counter() - started
 
-    if not (options.json or options.quiet):
+    if problem and not (options.json or options.quiet):
         console.say(report.introduction(problem) + "\n")
         if not settings.verbose:
             arguments["callback"] = _Table(console, keep_going=options.output or options.plot)
-    result = solve(problem, warm_start=start, **arguments)
+    if problem and team.communicator is None:
+        result = solve(problem, warm_start=start, **arguments)
+    else:
+        result = solve_scattered(problem, start, team, settings, arguments)
+    if team.rank != 0:
+        return Exit.ANSWER if result.status.is_answer else Exit.NO_ANSWER
     try:
         _report(result, reading, options, console)
     finally:  # a failure to print must not lose the solution
-        if team.rank == 0:
-            _save(result, options)
+        _save(result, options)
     return Exit.ANSWER if result.status.is_answer else Exit.NO_ANSWER
 
 

@@ -5,9 +5,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 import scipy.linalg
 
+from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.team import Team
 from pfsnm.newton.system import NewtonSystem
+from pfsnm.problem.layout import Layout
 from pfsnm.sparse import Csc
 
 
@@ -20,6 +22,13 @@ class Backend(ABC):
 
     def team(self) -> Team:
         return Team()
+
+    def team_for_pieces(self, layout: Layout) -> Team:
+        """The team of a `pfsnm.distributed.Problem`.  All its ranks call this together."""
+        raise UnsupportedError(
+            f"the backend {type(self).__name__} needs the whole problem on each rank; "
+            "for a distributed problem use 'petsc'"
+        )
 
     def is_definite(self, lower: Csc) -> bool:
         """Whether the matrix with this lower triangle is positive definite; used to check P.

@@ -93,7 +93,8 @@ class Barrier(ConeSet):
         inside &= np.isfinite(self.value(u - stacks.spread(h) * a))
         step = stacks.spread(h * inside) * a  # rounding may have hidden how long a is
         ahead, behind = (stacks.times(self.hessian(u + side * step), c) for side in (1, -1))
-        return (ahead - behind) / stacks.spread(2 * h)
+        slope: Vector = (ahead - behind) / stacks.spread(2 * h)
+        return slope
 
     def project(self, v: Vector) -> Vector:
         with np.errstate(all="ignore"):
@@ -152,4 +153,5 @@ class _BarrierModel(ConeModel):
         if limit is not None:
             size = mu / 2 * np.sqrt(mu * np.abs(stacks.dots(third, term)))
             factor *= limit / np.maximum(size, limit)
-        return stacks.spread(factor) * term
+        limited: Vector = stacks.spread(factor) * term
+        return limited

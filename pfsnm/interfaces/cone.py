@@ -188,3 +188,17 @@ class ConeSet(ABC):
             return result
 
         return products
+
+    def schur_row(self, constraints: Constraints) -> Callable[[Scaling, int, int, int], Vector]:
+        """Prepare a function of (H, cone, i, start), for ranks that share out the rows of `schur`.
+
+        It gives ⟨A_i, H A_j⟩ for the cone's columns j of `constraints.matrix` from `start` on.
+        """
+        matrix, first, inverse = constraints
+
+        def row(H: Scaling, cone: int, i: int, start: int) -> Vector:
+            column = matrix.product((np.arange(matrix.columns) == i).astype(float))
+            image = H.apply_inverse(column) if inverse[cone] else H.apply(column)
+            return matrix.transposed_product(np.ascontiguousarray(image))[start : first[cone + 1]]
+
+        return row

@@ -60,7 +60,8 @@ def _radius(stacks: Stacks, u: Vector, v: Vector, nu_t: Vector) -> Vector:
     """The best multiple of u, which homogeneity gives where the Hessian has lost that direction."""
     square, along = stacks.dots(u, u), stacks.dots(u, v)
     large = (np.abs(along) + np.sqrt(along**2 + 4 * square * nu_t)) / 2
-    return np.where(along >= 0, large / square, nu_t / large)
+    root: Vector = np.where(along >= 0, large / square, nu_t / large)
+    return root
 
 
 def _inside(f: Function, stacks: Stacks, u: Vector, step: Vector) -> Vector:

@@ -40,6 +40,7 @@ class StepStrategy(ABC):
     embeds: ClassVar[bool] = True  # whether points end with the embedding's pair (κ, τ)
     transforms: ClassVar[bool] = True  # whether the problem may be presolved and scaled first
     factors: ClassVar[bool] = True  # whether it solves with `path.system`, which is then factored
+    distributes: ClassVar[bool] = False  # whether it runs on a piece, with sums by `path.team`
 
     @abstractmethod
     def start(self, path: Path, warm: Point | None) -> Stepper:

@@ -1,22 +1,53 @@
 """The team interface: how the processes of one solve decide together."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import Any
 
+import numpy as np
+
+from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import memory_pools, sharing
 
 
 class Team:
-    """The processes that run one solve together.  This one is a single process."""
+    """The processes that run one solve together.  This one is a single process.
+
+    Several members either each hold the whole problem, or each hold a piece of it.  A piece has
+    rows of its own, variables of its own, and then `ghosts`: copies of the other members' variables
+    that its rows use.  Each piece has a copy of κ and τ.
+    """
 
     rank = 0
+    communicator: Any = None  # of mpi4py, if there are several members
+    in_pieces = False
+    ghosts = 0  # how many of a piece's variables, which are its last
+    shared: Indices = np.empty(0, np.int32)  # its ghosts, and its variables that are others' ghosts
     interrupted = False  # set by a team that holds Ctrl-C back until the next decision
 
     def agree(self, value: float) -> float:
         """The largest of the members' values.  Each decision rests on one that passed here."""
         return value
+
+    def reduce(self, sums: Sequence[float], maxima: Sequence[float] = ()) -> Sequence[float]:
+        """Each of `sums` added over the pieces, and then the largest of each of `maxima`."""
+        return (*sums, *maxima)
+
+    def total(self, value: float) -> float:
+        """The sum over the pieces."""
+        return value
+
+    def largest(self, value: float) -> float:
+        """The largest over the pieces."""
+        return value
+
+    def collect(self, v: Vector, *, largest: bool = False) -> None:
+        """Add each ghost's entry to its owner's, or keep the larger, and make the ghost's 0."""
+
+    def spread(self, x: Vector) -> None:
+        """Give each ghost its owner's entry."""
 
     def guard(self) -> AbstractContextManager[object]:
         """Entered around shared work, so that one member's failure can end the others.
@@ -34,3 +65,6 @@ class Team:
         `gather` takes a value from each member on this machine, and gives each the list of all.
         """
         return partial(sharing, Counter(key for keys in gather([*memory_pools()]) for key in keys))
+
+
+ALONE = Team()

@@ -35,7 +35,8 @@ cdef class Embedding:
     the identity's left side as it is, which fixes the scale of the iterates and nothing else.
     """
 
-    cdef object path
+    cdef object path, team
+    cdef Py_ssize_t counted
     cdef Equations equations
     cdef Residual residual
     cdef Point z, at_anchor, radial
@@ -49,15 +50,15 @@ cdef class Embedding:
         self.z, self.track_gap = model.anchor, track_gap
         self.at_anchor = self.equations.apply(model.gap)
         self.at_anchor.add(1, residual.vector)
-        self.uw = inner(self.z.m, self.z.ps, self.z.py)
-        if track_gap:
-            self.weighted = self._identity(model.gap)
+        self.counted = path.counted
+        self.team = path.team if path.team.in_pieces else None
+        self._weigh(model.gap)
 
     def step(self, double eta, target, double accuracy):
         """The offset with a + H b = target that takes the share η off the iterate's residuals."""
         cdef Point rhs = self._linear(eta)
         cdef double scalar = self._aim(rhs, target)
-        if self.track_gap:
+        if self.track_gap and self.counted == rhs.m:  # on one piece only, since they are summed
             scalar += self.uw - (1 - eta) * self.weighted
         return self._solve(rhs, scalar, accuracy)
 
@@ -76,7 +77,7 @@ cdef class Embedding:
         cdef Residual r = self.residual
         cdef Py_ssize_t last = self.z.m - 1
         agree = self.path.agree
-        accuracy = agree(larger(accuracy, ROUNDING * sqrt(self.z.dot(self.z))))
+        accuracy = agree(larger(accuracy, ROUNDING * sqrt(self._total(self.z.dot(self.z)))))
         outcome = refine(
             offset,
             self._linear(eta),
@@ -84,6 +85,7 @@ cdef class Embedding:
             lambda error: self._solve(error, 0, accuracy),
             accuracy,
             agree,
+            self.path.team.total,
         )
         if outcome is None:
             return 0, True
@@ -91,15 +93,26 @@ cdef class Embedding:
             return outcome.solves, True
         cdef Point unrefined = outcome.unrefined
         regularised = unrefined.combined(1, -unrefined.py[last] / self.z.py[last], self.z)
-        raised = self.path.system.retune(regularised, outcome, agree)
+        raised = self.path.system.retune(regularised, outcome, self.path.team.agree)
         harmful = not outcome.error <= larger(r.norm, 100 * accuracy)
         return outcome.solves, not (raised and agree(harmful))
 
-    cdef double _identity(self, Point gap) noexcept:
-        """The identity's left side, with the anchor as multipliers and the iterate's residuals."""
-        cdef double r_tau = self.equations.gap_residual(self.residual, self.z)
-        cdef double linear = inner(gap.m, self.z.py, gap.ps) + inner(gap.m, self.z.ps, gap.py)
-        return self.uw - linear + self._skew(gap) + gap.py[gap.m - 1] * r_tau
+    cdef int _weigh(self, Point gap) except -1:
+        """u'w, and the identity's left side with the anchor as multipliers and these residuals."""
+        cdef Point z = self.z
+        cdef Py_ssize_t last = z.m - 1
+        cdef double uw = inner(self.counted, z.ps, z.py), linear = 0, by = 0, r_tau
+        if self.track_gap:
+            linear = inner(self.counted, z.py, gap.ps) + inner(self.counted, z.ps, gap.py)
+            linear, by = linear - self._skew(gap), inner(last, self.equations.b, z.py)
+        if self.team is not None:
+            uw, linear, by = self.team.reduce((uw, linear, by))
+        r_tau = z.ps[last] + self.residual.qx + by + self.residual.xPx / z.py[last]
+        self.uw, self.weighted = uw, uw - linear + gap.py[last] * r_tau
+        return 0
+
+    cdef double _total(self, double value) except? -1:
+        return value if self.team is None else self.team.total(value)
 
     cdef double _skew(self, Point step) noexcept:
         """Δy'r_z - Δx'r_x at the anchor."""
@@ -112,7 +125,7 @@ cdef class Embedding:
     cdef double _aim(self, Point rhs, target) except? -1:
         """Set the right-hand side of a + H b, and return its part in the scalar equation."""
         memcpy(rhs.ps, doubles(target, rhs.m), rhs.m * sizeof(double))
-        return inner(rhs.m, self.z.py, rhs.ps) if self.track_gap else 0
+        return inner(self.counted, self.z.py, rhs.ps) if self.track_gap else 0
 
     cdef Point _solve(self, Point rhs, double scalar, double accuracy):
         cdef Point offset
@@ -120,7 +133,7 @@ cdef class Embedding:
             offset = self._first_solve(rhs, accuracy)
         else:
             offset, = self.path.system.solve(rhs, accuracy=accuracy)
-        offset.add((scalar - self._skew(offset)) / self.pivot, self.radial)
+        offset.add(self._total(scalar - self._skew(offset)) / self.pivot, self.radial)
         return offset
 
     cdef Point _first_solve(self, Point rhs, double accuracy):
@@ -128,6 +141,6 @@ cdef class Embedding:
         cdef Point undo = self.at_anchor.combined(-1, 0, self.at_anchor), offset
         combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
         offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
-        self.pivot = self.uw + self._skew(self.radial)
+        self.pivot = self.uw + self._total(self._skew(self.radial))
         self.radial.add(1, self.z)
         return offset

@@ -42,6 +42,8 @@ cdef class Line:
             else:
                 near = last[len(self.anchors)] if last else None
                 total += self._by_anchor(cones, near, rows.start, rows.stop, alpha, mu)
+        if self.path.team.in_pieces:
+            total, self.worst = self.path.team.reduce((total,), (self.worst,))
         total = sqrt(total * self.rho / (mu * <double>self.path.degree))
         self.worst = self.path.agree(sqrt(self.worst * self.rho / mu))
         return self.path.agree(total if total < INFINITY else INFINITY)
@@ -54,7 +56,7 @@ cdef class Line:
         cdef bint inside = True
         for cones, rows in reversed(self.blocks):
             inside = inside and self._may_contain(cones, rows.start, rows.stop, alpha, margin)
-        return self.path.agree(not inside) > 0
+        return self.path.team.agree(not inside) > 0
 
     def at(self, double alpha):
         return self.point.combined(1, alpha, self.direction)
@@ -89,7 +91,7 @@ cdef class Line:
         self, kernel, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
     ) except? -1:
         cdef Point z = self.point, d = self.direction
-        cdef Py_ssize_t size = stop - first
+        cdef Py_ssize_t size = min(stop, <Py_ssize_t>self.path.counted) - first
         s, y = view(z.data, z.ps + first, size), view(z.data, z.py + first, size)
         ds, dy = view(d.data, d.ps + first, size), view(d.data, d.py + first, size)
         self.anchors.append(None)
@@ -100,7 +102,7 @@ cdef class Line:
     cdef double _by_anchor(
         self, cones, near, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
     ) except? -1:
-        cdef Py_ssize_t size = stop - first
+        cdef Py_ssize_t size = min(stop, <Py_ssize_t>self.path.counted) - first
         s, y = self._pair(first, stop, alpha)
         anchor = cones.smooth(s, y, self.rho, mu, self.path.smoothing, near)
         self.anchors.append(anchor)

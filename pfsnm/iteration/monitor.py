@@ -76,7 +76,7 @@ class Monitor:
             spent = record.iteration >= self._settings.max_iterations
         late = record.seconds >= self._time_limit
         reason = 4 if self._team.interrupted else 3 if halted else 2 if late else spent
-        stop, self.message = STOPS[int(agree(reason))]
+        stop, self.message = STOPS[int(self._team.agree(reason))]
         if stop is None and stepper.patience is not None:
             idle = int(agree(self.progress.count(estimate, self._verifier.best_error)))
             if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):

@@ -29,6 +29,7 @@ class Path:
     the Newton `system`, and holds no iterate.  Points have `n` entries in x and `m` in s and y, the
     embedding's pair included.  The first `equalities` rows are in no block: there s = 0 and y is
     free.  A figure on which a branch depends goes through `agree`, so that MPI ranks stay together.
+    On a piece of a distributed problem, sums and maxima go through the `team`.
     """
 
     def __init__(
@@ -40,20 +41,28 @@ class Path:
         team: Team,
     ) -> None:
         self.data, self.blocks, self.system, self.smoothing = data, blocks, system, smoothing
-        self.agree: Callable[[float], float] = float if type(team) is Team else team.agree
+        self.team = team
+        # Where each figure comes from a sum over the pieces, all ranks have the same already.
+        replicated = type(team) is not Team and not team.in_pieces
+        self.agree: Callable[[float], float] = team.agree if replicated else float
         self.distance_kernel = smoothing.distance_kernel()
-        self.equations = Equations(data.P, data.q, data.A, data.b)
+        self.equations = Equations(data.P, data.q, data.A, data.b, team)
+        self.quadratic = self.equations.quadratic
         self.n = data.q.size
         self.m = blocks[-1].rows.stop if blocks else data.b.size
         self.equalities = blocks[0].rows.start if blocks else self.m
-        self.quadratic = data.P.nnz > 0
-        self.mean_eigenvalue = data.P.trace() / max(self.n, 1)  # of P
-        self.symmetric = True  # whether every cone is
-        self.identity = np.zeros(self.m)  # the central point e
+        # The entries of s and y that count in a sum: κ and τ do so on one piece only.
+        self.counted = data.b.size if team.in_pieces and team.rank else self.m
+        self.identity, asymmetric = np.zeros(self.m), False  # the central point e
         for cones, rows in blocks:
             self.identity[rows] = cones.identity()
-            self.symmetric &= isinstance(cones, ConeAlgebra)
-        self.degree = dot(self.identity, self.identity)  # s'y = degree μ on the path
+            asymmetric |= not isinstance(cones, ConeAlgebra)
+        e = self.identity[: self.counted]
+        self.degree, trace, n, some = team.reduce(  # s'y = degree μ on the path
+            (dot(e, e), data.P.trace(), self.n - team.ghosts), (asymmetric,)
+        )
+        self.symmetric = not some  # whether every cone is
+        self.mean_eigenvalue = trace / max(n, 1)  # of P
 
     @property
     def curvature(self) -> float:
@@ -87,13 +96,13 @@ class Path:
 
         step, linear = roughly(rhs), rhs.copy()
         linear.s[:] = linear.y[self.data.b.size :] = 0
-        refine(step, linear, self.equations.apply, roughly, accuracy, self.agree)
+        refine(step, linear, self.equations.apply, roughly, accuracy, self.agree, self.team.total)
         return step
 
     def least_eigenvalue(self, v: Vector) -> float:
         """Over all the blocks, which must be `symmetric`."""
         least = [block.algebra.eigenvalues(v[block.rows]).min() for block in self.blocks]
-        return float(min(least, default=np.inf))
+        return -self.team.largest(-float(min(least, default=np.inf)))
 
     def project(self, v: Vector, *, dual: bool = False) -> Vector:
         """The nearest point of the cones, or of their duals.  Equality rows stay as they are."""

@@ -19,7 +19,8 @@ def least_rho(path: Path) -> float:
 def balanced_rho(path: Path, point: Point) -> float:
     """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function."""
     s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
-    return max(sqrt((dot(y, y) + 1e-300) / (dot(s, s) + 1e-300)), least_rho(path))
+    ss, yy = path.team.reduce((dot(s, s), dot(y, y)))
+    return max(sqrt((yy + 1e-300) / (ss + 1e-300)), least_rho(path))
 
 
 def next_rho(path: Path, point: Point, rho: float) -> float:
@@ -32,7 +33,7 @@ def next_rho(path: Path, point: Point, rho: float) -> float:
 
 def longest_step(path: Path, point: Point, direction: Point) -> float:
     """1, unless that takes τ so near to 0 that x'Px/τ is far from its linearisation."""
-    fall = path.agree(-direction.tau / point.tau) if path.quadratic else 0.0
+    fall = path.team.agree(-direction.tau / point.tau) if path.quadratic else 0.0
     return TAU_FALL / fall if fall > TAU_FALL else 1.0
 
 

@@ -39,13 +39,13 @@ def _centre(path: Path) -> Start:
 
 def _least_squares(path: Path) -> Start:
     """Least-squares points, shifted into the cones as Mehrotra does.  Costs one factorisation."""
-    P, q, _, b, _ = path.data
+    _, q, _, b, _ = path.data
     zero = np.zeros(path.m)
     costs = Point(-q, zero, zero)
-    sides = costs.combined(1.0 if P.nnz else 0.0, 0, costs)
+    sides = costs.combined(1.0 if path.quadratic else 0.0, 0, costs)
     sides.y[:-1] = b
     path.factor_identity()
-    if P.nnz:  # x and y are coupled, and this is exact if there are only equalities
+    if path.quadratic:  # x and y are coupled, and this is exact if there are only equalities
         (point,) = path.system.solve(sides, accuracy=1e-6)
     else:
         point, dual = path.system.solve(sides, costs, accuracy=1e-6)
@@ -55,11 +55,11 @@ def _least_squares(path: Path) -> Start:
     e = path.identity[path.equalities : -1]
     s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
     rho = mu = 1.0
-    if e.size:
-        gap, s_trace, y_trace = dot(s, y), dot(e, s), dot(e, y)
+    if path.degree > 1:
+        gap, s_trace, y_trace = path.team.reduce((dot(s, y), dot(e, s), dot(e, y)))
         s += gap / (2 * y_trace) * e
         y += gap / (2 * s_trace) * e
-        rho, mu = balanced_rho(path, point), dot(s, y) / (path.degree - 1)
+        rho, mu = balanced_rho(path, point), path.team.total(dot(s, y)) / (path.degree - 1)
     if path.agree(not (0 < rho < inf and 0 < mu < inf)):
         raise NumericalError("the data span too many orders of magnitude to find a start")
     point.s[-1], point.y[-1] = mu, 1.0
@@ -69,14 +69,16 @@ def _least_squares(path: Path) -> Start:
 def warm_start(path: Path, old: Point) -> Start | None:
     """An old solution, moved to its anchor at a μ that matches its residuals; None if too poor."""
     s, y = old.s[path.equalities : -1], old.y[path.equalities : -1]
-    if not s.size:  # with equalities alone, the cold start is the solution
+    if path.degree == 1:  # with equalities alone, the cold start is the solution
         return None
     rho = WARM_BALANCE if path.symmetric else BARRIER_BALANCE
-    rho *= sqrt((dot(y, y) + 1e-4) / (dot(s, s) + 1e-4))
+    ss, yy = path.team.reduce((dot(s, s), dot(y, y)))
+    rho *= sqrt((yy + 1e-4) / (ss + 1e-4))
     rho, old = max(rho, least_rho(path)), old.copy()
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector
-    mu = max(WARM_MARGIN * (dot(r.x, r.x) / rho + rho * dot(r.y, r.y)) / path.degree, 1e-12)
+    square = path.team.total(dot(r.x, r.x) / rho + rho * dot(r.y, r.y))
+    mu = max(WARM_MARGIN * square / path.degree, 1e-12)
     if path.agree(float(not mu < 1)):
         return None
     point = path.linearise(old, rho, mu).anchor

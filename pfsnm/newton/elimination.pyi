@@ -14,6 +14,6 @@ class Elimination:
         self,
         right_sides: tuple[Point, ...],
         apply_cones: Callable[..., object] | None,
-        solver: _Solver,
+        solver: _Solver | None,
         accuracy: float,
     ) -> list[Point]: ...

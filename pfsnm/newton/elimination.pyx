@@ -78,7 +78,7 @@ cdef class Elimination:
                 seconds.append(apply_cones(work))
             with nogil:
                 self._reduce(rhs, v, step.x, first_row + k * size)
-        if size:
+        if solver is not None:
             solver.solve(reduced, accuracy)
         for k in range(count):
             rhs, step = _right_side(right_sides[k]), _step(steps[k])

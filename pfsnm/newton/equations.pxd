@@ -15,7 +15,8 @@ cdef class Residual:
 
 cdef class Equations:
     cdef Csc P, A
-    cdef object arrays
+    cdef object arrays, team  # the team is None unless this is a piece
+    cdef readonly bint quadratic
     cdef double* q
     cdef double* b
     cdef double* Px
@@ -23,6 +24,5 @@ cdef class Equations:
     cdef Py_ssize_t n, m
 
     cpdef Point apply(self, Point step)
-    cdef double gap_residual(self, Residual at, Point anchor) noexcept
     cdef Point _new_like(self, Point point)
     cdef void _products(self, Point point, Point out) noexcept nogil

@@ -1,3 +1,4 @@
+from pfsnm.interfaces.team import Team
 from pfsnm.newton.point import Point
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
@@ -17,6 +18,7 @@ class Residual:
     ray: float
 
 class Equations:
-    def __init__(self, P: Csc, q: Vector, A: Csc, b: Vector) -> None: ...
+    quadratic: bool
+    def __init__(self, P: Csc, q: Vector, A: Csc, b: Vector, team: Team | None = None) -> None: ...
     def residual(self, point: Point) -> Residual: ...
     def apply(self, step: Point) -> Point: ...

@@ -20,7 +20,11 @@ cdef class Residual:
 
 
 cdef class Equations:
-    def __init__(self, Csc P not None, q, Csc A not None, b):
+    """On a piece, r_x is whole at the variables that it owns, and 0 at its ghosts."""
+
+    def __init__(self, Csc P not None, q, Csc A not None, b, team=None):
+        self.team = team if team is not None and team.in_pieces else None
+        self.quadratic = P.nnz > 0 if self.team is None else team.largest(P.nnz) > 0
         self.P, self.A, self.n, self.m = P, A, A.columns, A.rows
         self.arrays = q, b, new_doubles(self.n)
         self.q, self.b = doubles(q, self.n), doubles(b, self.m)
@@ -35,10 +39,16 @@ cdef class Equations:
         r.vector, r.tau = out, tau
         with nogil:
             self._products(point, out)
-            r.farkas, r.ray = largest(n, out.px), largest(m, out.py)
-            if self.P.start[n]:
+            if self.quadratic:
                 memset(self.Px, 0, n * sizeof(double))
                 self.P.add_transposed_product(point.px, self.Px)
+        if self.team is not None:
+            self.team.collect(out.x)
+            if self.quadratic:
+                self.team.collect(self.arrays[2])
+        with nogil:
+            r.farkas, r.ray = largest(n, out.px), largest(m, out.py)
+            if self.quadratic:
                 Px_size, r.xPx = largest(n, self.Px), inner(n, point.px, self.Px)
                 combine_into(n, 1, out.px, 1, self.Px, out.px)
             combine_into(n, 1, out.px, tau, self.q, out.px)
@@ -48,7 +58,16 @@ cdef class Equations:
             r.primal_terms = larger(largest(m, point.ps), tau * self.b_size)
             r.ray = larger(r.ray, Px_size)
             r.qx, r.by = inner(n, self.q, point.px), inner(m, self.b, point.py)
-            r.norm = sqrt(inner(n, out.px, out.px) + inner(m, out.py, out.py))
+            r.norm = inner(n, out.px, out.px) + inner(m, out.py, out.py)
+        if self.team is not None:
+            (
+                r.norm, r.qx, r.by, r.xPx,
+                r.tau, r.primal, r.primal_terms, r.dual, r.dual_terms, r.farkas, r.ray,
+            ) = self.team.reduce(
+                (r.norm, r.qx, r.by, r.xPx),
+                (r.tau, r.primal, r.primal_terms, r.dual, r.dual_terms, r.farkas, r.ray),
+            )
+        r.norm = sqrt(r.norm)
         return r
 
     cpdef Point apply(self, Point step):
@@ -61,12 +80,9 @@ cdef class Equations:
                 self.P.add_transposed_product(step.px, out.px)
             combine_into(self.n, 1, out.px, tau, self.q, out.px)
             combine_into(self.m, 1, out.py, -tau, self.b, out.py)
+        if self.team is not None:
+            self.team.collect(out.x)
         return out
-
-    cdef double gap_residual(self, Residual at, Point anchor) noexcept:
-        """r_τ = κ + q'x + b'y + x'Px/τ at an anchor, whose x is that of `at`."""
-        cdef double kappa = anchor.ps[self.m], tau = anchor.py[self.m]
-        return kappa + at.qx + inner(self.m, self.b, anchor.py) + at.xPx / tau
 
     cdef Point _new_like(self, Point point):
         if point is None or point.n != self.n or point.m < self.m:

@@ -19,6 +19,7 @@ from pfsnm.newton.spans import Spans
 from pfsnm.newton.terms import ConeTerms, Side
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.limits import require_memory
 
 Seconds = list[Callable[[Vector], Vector]]
 
@@ -45,11 +46,11 @@ class Form:
         patterns: Sequence[Pattern | None],
     ) -> None:
         self._roles = roles
-        self._diagonal_blocks = [(k, b.rows) for k, b in enumerate(blocks) if b.algebra.elementwise]
+        self._diagonal_blocks = [(k, b.rows) for k, b in enumerate(blocks) if b.cones.elementwise]
         self._sides = [
             Side(k, block, patterns[k], roles)
             for k, block in enumerate(blocks)
-            if not block.algebra.elementwise
+            if not block.cones.elementwise
         ]
         self._term_signs = np.concatenate([(), *(p.signs for p in patterns if p is not None)])
         self._load(matrices)
@@ -66,6 +67,11 @@ class Form:
         terms = np.arange(self.size - self._partition.terms, self.size, dtype=np.int32)
         return np.concatenate([dense, terms])
 
+    def places(self, variables: Indices) -> Indices:
+        """Which unknowns these variables are.  Those that ranks share are never eliminated."""
+        places: Indices = self._partition.place_of_variable[variables]
+        return places
+
     def rows(self, start: int = 0, stop: int | None = None, *, full: bool = False) -> "Rows":
         """Prepare to assemble a range of rows, from the diagonal on unless `full`."""
         stop = self.size if stop is None else stop
@@ -76,6 +82,10 @@ class Form:
     def square(self) -> "Square":
         """Prepare to assemble as a dense array, within the largest of the `clique_sizes`."""
         return Square(self)
+
+    def strips(self, rows: Indices, *, full: bool = False) -> "Strips":
+        """Prepare to assemble any rows as a dense array, from the diagonal on unless `full`."""
+        return Strips(self, rows, full)
 
     def multiply(self, v: Vector) -> Vector:
         """The product with the matrix, which is not assembled."""
@@ -192,8 +202,57 @@ class Square:
         )
 
     def _prepare(self) -> None:
-        form, zero = self._form, np.zeros(1, np.int32)
-        self._terms = terms = form._terms
-        terms.prepare_blocks(self._host)
-        spans = Spans(form._partition.T, terms.links, terms.weighted, 0, form.size, False)
-        self._rest = Assembly(form._partition.C, spans, Cliques(form.size, zero, zero))
+        self._terms = self._form._terms
+        self._terms.prepare_blocks(self._host)
+        self._rest = _without_blocks(self._form, False)
+
+
+class Strips:
+    """Some rows of a form that is dense.  No cone forms the other rows of its block."""
+
+    def __init__(self, form: Form, rows: Indices, full: bool) -> None:
+        require_memory(8.0 * rows.size * form.size, "this rank's rows of the Schur complement")
+        self._form, self._rows, self._full = form, rows, full
+        self._place = np.full(form.size, -1)
+        self._place[rows] = np.arange(rows.size)
+        self._values = np.empty((rows.size, form.size))
+        self._prepare()
+
+    def values(self) -> Vector:
+        """Assemble at the present iterate, into a reused array that the caller may change."""
+        form, none, values = self._form, np.empty(0), self._values
+        if self._terms is not form._terms:  # P or A has new values
+            self._prepare()
+        values.fill(0)
+        self._rest.assemble(form._diagonals.of_R, form._weights, none, none, 1.0)
+        entries, places = self._scatter
+        values[places] = self._rest.matrix.data[entries]
+        for side, row, (_, first, inverse), unknowns in self._cones:
+            own = np.flatnonzero(self._place[unknowns] >= 0)
+            cones = np.searchsorted(first, own, "right") - 1
+            for i, cone in zip(own.tolist(), cones.tolist(), strict=True):
+                start = int(first[cone]) if self._full else i
+                products, at = row(side.scaling, cone, i, start), unknowns[start : first[cone + 1]]
+                span = slice(at[0], at[-1] + 1) if at[-1] - at[0] < at.size else at
+                values[self._place[unknowns[i]], span] += products if inverse[cone] else -products
+        values[self._place[self._rows], self._rows] *= form._growth
+        return values
+
+    def _prepare(self) -> None:
+        self._terms = terms = self._form._terms
+        self._rest = _without_blocks(self._form, self._full)
+        pattern = self._rest.matrix
+        places = np.repeat(self._place, np.diff(pattern.indptr))
+        entries = np.flatnonzero(places >= 0)
+        self._scatter = entries, (places[entries], pattern.indices[entries])
+        self._cones = [
+            (side, side.block.cones.schur_row(constraints), constraints, unknowns)
+            for side, constraints, unknowns in terms.dense_cones()
+        ]
+
+
+def _without_blocks(form: Form, full: bool) -> Assembly:
+    """For the sparse rest of a form, beside the cones' dense blocks."""
+    terms, zero = form._terms, np.zeros(1, np.int32)
+    spans = Spans(form._partition.T, terms.links, terms.weighted, 0, form.size, full)
+    return Assembly(form._partition.C, spans, Cliques(form.size, zero, zero))

@@ -29,15 +29,16 @@ def refine(
     solve: Callable[[Point], Point],
     accuracy: float,
     agree: Callable[[float], float],
+    total: Callable[[float], float] = float,
 ) -> Refinement | None:
     """Improve `step` in place until ‖rhs - apply(step)‖ ≤ accuracy.  None if it already is.
 
     `solve` inverts `apply` roughly.  Plain refinement would creep along the few directions that
     regularisation or a replaced pivot has spoilt; minimising over all corrections removes each of
-    them in about one step.
+    them in about one step.  `total` adds a figure over the pieces of a distributed problem.
     """
     error = rhs.combined(1, -1, apply(step))
-    first = size = _size(error, agree)
+    first = size = agree(_size(total(error.dot(error))))
     if size <= accuracy:
         return None
     basis: list[tuple[Point, Point, float]] = []
@@ -46,21 +47,20 @@ def refine(
         correction = solve(error)
         image = apply(correction)
         for earlier, earlier_image, square in basis:
-            overlap = image.dot(earlier_image) / square
+            overlap = total(image.dot(earlier_image)) / square
             correction.add(-overlap, earlier)
             image.add(-overlap, earlier_image)
-        square = agree(image.dot(image))
+        square = agree(total(image.dot(image)))
         if not 0 < square < inf:
             break
-        length = error.dot(image) / square
+        length = total(error.dot(image)) / square
         step.add(length, correction)
         error.add(-length, image)
         basis.append((correction, image, square))
-        previous, size = size, _size(error, agree)
+        previous, size = size, agree(_size(total(error.dot(error))))
         stalls = stalls + 1 if size > STALL * previous else 0
     return Refinement(len(basis), unrefined, first, size, accuracy)
 
 
-def _size(error: Point, agree: Callable[[float], float]) -> float:
-    square = error.dot(error)
-    return agree(sqrt(square) if square < inf else inf)
+def _size(square: float) -> float:
+    return sqrt(square) if square < inf else inf

@@ -19,4 +19,5 @@ class Roles:
         kinds: Indices,
         cones: Sequence[tuple[int, Indices]],
         eliminate: str,
+        shared: Indices = ...,
     ) -> None: ...

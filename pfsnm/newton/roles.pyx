@@ -16,6 +16,7 @@ cdef enum:
 cdef enum:  # why a variable must be kept
     LONG = 1  # its clique would fill the Schur complement
     COUPLED = 2  # P or a folded row ties it to other variables
+    SHARED = 4  # another rank has rows that hold it
 
 
 cdef class Roles:
@@ -23,10 +24,12 @@ cdef class Roles:
 
     `rows` is A'.  `cones` holds, for each block that is not elementwise, its first row and its
     cones' sizes.  `eliminate` is "none", "bounded" (variables with a diagonal term), "all" (free
-    variables too), or "rows" (inequality rows in place of variables).
+    variables too), or "rows" (inequality rows in place of variables).  `shared` variables are kept.
     """
 
-    def __init__(self, Csc P not None, Csc A not None, Csc rows not None, kinds, cones, eliminate):
+    def __init__(
+        self, Csc P not None, Csc A not None, Csc rows not None, kinds, cones, eliminate, shared=()
+    ):
         self.kinds, self.kind = kinds, ints(kinds, A.rows)
         self.of_row, self.of_variable = zero_ints(A.rows), zero_ints(A.columns)
         self.row, self.variable = ints(self.of_row, 0), ints(self.of_variable, 0)
@@ -39,6 +42,8 @@ cdef class Roles:
         cdef bint some = free_too or eliminate == "bounded"
         cdef int j
         _scan_columns(P, A, rows, reason, has_diagonal)
+        if len(shared):
+            reasons[shared] = SHARED
         if cones:
             _pair_cones(self, P, A, rows, cones, reason, some)
         _fold_rows(self, rows, by_rows, reason, has_diagonal)
@@ -114,6 +119,7 @@ cdef bint _claim(
             or P.start[j + 1] > P.start[j]
             or in_dense[j] != dense
             or (reason[j] and not dense)
+            or reason[j] == SHARED
         ):
             _release(roles, rows, first, i)
             return False

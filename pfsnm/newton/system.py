@@ -8,6 +8,7 @@ import numpy as np
 
 from pfsnm.interfaces.cone import Scaling
 from pfsnm.interfaces.linear_solver import LinearSolver
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.newton.blocks import Block
 from pfsnm.newton.form import Form, Matrices
 from pfsnm.newton.point import Point
@@ -38,6 +39,7 @@ class NewtonSystem:
     """P Δx + A'Δy = rhs.x,  Δs + HΔy = rhs.s,  A Δx + Δs = rhs.y.
 
     A backend calls `form` and reads `threads` and `nonzeros`.  A step strategy calls `solve`.
+    If the `team` is in pieces, the whole system is the sum of the pieces' on the shared variables.
     """
 
     bypassed = False  # in a run whose strategy solves by its own means; `factor` then only counts
@@ -50,15 +52,16 @@ class NewtonSystem:
         backend: _Backend,
         threads: int = 1,
         deferred: bool = False,  # leave the backend's analysis until the first factorisation
+        team: Team = ALONE,
     ) -> None:
-        self.threads, self.nonzeros = threads, P.nnz + A.nnz
+        self.threads, self.nonzeros, self.team = threads, P.nnz + A.nnz, team
         self.reset()
         self._matrices, self._blocks = Matrices(P, A, A.transposed()), blocks
-        self._patterns = [block.algebra.pattern() for block in blocks]
+        self._patterns = [block.cones.pattern() for block in blocks]
         self._kinds = np.zeros(A.rows, np.int32)
-        for (algebra, rows), pattern in zip(blocks, self._patterns, strict=True):
+        for (cones, rows), pattern in zip(blocks, self._patterns, strict=True):
             other = DENSE_ROW if pattern is None else SPARSE_ROW
-            self._kinds[rows] = DIAGONAL_ROW if algebra.elementwise else other
+            self._kinds[rows] = DIAGONAL_ROW if cones.elementwise else other
         self._backend: _Backend | None = backend  # until it is prepared
         if deferred:
             self.solver: LinearSolver = _Unprepared()
@@ -89,8 +92,8 @@ class NewtonSystem:
         """
         if eliminate not in ("none", "bounded", "all", "rows"):
             raise ValueError(f"eliminate must be none, bounded, all or rows, not {eliminate!r}")
-        cones = [(b.rows.start, b.algebra.sizes) for b in self._blocks if not b.algebra.elementwise]
-        roles = Roles(*self._matrices, self._kinds, cones, eliminate)
+        cones = [(b.rows.start, b.cones.sizes) for b in self._blocks if not b.cones.elementwise]
+        roles = Roles(*self._matrices, self._kinds, cones, eliminate, self.team.shared)
         return Form(self._matrices, roles, self._blocks, self._patterns)
 
     def reload(self, P: Csc, A: Csc) -> None:
@@ -109,7 +112,7 @@ class NewtonSystem:
             self.prepare()
         start = perf_counter()
         self.solver.form._update(scalings, self.regularisation)
-        if self.solver.form.size:
+        if self.solver.form.size or self.team.in_pieces:
             self.solver.factor()
         self.factor_seconds += perf_counter() - start
 
@@ -121,7 +124,8 @@ class NewtonSystem:
         start = perf_counter()
         form = self.solver.form
         apply_cones = form._apply_cones if form._sides else None
-        steps = form._elimination.solve(rhs, apply_cones, self.solver, accuracy)
+        solver = self.solver if form.size or self.team.in_pieces else None
+        steps = form._elimination.solve(rhs, apply_cones, solver, accuracy)
         self.solve_seconds += perf_counter() - start
         return steps
 

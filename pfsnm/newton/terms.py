@@ -1,6 +1,6 @@
 """What the cones that are not elementwise add to the reduced matrix."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -91,24 +91,29 @@ class ConeTerms:
         if (self._products is not None and host == self._host) or not self._dense:
             return
         products, members, counts, signs, before = [], [], [_ZERO], [], 0
-        for side in self._dense:
-            algebra, rows = side.block
-            columns = self._partition.column_of_row[rows]
-            matrix, first, unknowns = constraints_by_cone(self._partition.T, columns, algebra.sizes)
-            if host is not None and 0 <= host - before < algebra.sizes.size:
+        for side, (matrix, first, inverse), unknowns in self.dense_cones():
+            if host is not None and 0 <= host - before < inverse.size:
                 matrix, first, unknowns = self._widened(matrix, first, unknowns, host - before)
-            before += algebra.sizes.size
-            inverse = side.folded[np.cumsum(algebra.sizes) - 1]
+            before += inverse.size
             counts.append(np.diff(first))
             entries = np.square(counts[-1], dtype=float).sum()
             require_memory((20 if host is None else 8) * entries, "the Schur complement")
-            products.append(algebra.schur(Constraints(matrix, first, inverse)))
+            products.append(side.block.cones.schur(Constraints(matrix, first, inverse)))
             members.append(unknowns)
             signs.append(np.where(inverse, 1.0, -1.0))
         starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
         self.cliques = Cliques(self._partition.size, starts, np.concatenate(members))
         self.signs, self._products = np.concatenate(signs), products
         self._host = host
+
+    def dense_cones(self) -> Iterator[tuple[Side, Constraints, Indices]]:
+        """Each block with a dense H, its constraints, and the unknown of each of those."""
+        for side in self._dense:
+            cones, rows = side.block
+            columns = self._partition.column_of_row[rows]
+            matrix, first, unknowns = constraints_by_cone(self._partition.T, columns, cones.sizes)
+            inverse = side.folded[np.cumsum(cones.sizes) - 1]
+            yield side, Constraints(matrix, first, inverse), unknowns
 
     def _widened(
         self, matrix: Csc, first: Indices, members: Indices, cone: int
@@ -175,8 +180,5 @@ class ConeTerms:
 
     def clique_sizes(self) -> Indices:
         """How many unknowns each cone with a dense H meets."""
-        T, counts = self._partition.T, [_ZERO[:0]]
-        for side in self._dense:
-            columns = self._partition.column_of_row[side.block.rows]
-            counts.append(np.diff(constraints_by_cone(T, columns, side.block.algebra.sizes)[1]))
+        counts = [_ZERO[:0], *(np.diff(each.first) for _, each, _ in self.dense_cones())]
         return np.concatenate(counts)

@@ -50,6 +50,23 @@ def as_matrix(name: str, values: Any, shape: tuple[int, int], why: str) -> Csc:
     return matrix
 
 
+def as_rows(name: str, values: Any, shape: tuple[int, int], why: str) -> "sp.csr_array[np.float64]":
+    """As `as_matrix`, but by rows, so that nothing is as long as the columns are many."""
+    if values is None:
+        return sp.csr_array(shape)
+    if not _is_sparse(values):
+        values = _real_array(name, values)
+        values = values.reshape(shape) if values.size == 0 and 0 in shape else np.atleast_2d(values)
+    if values.shape != shape:
+        raise InputError(f"{name} has shape {values.shape}, but {why}, so it must be {shape}")
+    rows = _cleaned(name, values.T).T
+    rows.eliminate_zeros()
+    if (k := first_not_finite(rows.data, rows.nnz)) >= 0:
+        row = np.searchsorted(rows.indptr, k, side="right") - 1
+        raise InputError(f"{name}[{row}, {rows.indices[k]}] is {_describe(rows.data[k])}")
+    return sp.csr_array(rows)
+
+
 def _copy_clean(matrix: Any) -> Csc | None:
     """The usual case, with no call into SciPy: compressed columns that need no mending."""
     if getattr(matrix, "format", None) != "csc":

@@ -13,6 +13,7 @@ from pfsnm.problem.checks import first_not_finite
 from pfsnm.problem.convert import as_matrix, as_vector
 from pfsnm.problem.convexity import check_convex, symmetric
 from pfsnm.problem.data import Data
+from pfsnm.problem.layout import Layout
 from pfsnm.problem.origin import Origin
 from pfsnm.support.arrays import Vector
 
@@ -25,6 +26,9 @@ class Problem:
     b = +inf (or 1e20 and beyond) means that the row constrains nothing.
     """
 
+    origin: Origin | None
+    _layout: Layout | None = None  # set if this is one rank's piece of a problem
+
     def __init__(
         self,
         q: Any,
@@ -36,6 +40,10 @@ class Problem:
         *,
         origin: Origin | None = None,
     ) -> None:
+        self._store(q, A, b, cones, P, constant)
+        self._known_convex, self.origin = check_convex(self._data.P), origin
+
+    def _store(self, q: Any, A: Any, b: Any, cones: Any, P: Any, constant: float) -> None:
         q, b = as_vector("q", q), as_vector("b", () if b is None else b, infinite=True)
         n, m = q.size, b.size
         if A is None and m:
@@ -44,9 +52,8 @@ class Problem:
         P = symmetric(as_matrix("P", P, (n, n), f"q has {n} entries"))
         self._data = Data(P, q, A, b, _checked_cones(cones, m))
         _check_infinite_rows(self._data)
-        self._known_convex = check_convex(P)
         self._constant = _checked_constant(constant)
-        self.origin = origin
+        self._known_convex, self.origin = False, None
 
     @property
     def q(self) -> Vector:

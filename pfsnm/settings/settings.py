@@ -18,6 +18,7 @@ from pfsnm.settings.config import FORMAT_VERSION, check_version, read_config
 from pfsnm.support.values import checked, unknown
 
 MAX_THREADS = 1024
+DISTRIBUTED_BACKEND = "petsc"  # the default for a problem that no rank holds whole
 KINDS = ("smoothing", "step", "backend")
 
 DEFAULTS: dict[str, Any] = {  # in the order of the fields of `Settings`
@@ -101,7 +102,7 @@ class Settings(NamedTuple):
         """The version of each package that one of the plugins, or a block's algebra, came from."""
         packages = [choice.package for choice in self.choices]
         for block in blocks:
-            packages.append(registry().plugin_of("cone", type(block.algebra)).package)
+            packages.append(registry().plugin_of("cone", type(block.cones)).package)
         return dict(packages)
 
 

@@ -43,7 +43,7 @@ def solve_whole(
             return outcome._replace(answer=answer), omission.needed
         if not outcome.answer.status or needed == omission.needed:
             needed = EVERYTHING
-        omission = Omission(omission.whole, omission.sizes, needed)
+        omission = Omission(omission.whole, omission.sizes, needed, runs.team)
         workspace = runs.workspace(omission.data, constant + omission.offset)
         name = "far bounds or costs restored"
 
@@ -56,11 +56,11 @@ def _restored(
     point, needed = omission.restore(answer.point, ray=status in OTHER_CERTIFICATE)
     needed = Needed(*map(agree, needed))
     if status and status in OTHER_CERTIFICATE:
-        proof = certificate(whole, point, status)
+        proof = certificate(whole, point, status, runs.team)
         if agree(proof.error) <= max(2 * answer.error, min(runs.settings.tolerance, CERTAIN)):
             return proof, needed
-        return solution(whole, Triple(*(0 * v for v in point)), constant), needed
-    found = solution(whole, point, constant)
+        return solution(whole, Triple(*(0 * v for v in point)), constant, runs.team), needed
+    found = solution(whole, point, constant, runs.team)
     return found._replace(status=status if needed == omission.needed else None), needed
 
 

@@ -7,10 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.errors import InputError
+from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.interfaces.team import Team
-from pfsnm.settings import resolve
+from pfsnm.problem.layout import Layout
+from pfsnm.settings import DEFAULTS, DISTRIBUTED_BACKEND, Settings, resolve
 from pfsnm.sparse import Csc
+
+
+def settings_and_team(problem: object, given: Mapping[str, Any]) -> tuple[Settings, Team]:
+    """A distributed problem brings its ranks, and by default goes to the backend that takes it."""
+    layout = getattr(problem, "_layout", None)
+    try:
+        settings = resolve(given)
+    except InputError:
+        with _ranks_of(layout).guard() if layout else guard(given):  # others' may be right
+            raise
+    if layout is None:
+        return settings, settings.backend.team()
+    with _ranks_of(layout).guard():
+        if given.get("backend") is None and settings.record()["backend"] == DEFAULTS["backend"]:
+            settings = resolve({**given, "backend": DISTRIBUTED_BACKEND})
+        require_same(_ranks_of(layout), "settings", _shared(settings))
+        if settings.polish:
+            raise UnsupportedError("polish needs the whole problem on each rank")
+        return settings, settings.backend.team_for_pieces(layout)
+
+
+def _ranks_of(layout: Layout) -> Team:
+    option = {f"{DISTRIBUTED_BACKEND}.communicator": layout.communicator}
+    return resolve({"backend": DISTRIBUTED_BACKEND, **option}).backend.team()
+
+
+def _shared(settings: Settings) -> list[object]:
+    names = [choice.name for choice in settings.choices]
+    numbers = settings.tolerance, settings.scale, settings.polish
+    return [*names, settings.step, settings.smoothing, *numbers]
 
 
 def guard(settings: Mapping[str, Any]) -> AbstractContextManager[object]:

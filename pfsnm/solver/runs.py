@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.interfaces.team import Team
@@ -47,6 +48,11 @@ class Runs:
         start: Triple | None = None,
     ) -> Outcome:
         strategy, monitor, warm = strategy or self.settings.step, self.monitor, None
+        if self.team.in_pieces and not strategy.distributes:
+            raise UnsupportedError(
+                f"the step strategy {type(strategy).__name__} needs the whole problem on each "
+                "rank; for a distributed problem use step 'long'"
+            )
         if start is not None:
             x, s, y = workspace.pipeline.restrict(start)
             if strategy.embeds:

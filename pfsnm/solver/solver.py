@@ -9,20 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.errors import InputError, InputWarning
+from pfsnm.distributed.convexity import check_pieces
+from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.interfaces.cone import Automorphism
+from pfsnm.interfaces.team import Team
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.problem.convexity import check_convex
 from pfsnm.problem.data import Triple
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
-from pfsnm.settings import resolve
 from pfsnm.solver.attempts import solve_whole
 from pfsnm.solver.derivatives import Derivative, Gradient, is_unreduced, unreduced
 from pfsnm.solver.polish import StepperMonitor, polish
-from pfsnm.solver.ranks import guard, require_same
+from pfsnm.solver.ranks import require_same, settings_and_team
 from pfsnm.solver.runs import Outcome, Runs
-from pfsnm.solver.warm import warm_triple
+from pfsnm.solver.warm import warm_triple, with_ghosts
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
 from pfsnm.support.threads import blas_threads
@@ -55,19 +56,15 @@ class Solver:
     _unreduced: Workspace | None = None  # for derivatives, if the solve's own will not do
 
     def __init__(self, problem: Problem, *, warm_start: Any = None, **settings: Any) -> None:
-        try:
-            self._settings, self._setup_seconds = resolve(settings), 0.0
-        except InputError:
-            with guard(settings):  # the other ranks may have been given a right one
-                raise
-        self._team = self._settings.backend.team()
+        self._settings, self._team = settings_and_team(problem, settings)
+        self._setup_seconds = 0.0
         transforms = self._settings.presolve or self._settings.scale
         self._needed = Needed() if transforms and self._settings.step.transforms else EVERYTHING
         with self._team.guard(), np.errstate(all="ignore"):
             if not isinstance(problem, Problem):
                 raise TypeError(f"expected a Problem, not {type(problem).__name__}; see pfsnm.read")
-            self._last: Any = warm_triple(warm_start, problem._data)
-            self._set_up(problem, None)
+            self._last: Any = warm_triple(warm_start, problem._data, self._team)
+            self._set_up(problem, self._team, None)
 
     @property
     def problem(self) -> Problem:
@@ -79,7 +76,11 @@ class Solver:
         The analysis is reused unless a pattern of nonzeros changes, after presolve.
         """
         with self._team.guard(), np.errstate(all="ignore"):
-            self._set_up(self._problem.replace(q=q, b=b, A=A, P=P), self._workspace)
+            problem = self._problem.replace(q=q, b=b, A=A, P=P)
+            if problem._layout and problem._layout is not self._problem._layout:  # other ghosts
+                self._set_up(problem, self._settings.backend.team_for_pieces(problem._layout), None)
+            else:
+                self._set_up(problem, self._team, self._workspace)
 
     def solve(self, *, warm_start: Any = _LAST) -> Result:
         """Solve, by default from the last solution.  `warm_start=None` starts cold."""
@@ -88,8 +89,8 @@ class Solver:
         watcher = StepperMonitor if settings.polish else Monitor
         monitor = watcher(settings, team, sense, perf_counter() - self._setup_seconds)
         with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
-            start = warm_triple(self._last if warm_start is _LAST else warm_start, problem._data)
-            require_same(team, "warm starts", start)
+            start = self._last if warm_start is _LAST else warm_start
+            start = with_ghosts(warm_triple(start, problem._data, team), problem._data, team)
             if start:
                 start = Triple(start.x, *self._arrangement.restrict(start.s, start.y))
             self._optimum, self._derivative = "the last solve did not finish", None
@@ -134,6 +135,8 @@ class Solver:
         """The derivative stays factored until `mu` changes, or the solution does."""
         team = self._team
         with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
+            if team.in_pieces:
+                raise UnsupportedError("derivatives need the whole problem on each rank")
             mu = 0.0 if mu is None else checked("mu", mu, float)
             if not 0 <= mu < inf:
                 raise InputError(f"mu must be finite and at least 0, not {mu!r}")
@@ -161,23 +164,25 @@ class Solver:
         large = any(cones.matrix_order >= THREADED_ORDER for cones, _ in blocks)
         return self._settings.threads if large else 1
 
-    def _set_up(self, problem: Problem, previous: Workspace | None) -> None:
+    def _set_up(self, problem: Problem, team: Team, previous: Workspace | None) -> None:
         started, settings = perf_counter(), self._settings
-        require_same(self._team, "problems", (*problem._data, problem.constant))
-        if not problem._known_convex:
+        if team.in_pieces:
+            check_pieces(problem._data.P, team)
+        else:
+            require_same(team, "problems", (*problem._data, problem.constant))
+        if not (problem._known_convex or team.in_pieces):
             with blas_threads(1):
                 problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
         arrangement = Arrangement(problem._data)
         data = arrangement.data
         sizes = Magnitudes(data, data.first_inequality)
         if noise := find_noise(data, sizes):
-            names = problem.origin.variable_names if problem.origin else ()
-            warnings.warn(noise.describe(arrangement.original_row, names), InputWarning, 4)
+            noise.warn(arrangement.original_row, problem.origin)
             data, sizes = noise.clean, Magnitudes(noise.clean, data.first_inequality)
-        omission = Omission(data, sizes, self._needed)
+        omission = Omission(data, sizes, self._needed, team)
         constant = problem.constant + omission.offset
-        self._workspace = Workspace(omission.data, constant, settings, self._team, previous)
-        self._problem, self._arrangement = problem, arrangement
+        self._workspace = Workspace(omission.data, constant, settings, team, previous)
+        self._problem, self._team, self._arrangement = problem, team, arrangement
         self._noise, self._omission = noise, omission
         self._optimum, self._derivative = "call solve() first", None
         self._setup_seconds = perf_counter() - started
@@ -207,7 +212,7 @@ class Solver:
         return Result(
             status,
             monitor.sense * objective,
-            point.x,
+            point.x[: point.x.size - self._team.ghosts],
             s,
             y,
             monitor.iterations,

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from pfsnm.errors import InputError
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.convert import as_vector
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Result, Status
+from pfsnm.solver.ranks import require_same
 
 
-def warm_triple(start: Any, data: Data) -> Triple | None:
+def warm_triple(start: Any, data: Data, team: Team = ALONE) -> Triple | None:
     """From a result, a tuple (x, s, y) or a mapping with those keys.  None means a cold start.
 
-    Only x is required: s follows from it, and y is then zero.  A certificate is no start.
+    Only x is required: y is then zero, and s is infinite until `with_ghosts` finds it.  A
+    certificate is no start.
     """
     if start is None:
         return None
@@ -26,12 +29,25 @@ def warm_triple(start: Any, data: Data) -> Triple | None:
         start = start["x"], start.get("s"), start.get("y")
     elif not (isinstance(start, tuple | list) and len(start) == 3):
         raise TypeError("warm_start must be a Result, a tuple (x, s, y), or a dict with those keys")
-    x = _sized("x", start[0], data.q.size)
-    s = None if start[1] is None else _sized("s", start[1], data.b.size)
-    if s is None or not np.isfinite(s).all():  # a row whose b was infinite may have a bound now
-        slack = data.b - data.A.product(x)
-        s = slack if s is None else np.where(np.isfinite(s), s, slack)
+    x = _sized("x", start[0], data.q.size - team.ghosts)
+    s = np.full(data.b.size, np.inf) if start[1] is None else _sized("s", start[1], data.b.size)
     return Triple(x, s, np.zeros_like(s) if start[2] is None else _sized("y", start[2], s.size))
+
+
+def with_ghosts(start: Triple | None, data: Data, team: Team) -> Triple | None:
+    """Complete a start with the other ranks' x, and with b - Ax where s is not finite."""
+    if not team.in_pieces:
+        require_same(team, "warm starts", start)
+    elif team.total(start is not None) not in (0, team.total(1)):
+        raise InputError("some ranks were given a warm start, and others were not")
+    if start is None:
+        return None
+    x, s, y = start
+    if team.in_pieces:
+        team.spread(x := np.append(x, np.zeros(team.ghosts)))
+    if not np.isfinite(s).all():  # a row whose b was infinite may have a bound now
+        s = np.where(np.isfinite(s), s, data.b - data.A.product(x))
+    return Triple(x, s, y)
 
 
 def _sized(name: str, values: Any, size: int) -> Any:

@@ -39,8 +39,8 @@ class Workspace:
         maps: Sequence[Automorphism] = (),
     ) -> None:
         self.constant, self._settings = constant, settings
-        step, scale = settings.step, partial(equilibrate, other_way=other_scaling)
-        reduces = step.transforms and settings.presolve
+        step, scale = settings.step, partial(equilibrate, other_way=other_scaling, team=team)
+        reduces = step.transforms and settings.presolve and not team.in_pieces
         self.pipeline: Pipeline = Pipeline(
             given,
             reduces and not other_scaling,
@@ -48,19 +48,20 @@ class Workspace:
             maps,
             previous.pipeline if previous else None,
             (lambda data: reshape(data, settings.decompose, other_scaling)) if reduces else None,
+            team,
         )
         data = self.pipeline.data
-        if previous and _same_structure(old := previous.path.data, data):
-            blocks, system = previous.path.blocks, previous.path.system
+        if previous and not team.largest(not _same_structure(previous.path.data, data)):
+            old, blocks, system = previous.path.data, previous.path.blocks, previous.path.system
             undecided = False
             if not (old.P.same_values(data.P) and old.A.same_values(data.A)):
                 system.reload(data.P, data.A)
         else:
             blocks = make_blocks(data.cones, registry().cone_plugin, step.embeds)
-            undecided = may_have_alternative(settings, data.q.size, blocks)
+            undecided = not team.in_pieces and may_have_alternative(settings, data.q.size, blocks)
             deferred, previous = undecided or not step.factors, None
             system = NewtonSystem(
-                data.P, data.A, blocks, settings.backend, settings.threads, deferred
+                data.P, data.A, blocks, settings.backend, settings.threads, deferred, team
             )
         self.path: Path = Path(data, blocks, system, settings.smoothing, team)
         self.alternative: Alternative | None = previous.alternative if previous else None

@@ -95,7 +95,7 @@ def _quadratic_digits(it: AlgebraSubject) -> None:
         c = it.compose(small, frame)
         image = it.call("quadratic", it.compose(1e-6**small, frame), c)
         errors.append(abs(c @ image / (1e-12 * c @ c) - 1))
-    first = np.isin(np.arange(it.size), np.cumsum(sizes) - sizes) * 1.0
+    first = np.isin(np.arange(it.size), np.cumsum(sizes) - sizes).astype(np.float64)
     frame, v = it.decompose(first).frame, it.random()
     c, large, tiny = it.compose(small, frame), round(2**30 / 1.37) / 2**30, 2.0**-40
     across = it.product(c, v) - it.product(c, it.product(c, v))  # between it and the others

@@ -1,3 +1,4 @@
+from pfsnm.interfaces.team import Team
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 
@@ -6,5 +7,5 @@ class Equilibrator:
     columns: Vector
     is_bound: Indices
     diagonal: Vector
-    def __init__(self, P: Csc, A: Csc, first: int, sizes: Indices) -> None: ...
+    def __init__(self, P: Csc, A: Csc, first: int, sizes: Indices, team: Team) -> None: ...
     def run(self, geometric: int, maximal: int, spread: float) -> None: ...

@@ -11,6 +11,11 @@ cnp.import_array()
 cdef double HUGE = 1e300
 
 
+cdef struct Range:  # of the magnitudes in a column
+    double least
+    double most
+
+
 cdef class Equilibrator:
     """The rows from `first` on fall into cones of these `sizes`, and each cone has one factor.
 
@@ -22,7 +27,7 @@ cdef class Equilibrator:
     cdef readonly object rows, columns, is_bound
     cdef readonly object diagonal  # of D P D, after `run`
     cdef Csc A
-    cdef object buffers
+    cdef object buffers, team
     cdef double* E
     cdef double* D
     cdef double* root  # of P's diagonal
@@ -34,9 +39,10 @@ cdef class Equilibrator:
     cdef int first, cones
     cdef bint quadratic
 
-    def __init__(self, Csc P not None, Csc A not None, int first, sizes):
+    def __init__(self, Csc P not None, Csc A not None, int first, sizes, team):
         cdef Py_ssize_t m = A.rows, n = A.columns, i, j, k, stop = first
         self.A, self.first, self.cones, self.size = A, first, len(sizes), ints(sizes, 0)
+        self.team = team if team.in_pieces else None
         self.rows, self.columns, self.is_bound = new_doubles(m), new_doubles(n), zero_ints(m)
         self.buffers, self.diagonal = (sizes, new_doubles(3 * m)), zero_doubles(n)
         self.E, self.D = doubles(self.rows, 0), doubles(self.columns, 0)
@@ -61,10 +67,11 @@ cdef class Equilibrator:
         An entry below `spread` times its line's largest counts as that, so that noise has no say.
         """
         cdef Py_ssize_t i, step
-        with nogil:
-            for step in range(geometric + maximal):
+        for step in range(geometric + maximal):
+            with nogil:
                 self._scale_rows(spread if step < geometric else 1)
-                self._scale_columns(spread if step < geometric else 1)
+            self._scale_columns(spread if step < geometric else 1)
+        with nogil:
             self._scale_rows(1)
             for i in range(self.A.columns):
                 self.root[i] *= self.root[i] * self.D[i] * self.D[i]
@@ -93,28 +100,57 @@ cdef class Equilibrator:
             self.E[i] = _factor(low[i], high[i], spread)
             self.counted[i] = 0 if self.bound[i] else self.E[i]
 
-    cdef void _scale_columns(self, double spread) noexcept nogil:
-        cdef Py_ssize_t j, k
-        cdef double size, least, most, of_root = self._root_factor()
-        for j in range(self.A.columns):
-            most = of_root * self.root[j]
-            least = most if most > 0 else HUGE
-            for k in range(self.A.start[j], self.A.start[j + 1]):
-                size = fabs(self.A.value[k]) * self.counted[self.A.row[k]]
-                least, most = smaller(least, size if size > 0 else HUGE), larger(most, size)
-            self.D[j] = _factor(least, most, spread)
+    cdef int _scale_columns(self, double spread) except -1:
+        cdef double of_root = self._root_factor()
+        cdef Py_ssize_t j
+        cdef Range range_
+        with nogil:
+            for j in range(self.A.columns):
+                range_ = self._column_range(j, of_root)
+                self.D[j] = _factor(range_.least, range_.most, spread)
+        if self.team is not None:
+            self._scale_shared_columns(of_root, spread)
+        return 0
 
-    cdef double _root_factor(self) noexcept nogil:
+    cdef int _scale_shared_columns(self, double of_root, double spread) except -1:
+        """Their entries lie on several ranks."""
+        extremes = zero_doubles(2 * self.A.columns).reshape(2, -1 if self.A.columns else 0)
+        cdef double* most = doubles(extremes, 0)
+        cdef double* inverse_least = most + self.A.columns
+        cdef Py_ssize_t j
+        cdef Range range_
+        for j in self.team.shared:
+            range_ = self._column_range(j, of_root)
+            most[j], inverse_least[j] = range_.most, 1 / range_.least
+        for values in extremes:
+            self.team.collect(values, largest=True)
+        for j in self.team.shared:
+            self.D[j] = _factor(1 / inverse_least[j], most[j], spread)
+        self.team.spread(self.columns)
+        return 0
+
+    cdef inline Range _column_range(self, Py_ssize_t j, double of_root) noexcept nogil:
+        cdef double size, most = of_root * self.root[j], least = most if most > 0 else HUGE
+        cdef Py_ssize_t k
+        for k in range(self.A.start[j], self.A.start[j + 1]):
+            size = fabs(self.A.value[k]) * self.counted[self.A.row[k]]
+            least, most = smaller(least, size if size > 0 else HUGE), larger(most, size)
+        return Range(least, most)
+
+    cdef double _root_factor(self) except -1:
         """One over the geometric mean of P's row."""
-        cdef double product = 1, logarithm = 0
-        cdef Py_ssize_t j, count = 0
+        cdef double product = 1, logarithm = 0, count = 0
+        cdef Py_ssize_t j
         for j in range(self.A.columns if self.quadratic else 0):
             if self.root[j] > 0:
                 product *= self.root[j] * self.D[j]
                 count += 1
                 if not 1e-100 < product < 1e100:
                     product, logarithm = 1, logarithm + log(product)
-        return exp(-(logarithm + log(product)) / count) if count else 0
+        logarithm += log(product)
+        if self.team is not None:
+            logarithm, count = self.team.reduce((logarithm, count))
+        return exp(-logarithm / count) if count else 0
 
 
 cdef inline double _factor(double least, double most, double spread) noexcept nogil:

@@ -89,7 +89,7 @@ cdef class Magnitudes:
         return result, stops
 
 
-def far_from(sizes, double needed):
+def far_from(sizes, double needed, team):
     """The least of the positive `sizes` that is far above all those below it; inf if none is.
 
     It is also far above the negative ones, in magnitude, and above `needed`.
@@ -107,6 +107,11 @@ def far_from(sizes, double needed):
             least[k], most[k] = smaller(least[k], size[i]), larger(most[k], size[i])
         elif -size[i] > NEGLIGIBLE:
             below = larger(below, -size[i])
+    if team.in_pieces:
+        edges = [most[k] for k in range(BINADES)] + [-least[k] for k in range(BINADES)]
+        below, *edges = team.reduce((), [below] + edges)
+        for k in range(BINADES):
+            most[k], least[k] = edges[k], -edges[BINADES + k]
     for k in range(BINADES):
         if most[k]:
             if least[k] >= larger(HUGE, NARROW_GAP * below) or 0 < WIDE_GAP * below <= least[k]:
@@ -115,15 +120,15 @@ def far_from(sizes, double needed):
     return INFINITY
 
 
-def least_size(values):
+def least_size(values, team):
     """The least magnitude that is more than the rounding of the largest; 0 if all are 0."""
     cdef double* value = doubles(values, 0)
     cdef double most = 0, least
     cdef Py_ssize_t i
     for i in range(len(values)):
         most = larger(most, fabs(value[i]))
-    least = most
+    most = least = team.largest(most) if team.in_pieces else most
     for i in range(len(values)):
         if fabs(value[i]) > 1e-14 * most:
             least = smaller(least, fabs(value[i]))
-    return least
+    return -team.largest(-least) if team.in_pieces else least

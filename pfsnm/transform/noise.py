@@ -4,13 +4,16 @@ Noise is tiny in itself, and tiny beside ordinary entries of the same variables.
 in tiny units throughout has no such entries.  Its bounds do not count: they are 1 in any units.
 """
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pfsnm.errors import InputWarning
 from pfsnm.problem.data import Data, Triple
+from pfsnm.problem.origin import Origin
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.transform.matrices import without_entries
@@ -32,18 +35,20 @@ class Noise(NamedTuple):
         s[self.rows] = y[self.rows] = 0
         return Triple(point.x, s, y)
 
-    def describe(self, original_row: Callable[[int], int], variables: Sequence[str]) -> str:
+    def warn(self, original_row: Callable[[int], int], origin: Origin | None) -> None:
         found, (rows, columns) = [], self.entries
+        variables = origin.variable_names if origin else ()
         if self.rows.size:
             found.append(f"{self.rows.size} of its rows, such as row {original_row(self.rows[0])}")
         if rows.size:
             name = f" (variable {variables[columns[0]]})" if len(variables) else ""
             entry = f"A[{original_row(rows[0])}, {columns[0]}]{name}"
             found.append(f"{rows.size} of its entries, such as {entry}")
-        return (
+        message = (
             f"ignoring rounding noise in A: {', and '.join(found)}. They are below {TINY:.0e}, and "
             f"{ROUNDING:.0e} of the entries beside them; if they are meant, change their units"
         )
+        warnings.warn(message, InputWarning, stacklevel=5)
 
 
 def find_noise(data: Data, sizes: Magnitudes) -> Noise | None:
@@ -77,7 +82,8 @@ def _noise_rows(data: Data, sizes: Magnitudes, beside: Vector) -> Mask:
     beside = np.where(empty, max(norm_inf(b), norm_inf(sizes.rows)), beside)
     suspect = np.where(empty, equality & (b != 0), equality | inequality & (b == 0))
     suspect |= empty & inequality & (b < 0)
-    return suspect & _is_noise(np.maximum(sizes.rows, np.abs(b)), beside)
+    noisy: Mask = suspect & _is_noise(np.maximum(sizes.rows, np.abs(b)), beside)
+    return noisy
 
 
 def _is_noise(size: Vector, beside: Vector) -> Mask:

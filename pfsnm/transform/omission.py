@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.data import Data, Triple
 from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.magnitudes import Magnitudes, far_from
@@ -32,11 +33,13 @@ class Omission:
     Such a variable stays as an empty column.  The objective of `whole` is `offset` more.
     """
 
-    def __init__(self, whole: Data, sizes: Magnitudes, needed: Needed) -> None:
+    def __init__(self, whole: Data, sizes: Magnitudes, needed: Needed, team: Team = ALONE) -> None:
         self.whole = self.data = whole
         self.sizes, self.needed, self.offset = sizes, needed, 0.0
         distances, (prices, stops) = sizes.distances(), sizes.prices()
-        far, dear = far_from(distances, needed.distance), far_from(prices, needed.price)
+        if team.in_pieces:  # a shared variable stays, since its rows are on several ranks
+            prices[team.shared] = -np.abs(prices[team.shared])
+        far, dear = far_from(distances, needed.distance, team), far_from(prices, needed.price, team)
         self.is_empty = far == dear == inf
         if self.is_empty:
             return
@@ -47,7 +50,7 @@ class Omission:
         self._x, fixed = np.zeros(q.size), prices >= dear
         self._x[fixed] = b[self._bounds] / self._entries
         pull = P.product(self._x)
-        self.offset = dot(self._x, q + pull / 2)
+        self.offset = team.total(dot(self._x, q + pull / 2))
         b = b - A.product(self._x)
         b[self._far] = b[self._bounds] = inf
         A = without_entries(A, np.repeat(fixed, np.diff(A.indptr)))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from pfsnm.interfaces.cone import Automorphism
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.presolve import Reduction, presolve
 from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
@@ -27,9 +28,10 @@ class Pipeline:
         maps: Sequence[Automorphism] = (),
         previous: "Pipeline | None" = None,
         reshape: Callable[[Data], list[Stage]] | None = None,
+        team: Team = ALONE,
     ) -> None:
         """`previous` is for the same problem before an update.  Its scaling is kept if it suits."""
-        self.given, self.maps = given, maps
+        self.given, self.maps, self.team = given, maps, team
         self._balance = Balance(given, maps) if maps else None
         balanced = self._balance.data if self._balance else given
         self._stages = reshape(balanced) if reshape else []
@@ -51,7 +53,7 @@ class Pipeline:
         for stage in self._stages:
             self.offset += stage.offset
         self.cost = self._scales.primal * self._scales.dual
-        self.small = self.cost * small_objective(self.data)
+        self.small = self.cost * small_objective(self.data, team)
 
     def restrict(self, point: Triple) -> Triple:
         """A point of `given`, as a point of `data`."""
@@ -74,4 +76,4 @@ class Pipeline:
     def _suits(self, new: Data) -> bool:
         old = self._reduced
         same = old.cones == new.cones and old.P.same_values(new.P) and old.A.same_values(new.A)
-        return same and self._scales.suits(new)
+        return not self.team.largest(not same) and self._scales.suits(new, self.team)

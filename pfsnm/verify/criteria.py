@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
 from pfsnm.vectors import dot, norm_inf
@@ -32,42 +33,54 @@ class Accuracy(NamedTuple):
         return max(self.primal, self.dual, self.gap, 1e-4 * self.by_entry, 0.02 * self.effect)
 
 
-def accuracy(data: Data, x: Vector, s: Vector, y: Vector, constant: float) -> Accuracy:
-    return Accuracy(*optimality_errors(data.P, data.q, data.A, data.b, x, s, y, constant))
+def accuracy(
+    data: Data, x: Vector, s: Vector, y: Vector, constant: float, team: Team = ALONE
+) -> Accuracy:
+    return Accuracy(*optimality_errors(data.P, data.q, data.A, data.b, x, s, y, constant, team))
 
 
-def farkas_error(data: Data, y: Vector, rounding: float = 0.0) -> float:
+def farkas_error(data: Data, y: Vector, rounding: float = 0.0, team: Team = ALONE) -> float:
     """How far y is from A'y = 0 with b'y < 0, which proves that no x is feasible."""
-    return _relative(norm_inf(data.A.transposed_product(y)), data, data.b, y, rounding)
+    team.collect(Aty := data.A.transposed_product(y))
+    return _relative(norm_inf(Aty), data, data.b, y, rounding, team)
 
 
-def ray_error(data: Data, x: Vector, s: Vector, rounding: float = 0.0) -> float:
+def ray_error(data: Data, x: Vector, s: Vector, rounding: float = 0.0, team: Team = ALONE) -> float:
     """How far x is from Px = 0 and Ax + s = 0 with q'x < 0, which proves the dual infeasible."""
-    residual = norm_inf(data.A.product(x) + s) + norm_inf(data.P.product(x))
-    return _relative(residual, data, data.q, x, rounding)
+    team.collect(Px := data.P.product(x))
+    residual = sum(team.reduce((), (norm_inf(data.A.product(x) + s), norm_inf(Px))))
+    return _relative(residual, data, data.q, x, rounding, team)
 
 
-def _relative(residual: float, data: Data, cost: Vector, v: Vector, rounding: float) -> float:
+def _relative(
+    residual: float, data: Data, cost: Vector, v: Vector, rounding: float, team: Team
+) -> float:
     """A huge cost must not make a certificate of any direction, nor rounding one of no gain.
 
     A residual below `rounding` times its terms need not be small against the gain as well.
     """
-    gain = -dot(cost, v)
-    if not (1e-13 * dot(abs(cost), abs(v)) < gain < inf and residual < inf):
+    gain, terms, residual, entry, length = team.reduce(
+        (-dot(cost, v), dot(abs(cost), abs(v))),
+        (residual, norm_inf(data.A.data[: data.A.nnz]), norm_inf(v)),
+    )
+    if not (1e-13 * terms < gain < inf and residual < inf):
         return inf
-    entry = norm_inf(data.A.data[: data.A.nnz])
-    size = max(1.0, entry) * norm_inf(v)
-    return residual / (size if residual < rounding * entry * norm_inf(v) else min(gain, size))
+    size = max(1.0, entry) * length
+    return residual / (size if residual < rounding * entry * length else min(gain, size))
 
 
-def error_beyond_rounding(data: Data, x: Vector, s: Vector, y: Vector) -> float:
+def error_beyond_rounding(data: Data, x: Vector, s: Vector, y: Vector, team: Team = ALONE) -> float:
     """The residuals' error, less what rounding x, s and y to doubles may have caused."""
     P, A = data.P.to_scipy(), data.A.to_scipy()
+    Ax, Px, Aty = data.A.product(x), data.P.product(x), data.A.transposed_product(y)
+    dual_size = np.asarray(abs(P) @ abs(x) + abs(A.T) @ abs(y))
+    for sums in (Px, Aty, dual_size):
+        team.collect(sums)
     errors = []
     for terms, size in (
-        ((A @ x, s, -data.b), abs(A) @ abs(x)),
-        ((P @ x, A.T @ y, data.q), abs(P) @ abs(x) + abs(A.T) @ abs(y)),
+        ((Ax, s, -data.b), np.asarray(abs(A) @ abs(x))),
+        ((Px, Aty, data.q), dual_size),
     ):
         excess = np.maximum(abs(sum(terms)) - ROUNDING * size, 0)
         errors.append(norm_inf(excess / (1 + np.abs(terms).max(axis=0))))
-    return norm_inf(np.array(errors))
+    return team.largest(norm_inf(np.array(errors)))

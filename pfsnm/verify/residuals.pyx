@@ -45,57 +45,62 @@ cdef class Products:
 
 
 cdef struct Error:
-    double in_norm  # against one plus the largest term of any entry
+    double in_norm  # against one plus the largest term
     double by_entry  # against the terms of the same entry
     double weighted  # the sum of the entries times their multipliers
 
 
 cdef Error _error(
     Py_ssize_t n, const double* a, const double* b, const double* c, double sign,
-    const double* a_size, const double* b_size, const double* multiplier,
+    const double* a_size, const double* b_size, const double* multiplier, double scale,
 ) noexcept nogil:
-    """The error in a + b + sign c = 0."""
+    """The error in a + b + sign c = 0.  `scale` is the size of the terms that count for all.
+
+    An entry's own b and c count for it alone, since a far bound or a large cost may be idle.
+    """
     cdef Error error = Error(0, 0, 0)
     cdef double r, size
     cdef Py_ssize_t i
     for i in range(n):
         r, size = a[i] + b[i] + sign * c[i], a_size[i] + fabs(b_size[i]) + fabs(c[i])
-        error.in_norm = larger(error.in_norm, fabs(r))
+        error.in_norm = larger(
+            error.in_norm, fabs(r) / (1 + larger(scale, larger(fabs(b[i]), fabs(c[i]))))
+        )
         error.weighted += r * multiplier[i]
         if fabs(r) > error.by_entry * size:
             error.by_entry = fabs(r) / (size if a_size[i] > 0 else larger(size, 1))
-    error.in_norm /= 1 + larger(largest(n, a), larger(largest(n, b), largest(n, c)))
     return error
 
 
-cdef double _row_error(
-    Py_ssize_t m, const double* Ax, const double* s, const double* b
-) noexcept nogil:
-    """The error in Ax + s = b.  A row's b and s count for that row alone, since it may be idle."""
-    cdef double error = 0, size = largest(m, Ax)
-    cdef Py_ssize_t i
-    for i in range(m):
-        error = larger(
-            error, fabs(Ax[i] + s[i] - b[i]) / (1 + larger(size, larger(fabs(s[i]), fabs(b[i]))))
-        )
-    return error
-
-
-def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double constant):
+def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double constant, team):
     """(objective, dual objective, primal, dual, gap, by entry, effect); see `Accuracy`."""
     cdef Py_ssize_t n = A.columns, m = A.rows
-    cdef Products Ax = Products(A, x, False, larger(1, least_size(b)))
-    cdef Products Aty = Products(A, y, True, larger(1, least_size(q)))
+    cdef Products Ax = Products(A, x, False, larger(1, least_size(b, team)))
+    cdef Products Aty = Products(A, y, True, larger(1, least_size(q, team)))
     cdef Products Px = Products(P, x, True, INFINITY)
     cdef double* px = doubles(x, n)
     cdef double* ps = doubles(s, m)
     cdef double* py = doubles(y, m)
-    cdef Error primal = _error(m, Ax.value, ps, doubles(b, m), -1, Ax.size, ps, py)
-    cdef Error dual = _error(n, Aty.value, Px.value, doubles(q, n), 1, Aty.size, Px.size, px)
-    primal.in_norm = _row_error(m, Ax.value, ps, doubles(b, m))
-    cdef double half = inner(n, px, Px.value) / 2
-    cdef double upper = half + inner(n, doubles(q, n), px)
-    cdef double lower = -half - inner(m, doubles(b, m), py)
+    cdef double* pq = doubles(q, n)
+    cdef double* pb = doubles(b, m)
+    if team.in_pieces:
+        for sums in (*Aty.buffer.reshape(2, n), *Px.buffer.reshape(2, n)):
+            team.collect(sums)
+    cdef double xPx, qx, by, rows, columns, by_entry
+    xPx, qx, by, rows, columns = team.reduce(
+        (inner(n, px, Px.value), inner(n, pq, px), inner(m, pb, py)),
+        (
+            largest(m, Ax.value),
+            larger(largest(n, Aty.value), larger(largest(n, Px.value), largest(n, pq))),
+        ),
+    )
+    cdef Error primal = _error(m, Ax.value, ps, pb, -1, Ax.size, ps, py, rows)
+    cdef Error dual = _error(n, Aty.value, Px.value, pq, 1, Aty.size, Px.size, px, columns)
+    primal.weighted, dual.weighted, primal.in_norm, dual.in_norm, by_entry = team.reduce(
+        (primal.weighted, dual.weighted),
+        (primal.in_norm, dual.in_norm, larger(primal.by_entry, dual.by_entry)),
+    )
+    cdef double upper = xPx / 2 + qx, lower = -xPx / 2 - by
     cdef double size = 1 + smaller(
         smaller(fabs(upper), fabs(upper + constant)), smaller(fabs(lower), fabs(lower + constant))
     )
@@ -104,5 +109,5 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
         primal.in_norm = dual.in_norm = effect = INFINITY
     return (
         upper + constant, lower + constant, primal.in_norm, dual.in_norm,
-        fabs(upper - lower) / size, larger(primal.by_entry, dual.by_entry), effect,
+        fabs(upper - lower) / size, by_entry, effect,
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.newton.blocks import Block, project
 from pfsnm.newton.equations import Equations, Residual
 from pfsnm.newton.point import Point
@@ -39,20 +40,20 @@ class Answer(NamedTuple):
     error: float
 
 
-def solution(data: Data, point: Triple, constant: float) -> Answer:
-    found = accuracy(data, *point, constant)
+def solution(data: Data, point: Triple, constant: float, team: Team = ALONE) -> Answer:
+    found = accuracy(data, *point, constant, team)
     return Answer(None, point, found, found.error)
 
 
-def certificate(data: Data, point: Triple, status: Status) -> Answer:
+def certificate(data: Data, point: Triple, status: Status, team: Team = ALONE) -> Answer:
     """y scaled to b'y = -1 if the status is `PRIMAL_INFEASIBLE`, or else x and s to q'x = -1."""
     x, s, y = point
     if status is Status.PRIMAL_INFEASIBLE:
-        y = y / (abs(dot(data.b, y)) or 1.0)
-        return Answer(status, Triple(x, s, y), None, farkas_error(data, y, ROUNDING))
-    gain = abs(dot(data.q, x)) or 1.0
+        y = y / (abs(team.total(dot(data.b, y))) or 1.0)
+        return Answer(status, Triple(x, s, y), None, farkas_error(data, y, ROUNDING, team))
+    gain = abs(team.total(dot(data.q, x))) or 1.0
     x, s = x / gain, s / gain
-    return Answer(status, Triple(x, s, y), None, ray_error(data, x, s, ROUNDING))
+    return Answer(status, Triple(x, s, y), None, ray_error(data, x, s, ROUNDING, team))
 
 
 class Verifier:
@@ -73,7 +74,7 @@ class Verifier:
     ) -> None:
         self._pipeline, self._blocks, self._equations = pipeline, blocks, equations
         self._constant, self.tolerance = constant, tolerance
-        self.agree = agree
+        self.agree, self._team = agree, pipeline.team
         self._certain = min(tolerance, CERTAIN)
         self._best: list[tuple[float, Estimate, Point]] = []  # by error
         self._certificate: Answer | None = None
@@ -124,8 +125,11 @@ class Verifier:
         error, pipeline = best.error, self._pipeline
         if error <= self.tolerance:
             return best._replace(status=Status.OPTIMAL)
-        if pipeline.maps and scaled_error <= self.tolerance:  # the user's coordinates lose digits
-            error = min(error, agree(error_beyond_rounding(pipeline.given, *best.point)))
+        balanced = self._team.largest(bool(pipeline.maps))  # the user's coordinates lose digits
+        if balanced and scaled_error <= self.tolerance:
+            error = min(
+                error, agree(error_beyond_rounding(pipeline.given, *best.point, self._team))
+            )
         if error <= INACCURATE * self.tolerance:
             return best._replace(status=Status.OPTIMAL_INACCURATE)
         return best
@@ -170,16 +174,18 @@ class Verifier:
     def _restored(self, unit: Point) -> Answer:
         pipeline, m = self._pipeline, self._pipeline.data.b.size
         restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
-        return solution(pipeline.given, restored, self._constant)
+        return solution(pipeline.given, restored, self._constant, self._team)
 
     def _farkas(self, point: Point) -> tuple[Answer, float]:
         pipeline, data = self._pipeline, self._pipeline.data
         y = project(self._blocks, point.y, dual=True)[: data.b.size]
         proof = pipeline.restore(np.zeros_like(data.q), np.zeros_like(y), y, ray=True)
-        return certificate(pipeline.given, proof, Status.PRIMAL_INFEASIBLE), farkas_error(data, y)
+        answer = certificate(pipeline.given, proof, Status.PRIMAL_INFEASIBLE, self._team)
+        return answer, farkas_error(data, y, team=self._team)
 
     def _ray(self, point: Point) -> tuple[Answer, float]:
         pipeline, data = self._pipeline, self._pipeline.data
         x, s = point.x, self._slack(point)[: data.b.size]
         proof = pipeline.restore(x, s, np.zeros_like(s), ray=True)
-        return certificate(pipeline.given, proof, Status.DUAL_INFEASIBLE), ray_error(data, x, s)
+        answer = certificate(pipeline.given, proof, Status.DUAL_INFEASIBLE, self._team)
+        return answer, ray_error(data, x, s, team=self._team)

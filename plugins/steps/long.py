@@ -7,6 +7,7 @@ a wide neighbourhood of the central path allows.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import sqrt
+from typing import ClassVar
 
 from pfsnm.api import (
     Embedding,
@@ -50,6 +51,8 @@ class Long(StepStrategy):
     correctors: int | None = None  # at most; by default from the cost of a factorisation
     recover: bool = True  # whether to restart with more care after a failure
 
+    distributes: ClassVar[bool] = True
+
     def __post_init__(self) -> None:
         if not 0 < self.neighbourhood < 1:
             raise InputError(f"long.neighbourhood is {self.neighbourhood}, not between 0 and 1")
@@ -75,7 +78,8 @@ class _LongStepper(Stepper):
             self._correctors = options.correctors
         self._near = WideNeighbourhood(path, options.neighbourhood)
         # A warm run takes mostly full steps, so it has few trials to save, except on matrices.
-        costly = any(c.matrix_order if warm else c.costly_anchor for c, _ in path.blocks)
+        dear = (c.matrix_order if warm else c.costly_anchor for c, _ in path.blocks)
+        costly = path.team.largest(any(dear))
         self._bold = warm and not costly
         self._guess = self._near.screen if costly else self._near.search
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
@@ -194,9 +198,9 @@ class _LongStepper(Stepper):
 
 def _worthwhile_correctors(path: Path, warm: bool) -> int:
     """The second saves about one iteration in sixteen, and each later one half as much."""
-    if any(cones.matrix_order for cones, _ in path.blocks):
+    if path.team.largest(any(cones.matrix_order for cones, _ in path.blocks)):
         return 2  # each costs as much as the cones' own work
-    cost = path.agree(path.system.solver.cost())
+    cost = path.team.agree(path.system.solver.cost())
     return 1 + (cost > 10 or not path.symmetric) + (cost > 25) + (cost > 50) + 2 * warm
 
 

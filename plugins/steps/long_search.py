@@ -60,9 +60,7 @@ class WideNeighbourhood:
         """
         room = max(self.bound, self.distance) * sqrt(self._path.degree * self.mu / self.rho)
         while alpha > 0.01:
-            share = (
-                self._share if alpha > 0.3 else 1.0
-            )  # the iterate may be beyond the share
+            share = self._share if alpha > 0.3 else 1.0  # the iterate may be beyond the share
             if not line.escapes(alpha, share * room * sqrt(1 - alpha + alpha * sigma)):
                 break
             alpha *= BACKTRACK if alpha > 0.1 else 0.5

@@ -94,7 +94,7 @@ cdef void _nested(const double* v, double t, double allowed, Trial* at) noexcept
 
 
 def proximal(vector, double t, near):
-    """u, u - v and the states, for all the cones.  `near` holds states to start from, or is None."""
+    """u, u - v and the states, for all the cones.  `near` is states to start from, or None."""
     cdef Py_ssize_t c, count = len(vector) // 3
     result = new_doubles(3 * count), new_doubles(3 * count), new_doubles(4 * count)
     cdef double* v = doubles(vector, 3 * count)

@@ -41,7 +41,8 @@ cdef class ExponentialScaling:
             y, z, L = self.u[3 * c + 1], self.u[3 * c + 2], self.state[c].L
             k = half * sqrt(self.state[c].psi / (self.state[c].psi + 2 * y))
             root[c].normal = unit * self.state[c].psi
-            root[c].radial[0], root[c].radial[1], root[c].radial[2] = half * y * L, half * y, half * z
+            root[c].radial[0] = half * y * L
+            root[c].radial[1], root[c].radial[2] = half * y, half * z
             root[c].curved[0], root[c].curved[1], root[c].curved[2] = k * y * (L - 2), k * y, -k * z
 
     def apply(self, vector):
@@ -124,7 +125,8 @@ def third(point, states, first, second):
             along_g = -(y * (ay - az) * (cy - cz) * per_psi + 2 * ga * gc) * per_psi
             along_h = -y * ((ay - az) * gc + (cy - cz) * ga) * per_psi
             out[0] = -along_g
-            out[1] = along_g * slope - (ay * cy - az * cz) * per_psi + (along_h - 2 * ay * cy) * per_y
+            out[1] = along_g * slope - (ay * cy - az * cz) * per_psi
+            out[1] += (along_h - 2 * ay * cy) * per_y
             out[2] = per_z * (
                 y * (along_g - (2 * az * cz - ay * cz - az * cy) * per_psi) - along_h - 2 * az * cz
             )

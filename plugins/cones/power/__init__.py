@@ -68,7 +68,9 @@ class Power(Barrier):
     def gradient(self, u: Vector) -> Vector:
         x, z, *each = self._terms(u)
         square, psi = np.repeat(each, self.sizes, axis=1)
-        return np.where(self._is_x, (self._w - 1 - 2 * self._w * square / psi) / x, 2 * z / psi)
+        of_x = (self._w - 1 - 2 * self._w * square / psi) / x
+        gradient: Vector = np.where(self._is_x, of_x, 2 * z / psi)
+        return gradient
 
     def hessian(self, u: Vector) -> list[Vector]:
         x, z, squares, slacks = self._terms(u)

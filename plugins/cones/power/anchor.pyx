@@ -70,7 +70,8 @@ cdef State _solve(
             slope += w[i] * w[i] * d_pull / (x.first * (x.first + x.second))
         if not fabs(G) > ACCURACY * delta / m + ROUNDING:
             break
-        trial = next_trial(&bracket, lam, G, split(lam - delta - (lam + delta) * G / slope, t).first)
+        trial = split(lam - delta - (lam + delta) * G / slope, t).first
+        trial = next_trial(&bracket, lam, G, trial)
         if trial == lam:
             break
         lam = trial
@@ -81,7 +82,7 @@ cdef State _solve(
 
 
 def proximal(Layout layout not None, vector, double t, near):
-    """u, u - v and the states, for all the cones.  `near` holds states to start from, or is None."""
+    """u, u - v and the states, for all the cones.  `near` is states to start from, or None."""
     result = new_doubles(layout.total), new_doubles(layout.total), new_doubles(4 * layout.cones)
     cdef double* v = doubles(vector, layout.total)
     cdef double* u = doubles(result[0], 0)

@@ -69,7 +69,8 @@ cdef class PowerScaling:
                 layout.size[c], layout.count[c], layout.weight + at, self.u + at, self.state[c],
                 self.diagonal + at, self.gh + at,
             )
-            at, self.entry_count = at + layout.size[c], self.entry_count + entries_of(layout.size[c])
+            at += layout.size[c]
+            self.entry_count += entries_of(layout.size[c])
 
     def apply(self, vector):
         """The term of rank two is a a' - ψ h h', so that its rounding lies along a, as H does."""
@@ -152,13 +153,16 @@ cdef class PowerScaling:
         cdef double d = core.hh * h_length * h_length, radius = hypot((a - d) / 2, b)
         cdef double high = (a + d) / 2 + radius, low = 2 * a / high if high > 0 else 0  # negated
         cdef double large = fabs(a - d) / 2 + radius, length = hypot(large, b) or 1
-        cdef double cosine = (large if a >= d else b) / length, sine = (b if a >= d else large) / length
+        cdef double cosine = (large if a >= d else b) / length
+        cdef double sine = (b if a >= d else large) / length
         cdef double up = sqrt(high / self.mu), down = sqrt(low / self.mu)
         cdef Py_ssize_t i, n = self.layout.size[c], count = self.layout.count[c]
         for i in range(n):
             out[i] = diagonal[i] / self.mu
             out[n + i] = up * gh[i] * (cosine / g_length if i < count else sine / h_length)
-            out[2 * n + 1 + i] = down * gh[i] * (sine / g_length if i < count else -cosine / h_length)
+            out[2 * n + 1 + i] = down * gh[i] * (
+                sine / g_length if i < count else -cosine / h_length
+            )
         out[2 * n], out[3 * n + 1] = -1, 1
         return out + 3 * n + 2
 

@@ -92,3 +92,14 @@ class Semidefinite(ConeAlgebra):
             return result
 
         return products
+
+    def schur_row(self, constraints: Constraints) -> Callable[[Scaling, int, int, int], Vector]:
+        schur = Schur(self.ranks, constraints.matrix, constraints.first, sort=False)
+        offsets = np.append(0, np.cumsum(np.square(self.ranks, dtype=np.int64)))
+
+        def row(H: Scaling, cone: int, i: int, start: int) -> Vector:
+            assert isinstance(H, MatrixScaling)
+            M = H.inverses if constraints.inverse[cone] else H.matrices
+            return schur.row(M[offsets[cone] : offsets[cone + 1]], cone, i, start)
+
+        return row

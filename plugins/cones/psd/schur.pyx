@@ -46,7 +46,7 @@ cdef struct Entry:  # the symmetric matrix value (E[row, column] + E[column, row
 cdef class Schur:
     """Block b has order orders[b], and the columns first[b] to first[b + 1] of `matrix` as svecs.
 
-    Within this class, constraints are numbered in sorted order: densest first in each block.
+    Within this class, constraints are numbered densest first in each block, unless not to `sort`.
     """
 
     cdef Py_ssize_t blocks
@@ -65,7 +65,7 @@ cdef class Schur:
     cdef double* G  # its upper triangle
     cdef tuple buffers
 
-    def __init__(self, orders, Csc matrix not None, first):
+    def __init__(self, orders, Csc matrix not None, first, bint sort=True):
         self.blocks, self.order = len(orders), ints(orders, 0)
         self.first = ints(first, self.blocks + 1)
         cdef Py_ssize_t n = orders.max(), constraints = matrix.columns
@@ -79,7 +79,7 @@ cdef class Schur:
         self.slot, self.B = ints(int_work, 0), doubles(work, 0)
         self.R, self.M_R, self.G = self.slot + n, self.B + n * n, self.B + 2 * n * n
         block_of_column = np.repeat(np.arange(self.blocks), np.diff(first))
-        columns = np.lexsort((-np.diff(matrix.indptr), block_of_column)).astype(np.int32)
+        columns = np.lexsort((-sort * np.diff(matrix.indptr), block_of_column)).astype(np.int32)
         self._read(matrix, ints(columns, 0))
 
     cdef void _read(self, Csc matrix, const int* column_of) noexcept nogil:
@@ -103,40 +103,53 @@ cdef class Schur:
 
         M is the block's matrix in `inverse` where `use_inverse` says so, and else that in `direct`.
         """
-        result = new_doubles(self.output_size)
+        result, work = new_doubles(self.output_size), new_doubles(self.first[self.blocks])
         cdef double* out = doubles(result, 0)
+        cdef double* row = doubles(work, 0)
         cdef double* of_direct = doubles(direct, self.input_size)
         cdef double* of_inverse = doubles(inverse, self.input_size)
         cdef int* inverted = ints(use_inverse, self.blocks)
         cdef const double* M
-        cdef Py_ssize_t b, i, n, count, offset = 0
+        cdef Py_ssize_t b, i, j, low, high, n, count, offset = 0
         with nogil:
             for b in range(self.blocks):
                 n, count = self.order[b], self.first[b + 1] - self.first[b]
                 M = (of_inverse if inverted[b] else of_direct) + offset
                 for i in range(self.first[b], self.first[b + 1]):
-                    if self.outer[i]:
-                        self._products_of_outer(i, b, M, out)
-                    else:
-                        self._products_of(i, b, M, out)
+                    self._products_of(i, i, b, M, row)
+                    for j in range(i, self.first[b + 1]):
+                        low = min(self.place[i], self.place[j])
+                        high = max(self.place[i], self.place[j])
+                        out[low * count + high] = row[j - i]
                 offset, out = offset + n * n, out + count * count
         return result
 
+    def row(self, M, Py_ssize_t b, Py_ssize_t i, Py_ssize_t start):
+        """The products of constraint i with those of its block b from `start` on."""
+        if not (0 <= b < self.blocks and self.first[b] <= start <= i < self.first[b + 1]):
+            raise ValueError(f"constraints {start} to {i} are not in block {b}")
+        result = new_doubles(self.first[b + 1] - start)
+        self._products_of(i, start, b, doubles(M, self.order[b] ** 2), doubles(result, 0))
+        return result
+
     cdef void _products_of(
-        self, Py_ssize_t i, Py_ssize_t b, const double* M, double* out
+        self, Py_ssize_t i, Py_ssize_t start, Py_ssize_t b, const double* M, double* out
     ) noexcept nogil:
-        """Write ⟨A_i, M A_j M⟩ into block b's square `out`, for all its constraints j ≥ i."""
-        cdef Py_ssize_t n = self.order[b], stop = self.first[b + 1], count = stop - self.first[b]
-        cdef Py_ssize_t j, l, low, high, r = self._find_rows(i)
+        """List ⟨A_i, M A_j M⟩ for the constraints j of block b from `start` on."""
+        cdef Py_ssize_t n = self.order[b], stop = self.first[b + 1]
+        if self.outer[i]:
+            self._products_of_outer(i, start, stop, n, M, out)
+            return
+        cdef Py_ssize_t j, l, r = self._find_rows(i)
         cdef Formula formula = _cheapest(
-            n, r, self.start[i + 1] - self.start[i], self.start[stop] - self.start[i]
+            n, r, self.start[i + 1] - self.start[i], self.start[stop] - self.start[start]
         )
         cdef double half  # an `Entry` stands for two, and each formula takes one of them
         if formula != SPARSE:
             self._form_B(n, r, M, i)
         if formula == DENSE:
             multiply_upper(b"N", b"T", n, r, self.B, self.M_R, self.G)
-        for j in range(i, stop):
+        for j in range(start, stop):
             if formula == SPARSE:
                 half = self._sparse(n, M, i, j)
             elif j == i:
@@ -145,16 +158,15 @@ cdef class Schur:
                 half = self._dense(n, j)
             else:
                 half = self._by_rows(n, r, j)
-            low, high = min(self.place[i], self.place[j]), max(self.place[i], self.place[j])
-            out[low * count + high] = 2 * half
+            out[j - start] = 2 * half
         for l in range(r):
             self.slot[self.R[l]] = 0
 
     cdef void _products_of_outer(
-        self, Py_ssize_t i, Py_ssize_t b, const double* M, double* out
+        self, Py_ssize_t i, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t n,
+        const double* M, double* out,
     ) noexcept nogil:
         """The same for an A_i of rank one."""
-        cdef Py_ssize_t n = self.order[b], stop = self.first[b + 1], count = stop - self.first[b]
         cdef Py_ssize_t j, e, k, last = self.start[i + 1] - 1
         cdef double* w = self.B
         cdef double total, d = 2 * self.entry[last].value
@@ -163,7 +175,7 @@ cdef class Schur:
             total = _matrix_entry(self.entry[e])
             for k in range(n):
                 w[k] += total * M[self.entry[e].row * n + k]
-        for j in range(i, stop):
+        for j in range(start, stop):
             total, last = 0, self.start[j + 1] - 1
             if self.outer[j]:
                 for e in range(last + 1 - self.outer[j], last + 1):
@@ -173,8 +185,7 @@ cdef class Schur:
                 for e in range(self.start[j], last + 1):
                     total += self.entry[e].value * w[self.entry[e].row] * w[self.entry[e].column]
                 total *= 2
-            k = min(self.place[i], self.place[j]) * count + max(self.place[i], self.place[j])
-            out[k] = total / d
+            out[j - start] = total / d
 
     cdef inline Py_ssize_t _find_rows(self, Py_ssize_t i) noexcept nogil:
         """Fill in R and `slot` for A_i, and return r."""

@@ -1,35 +1,15 @@
 """MPI is never started in pytest's own process: every solve here runs under a real mpiexec."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
-import sys
 from functools import cache
-from pathlib import Path
 
 import pytest
 from backend_problems import KINDS
+from launching import each_count, launch, needs_mpi
 from pfsnm.backends.petsc.backend import Petsc
 
-MISSING = Petsc.missing() or ("" if shutil.which("mpiexec") else "mpiexec is not on the path")
-pytestmark = pytest.mark.skipif(bool(MISSING), reason=MISSING)
-each_count = pytest.mark.parametrize("ranks", [1, 2, 3])
-
-HERE = Path(__file__).parent
-ONE_SMALL_MACHINE = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-    "OPENBLAS_NUM_THREADS": "1",
-}
+pytestmark = needs_mpi
 MODEL = """NAME small
 ROWS
  N cost
@@ -48,25 +28,6 @@ RHS
  rhs a 2 b 3
 ENDATA
 """
-
-
-def launch(ranks, *arguments):
-    path = os.pathsep.join(filter(None, [str(HERE.parents[1]), os.environ.get("PYTHONPATH")]))
-    command = ["mpiexec", "-n", str(ranks), sys.executable, *map(str, arguments)]
-    with subprocess.Popen(
-        command,
-        env=os.environ | ONE_SMALL_MACHINE | {"PYTHONPATH": path},
-        cwd=HERE,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        try:
-            output = process.communicate(timeout=240)
-        finally:
-            process.terminate()  # unlike a kill, this lets mpiexec end its ranks
-    return subprocess.CompletedProcess(command, process.returncode, *output)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The Newton system as a PETSc matrix, of which each rank assembles its own rows."""
+"""A distributed matrix and PETSc's solver for it: its options, its failures and its statistics."""
 
 import warnings
 from collections import Counter
@@ -6,12 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from pfsnm.api import Form, InputError, LinearSolver, NumericalError, Vector
+from pfsnm.api import InputError, NumericalError, Vector
 
 from .library import petsc, threads
-from .team import State
+from .team import Ranks, State
 
 Options = dict[str, str | float | bool]
 
@@ -46,6 +44,7 @@ MUMPS: Options = {
     "mat_mumps_icntl_14": 5,  # spare workspace, which is raised when it runs short
     "mat_mumps_cntl_1": 1e-8,  # quasi-definite matrices need hardly any pivoting
 }
+PIVOTING: Options = {"mat_mumps_cntl_1": 0.01}
 KRYLOV: Options = {
     "ksp_norm_type": "unpreconditioned",
     "ksp_rtol": 1e-14,
@@ -67,48 +66,29 @@ INDEFINITE: Options = KRYLOV | {
 }
 
 
-class DistributedSolver(LinearSolver):
+class Ksp:
     """`meet` is called before collective work, so that no rank enters it without the others."""
 
     def __init__(
         self,
-        form: Form,
-        communicator: Any,
-        meet: Callable[[State, float], float],
+        matrix: Any,
+        ranks: Ranks,
         method: str,
+        definite: bool,
         options: Options,
         thread_count: int,
     ) -> None:
-        self.form, self._communicator, self._meet = form, communicator, meet
-        self._threads = thread_count
-        self._definite = bool(abs(form.signs.sum()) == form.size)
-        self._sign = form.signs[0] if self._definite and form.size else 1.0
-        defaults = MUMPS if method == "mumps" else DEFINITE if self._definite else INDEFINITE
+        self._matrix, self._threads = matrix, thread_count
+        self._communicator, self._meet = ranks.communicator, ranks.meet
+        self._petsc = petsc(self._communicator)
+        defaults = MUMPS if method == "mumps" else DEFINITE if definite else INDEFINITE
         self._options = defaults | options
-        self._bounds = np.arange(communicator.size + 1) * form.size // communicator.size
-        self._own = slice(*self._bounds[communicator.rank : communicator.rank + 2].tolist())
-        self._rows = form.rows(self._own.start, self._own.stop, full=True)
-        self._facts: dict[str, float | str] = {"unknowns": form.size, "ranks": communicator.size}
+        self._facts: dict[str, float | str] = {}
         self._iterations = self._retries = 0
         self._diverged: Counter[str] = Counter()
-        meet(State.FACTORING, 0.0)
-        self._petsc = petsc(communicator)
-        if form.size:
-            self._create()
-
-    def _create(self) -> None:
-        PETSc, pattern, communicator = self._petsc, self._rows.pattern, self._communicator
-        PETSc.garbage_cleanup(communicator)  # Python frees at different times on different ranks
-        self._csr = [np.asarray(part, PETSc.IntType) for part in (pattern.indptr, pattern.indices)]
-        sizes = (pattern.columns, self.form.size)
-        csr = (*self._csr, np.zeros(pattern.nnz))
-        self._matrix = PETSc.Mat().createAIJ((sizes, sizes), csr=csr, comm=communicator)
-        for fact in ("SYMMETRIC", "SYMMETRY_ETERNAL", "NO_OFF_PROC_ENTRIES"):
-            self._matrix.setOption(getattr(PETSc.Mat.Option, fact), True)
-        self._solution, self._rhs = self._matrix.createVecs()
-        own = np.repeat(np.arange(self._own.start, self._own.stop), np.diff(pattern.indptr))
-        self._diagonal = np.flatnonzero(pattern.indices == own)
-        self._facts["most_rows_on_a_rank"] = int(np.diff(self._bounds).max())
+        for fact in ("SYMMETRIC", "SYMMETRY_ETERNAL"):
+            matrix.setOption(getattr(self._petsc.Mat.Option, fact), True)
+        self._solution, self._rhs = matrix.createVecs()
         self._start_ksp()
 
     def _start_ksp(self) -> None:
@@ -135,13 +115,11 @@ class DistributedSolver(LinearSolver):
             for name in added:
                 del database[name]
 
-    def factor(self) -> None:
-        values = self._sign * self._rows.values()
-        diagonal, signs = values[self._diagonal], self._sign * self.form.signs[self._own]
+    def factor(self, load: Callable[[float], None]) -> None:
+        """`load` sets the matrix's values, with each diagonal entry raised by a given share."""
         self._meet(State.FACTORING, 0.0)
         for shift in SHIFTS:
-            values[self._diagonal] = diagonal + shift * (diagonal + signs)
-            self._matrix.setValuesCSR(*self._csr, values)
+            load(shift)
             self._matrix.assemble()
             if self._set_up():
                 return
@@ -177,20 +155,20 @@ class DistributedSolver(LinearSolver):
         self._start_ksp()
         return grow and self._set_up()
 
-    def solve(self, rhs: Vector, accuracy: float) -> None:
+    def solve(self, own: Vector, accuracy: float) -> Vector:
+        """This rank's entries of the solution, from those of the right-hand side."""
         accuracy = self._meet(State.SOLVING, accuracy)
-        layout = np.diff(self._bounds), self._bounds[:-1]
         with self._configured():
-            for side in rhs:
-                self._rhs.array[:] = self._sign * side[self._own]
-                if "ksp_atol" not in self._options:
-                    self._ksp.setTolerances(atol=MARGIN * min(accuracy, self._rhs.norm()))
-                self._ksp.solve(self._rhs, self._solution)
-                self._iterations += self._ksp.getIterationNumber()
-                # A preconditioner can fail on one rank alone.
-                if (reason := -int(self._meet(State.SOLVING, -self._ksp.getConvergedReason()))) < 0:
-                    self._report(reason)
-                self._communicator.Allgatherv(self._solution.array_r, (side, layout))
+            self._rhs.array[:] = own
+            if "ksp_atol" not in self._options and self._ksp.getType() != "preonly":
+                self._ksp.setTolerances(atol=MARGIN * min(accuracy, self._rhs.norm()))
+            self._ksp.solve(self._rhs, self._solution)
+        self._iterations += self._ksp.getIterationNumber()
+        # A preconditioner can fail on one rank alone.
+        if (reason := -int(self._meet(State.SOLVING, -self._ksp.getConvergedReason()))) < 0:
+            self._report(reason)
+        solution: Vector = self._solution.array_r.copy()
+        return solution
 
     def _report(self, reason: int) -> None:
         """Count a diverged solve.  Unless it left no vector, refinement may yet make up for it."""

@@ -1,0 +1,53 @@
+"""The team of a problem that no rank holds whole."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from pfsnm.api import Layout, Team, Vector
+
+from .exchange import Exchange
+from .team import Ranks
+
+
+class Pieces(Team):
+    """Only the shared variables are ever sent, so they get a numbering of their own."""
+
+    in_pieces = True
+
+    def __init__(self, ranks: Ranks, layout: Layout) -> None:
+        self.ranks, self.rank, self.communicator = ranks, ranks.rank, ranks.communicator
+        self.ghosts, owned = layout.ghosts.size, layout.owned
+        variables = Exchange(self.communicator, owned, layout.ghosts)
+        own = np.flatnonzero(variables.collect(np.repeat([0.0, 1.0], [owned, self.ghosts])))
+        numbers = np.zeros(owned)
+        numbers[own] = (self.communicator.exscan(own.size) or 0) + np.arange(own.size)
+        self.exchange = Exchange(self.communicator, own.size, variables.spread(numbers)[owned:])
+        self.shared = np.append(own, owned + np.arange(self.ghosts)).astype(np.int32)
+
+    @property
+    def interrupted(self) -> bool:  # type: ignore[override]
+        return self.ranks.interrupted
+
+    def agree(self, value: float) -> float:
+        return self.ranks.agree(value)
+
+    def guard(self) -> AbstractContextManager[object]:
+        return self.ranks.guard()
+
+    def reduce(self, sums: Sequence[float], maxima: Sequence[float] = ()) -> Sequence[float]:
+        return self.ranks.combine(sums, maxima)
+
+    def total(self, value: float) -> float:
+        return self.ranks.combine((value,), ())[0]
+
+    def largest(self, value: float) -> float:
+        return self.ranks.agree(value)
+
+    def collect(self, v: Vector, *, largest: bool = False) -> None:
+        own = self.exchange.collect(v[self.shared], largest=largest)
+        v[self.shared] = np.append(own, np.zeros(self.ghosts))
+
+    def spread(self, x: Vector) -> None:
+        x[self.shared] = self.exchange.spread(x[self.shared[: self.exchange.owned]])

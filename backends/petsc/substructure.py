@@ -1,0 +1,133 @@
+"""The Newton system of a problem in pieces: the sum of their matrices on the shared variables.
+
+Each rank eliminates the unknowns that only it touches, with the factorisation of `ldl`, and PETSc
+solves what is left, the *interface*.  If that would be dense and large, nothing is eliminated, and
+PETSc gets the whole matrix.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from pfsnm.api import Csc, Form, Indices, LinearSolver, Vector
+
+from ..ldl.analysis import Analysis, analyse, analyse_with_border
+from ..ldl.backend import NEW_PIVOT, TINY_PIVOT
+from ..ldl.factor import Factor
+from .ksp import Ksp
+from .pieces import Pieces
+from .summed import SummedSystem
+
+HUGE = 1e100  # the pivot of an interface unknown in the local factor, which then leaves it alone
+FEW = 100  # unknowns that any interface can take
+AFFORDABLE = 4.0  # the cost of eliminating around the interface, over that of a free order
+WORK_PER_ENTRY = 2e3  # operations that take as long as an entry's way through PETSc and MUMPS
+
+
+class Substructured(LinearSolver):
+    """`choice` is "always", "never" or "auto"."""
+
+    def __init__(
+        self,
+        form: Form,
+        team: Pieces,
+        choice: str,
+        threads: int,
+        ksp_for: Callable[..., Ksp],
+    ) -> None:
+        self.form, self._team, self._ksp_for = form, team, ksp_for
+        self._rows = form.rows()
+        pattern, shared = self._rows.pattern, form.places(team.shared)
+        own, ghosts = np.split(shared, [shared.size - team.ghosts])
+        self._interface = np.concatenate([own, _stranded(pattern, shared), ghosts])
+        self._factor: Factor | None = None
+        self._cost, self._nonzeros = 1.0, 0
+        analysis = None if choice == "never" else analyse_with_border(pattern, self._interface)
+        if analysis and (choice == "always" or self._pays(analysis)):
+            self._factor, self._nonzeros = Factor(analysis, form.signs, threads), analysis.nnz
+            self._cost += analysis.flops / (20 * analysis.nnz + 1)
+        else:
+            others = np.delete(np.arange(form.size, dtype=np.int32), shared)
+            self._interface = np.concatenate([own, others, ghosts])
+        self._place = np.full(form.size, -1, np.int32)
+        self._place[self._interface] = np.arange(self._interface.size)
+        self._signs = form.signs[self._interface]
+        self._system: SummedSystem | None = None
+        self._diagonal = pattern.indptr[self._interface]
+        self._start = team.ranks.reductions, team.exchange.count
+
+    def _pays(self, analysis: Analysis) -> bool:
+        """Whether the dense interface costs less than PETSc would take for all the entries."""
+        pattern, count = self._rows.pattern, self._interface.size
+        entries = min(count * count / 2, analysis.nnz)
+        cost, free = analysis.flops + WORK_PER_ENTRY * entries, WORK_PER_ENTRY * pattern.nnz
+        if cost > free:
+            free += AFFORDABLE * analyse(pattern, "amd").flops
+        dearest, dearest_free = self._team.reduce((), (cost, free))
+        return dearest <= dearest_free
+
+    def factor(self) -> None:
+        values, pattern = self._rows.values(), self._rows.pattern
+        diagonal = values[self._diagonal]
+        if self._factor:
+            values[self._diagonal] = HUGE * self._signs
+            self._factor.factorise(values, TINY_PIVOT, NEW_PIVOT)
+            taken, rows, columns, triangle = self._factor.border(self._place)
+            diagonal -= taken
+        else:
+            triangle = np.delete(values[: pattern.nnz], self._diagonal)
+            if self._system is None:
+                rows = self._place[np.delete(pattern.indices[: pattern.nnz], self._diagonal)]
+                columns = np.repeat(self._place, np.diff(pattern.indptr) - 1)
+        if self._system is None:
+            # Local pivots that are mere regularisation leave huge entries in the interface.
+            ksp_for = partial(self._ksp_for, pivoting=self._factor is not None)
+            self._system = SummedSystem(self._team, self._signs, rows, columns, ksp_for)
+        self._system.factor(diagonal, triangle)
+
+    def solve(self, rhs: Vector, accuracy: float) -> None:
+        assert self._system
+        if self._factor:
+            self._factor.forward(rhs)
+        for side in rhs:
+            solution = self._system.solve(side[self._interface], accuracy)
+            side[self._interface] = HUGE * self._signs * solution if self._factor else solution
+        if self._factor:
+            self._factor.backward(rhs)
+
+    def cost(self) -> float:
+        return self._cost
+
+    def statistics(self) -> Mapping[str, float | str]:
+        """Every rank asks for them together, and gets the same."""
+        team, system, own = self._team, self._system, self.form.size - self._team.ghosts
+        unknowns, nonzeros, most, most_shared = team.reduce(
+            (own, self._nonzeros), (self.form.size, team.shared.size)
+        )
+        exchanges = team.exchange.count - self._start[1] + (system.exchange.count if system else 0)
+        return {
+            "unknowns": int(unknowns),
+            "ranks": team.communicator.size,
+            "most_rows_on_a_rank": int(most),
+            "most_shared_on_a_rank": int(most_shared),
+            "interface_unknowns": system.exchange.size if system else 0,
+            "local_factor_nonzeros": int(nonzeros),
+            "reductions": team.ranks.reductions - self._start[0],
+            "exchanges": exchanges,
+            **(system.statistics() if system else {}),
+        }
+
+
+def _stranded(pattern: Csc, shared: Indices) -> Indices:
+    """The unknowns whose neighbours are all shared.  Their pivots may be mere regularisation."""
+    is_shared = np.zeros(pattern.columns, bool)
+    is_shared[shared] = True
+    lengths, rows = np.diff(pattern.indptr), pattern.indices[: pattern.nnz]
+    across = np.flatnonzero(is_shared[rows] != np.repeat(is_shared, lengths))
+    columns = np.searchsorted(pattern.indptr, across, side="right") - 1
+    neighbours = np.where(is_shared[columns], rows[across], columns)
+    degrees = np.bincount(rows, minlength=pattern.columns) + lengths - 2
+    counts = np.bincount(neighbours, minlength=pattern.columns)
+    stranded = np.flatnonzero((counts == degrees) & (counts > 0)).astype(np.int32)
+    return stranded if stranded.size <= max(shared.size, FEW) else stranded[:0]

@@ -1,0 +1,177 @@
+"""One rank's piece of a problem."""
+
+import copy
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from pfsnm.cones import Cone
+from pfsnm.errors import InputError, TooLargeError
+from pfsnm.problem import problem as whole
+from pfsnm.problem.convert import as_rows, as_vector
+from pfsnm.problem.layout import Layout
+from pfsnm.support.arrays import Vector
+
+MOST_VARIABLES = 2**31 - 1  # in all, as PETSc is usually built
+
+T = TypeVar("T")
+
+
+class Problem(whole.Problem):
+    """A problem of which each rank gives only its own variables and its own rows.
+
+    The variables are numbered in the order of the ranks, and q has this rank's.  A has this rank's
+    rows, which its cones take in order, and P has the rows of its variables.  The columns of both
+    are those of the whole problem.  All the ranks make it together, and give the same constant.
+    """
+
+    _layout: Layout
+
+    def __init__(
+        self,
+        q: Any,
+        A: Any = None,
+        b: Any = (),
+        cones: Iterable[Cone] = (),
+        P: Any = None,
+        constant: float = 0.0,
+        *,
+        communicator: Any = None,
+    ) -> None:
+        communicator = _checked_communicator(communicator)
+        q = _together(communicator, lambda: as_vector("q", q))
+        first, total = communicator.exscan(q.size) or 0, communicator.allreduce(q.size)
+        if total > MOST_VARIABLES:
+            raise TooLargeError(f"there are {total:,} variables; the limit is {MOST_VARIABLES:,}")
+        layout = Layout(communicator, first, q.size, total, np.empty(0, np.int64))
+        _together(communicator, lambda: self._take(layout, q, A, b, cones, P, constant))
+        if communicator.allreduce(self.constant != communicator.bcast(self.constant)):
+            raise InputError("the ranks were given different constants; each gives the whole one")
+
+    def _take(
+        self, layout: Layout, q: Vector, A: Any, b: Any, cones: Any, P: Any, constant: float
+    ) -> None:
+        """Keep the piece as a small problem on its own variables and its ghosts."""
+        b, n = as_vector("b", () if b is None else b, infinite=True), q.size
+        if A is None and b.size:
+            raise InputError(f"b has {b.size} entries, but A is missing")
+        why = f"entries on this rank, and the ranks have {layout.total} variables in all"
+        A = as_rows("A", A, (b.size, layout.total), f"b has {b.size} {why}")
+        P = as_rows("P", P, (n, layout.total), f"q has {n} {why}")
+        columns = np.concatenate([A.indices, P.indices]).astype(np.int64) - layout.first
+        ghosts = np.unique(columns[(columns < 0) | (columns >= n)]) + layout.first
+        self._layout = Layout(layout.communicator, layout.first, n, layout.total, ghosts)
+        A, P = (self._renumbered(M) for M in (A, P))
+        # Each of the two ranks that hold a pair of P's entries keeps half of both.
+        across = P[:, n:] / 2
+        P = sp.block_array([[P[:, :n], across], [across.T, None]]) if ghosts.size else P
+        self._store(np.append(q, np.zeros(ghosts.size)), A, b, cones, P, constant)
+
+    def _renumbered(self, M: "sp.csr_array[np.float64]") -> "sp.csc_array[np.float64]":
+        layout = self._layout
+        columns = M.indices.astype(np.int64) - layout.first
+        foreign = (columns < 0) | (columns >= layout.owned)
+        columns[foreign] = layout.owned + np.searchsorted(layout.ghosts, M.indices[foreign])
+        shape = M.shape[0], layout.owned + layout.ghosts.size
+        return sp.csr_array((M.data, columns.astype(np.int32), M.indptr), shape=shape).tocsc()
+
+    def _numbers(self) -> NDArray[np.int64]:
+        return np.append(self._layout.first + np.arange(self._layout.owned), self._layout.ghosts)
+
+    def _global(self, local: Any) -> Any:
+        M = sp.csr_array(local)
+        shape = M.shape[0], self._layout.total
+        return sp.csr_array((M.data, self._numbers()[M.indices], M.indptr), shape=shape)
+
+    @property
+    def communicator(self) -> Any:
+        return self._layout.communicator
+
+    @property
+    def variables(self) -> range:
+        """The numbers of this rank's variables in the whole problem."""
+        return range(self._layout.first, self._layout.first + self._layout.owned)
+
+    @property
+    def q(self) -> Vector:
+        return self._data.q[: self._layout.owned]
+
+    @property
+    def A(self) -> Any:
+        """A copy of this rank's rows, as a SciPy CSR array."""
+        return self._global(self._data.A.to_scipy())
+
+    @property
+    def P(self) -> Any:
+        """A copy of the rows of this rank's variables, or None if they have no entries."""
+        owned, P = self._layout.owned, self._data.P.to_scipy()
+        twice = sp.diags_array(1.0 + (np.arange(P.shape[1]) >= owned))
+        return self._global(P[:owned] @ twice) if P.nnz else None
+
+    def replace(self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None) -> "Problem":
+        """The problem with these arrays in place of this rank's.  All ranks call it together."""
+        layout, new = self._layout, copy.copy(self)
+
+        def take() -> None:
+            own = self.q if q is None else as_vector("q", q)
+            if own.size != layout.owned:
+                raise InputError(f"q has {own.size} entries, but this rank has {layout.owned}")
+            if A is None and P is None:
+                padded = np.append(own, np.zeros(layout.ghosts.size))
+                new._data = whole.Problem.replace(self, q=padded, b=b)._data
+                return
+            sides, rows = self.b if b is None else b, self.A if A is None else A
+            objective = self.P if P is None else P
+            new._take(layout, own, rows, sides, self.cones, objective, self.constant)
+
+        _together(layout.communicator, take)
+        moved = not np.array_equal(new._layout.ghosts, layout.ghosts)
+        new._layout = copy.copy(new._layout) if layout.communicator.allreduce(moved) else layout
+        return new
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a distributed problem belongs to its communicator, and does not pickle")
+
+    def __copy__(self) -> "Problem":
+        new = object.__new__(type(self))
+        vars(new).update(vars(self))
+        return new
+
+    def __repr__(self) -> str:
+        layout = self._layout
+        return (
+            f"<distributed Problem, on rank {layout.communicator.rank}: {layout.owned} of "
+            f"{layout.total} variables, {self.b.size} rows in {len(self.cones)} cones>"
+        )
+
+
+def _checked_communicator(communicator: Any) -> Any:
+    try:
+        MPI = import_module("mpi4py.MPI")
+    except ImportError as error:
+        raise InputError(f"a distributed problem needs the backend 'petsc' ({error})") from error
+    if communicator is None:
+        return MPI.COMM_WORLD
+    if not (isinstance(communicator, MPI.Intracomm) and communicator):
+        raise InputError(f"communicator must be an mpi4py intracommunicator, not {communicator!r}")
+    return communicator
+
+
+def _together(communicator: Any, work: Callable[[], T]) -> T:
+    """Do work of this rank's own.  If it fails on any rank, all raise the first such error."""
+    failure: Exception | None = None
+    try:
+        result = work()
+    except Exception as error:
+        failure = error
+    culprit = communicator.allreduce(communicator.rank if failure else communicator.size, min)
+    if culprit == communicator.size:
+        return result
+    kinds = TooLargeError, InputError, TypeError, MemoryError
+    kind = next((kind for kind in kinds if isinstance(failure, kind)), RuntimeError)
+    kind, text = communicator.bcast((kind, str(failure)), culprit)
+    raise kind(f"on rank {culprit}: {text}") from failure
