@@ -47,7 +47,7 @@ def run(options: argparse.Namespace, console: Console) -> Exit:
 
     started, problem, start = perf_counter(), None, None
     with team.guard():
-        if team.rank == 0:
+        if team.rank == 0 or team.communicator is None:  # without one, nothing can be sent
             problem = read(options.file, relax=options.relax, format=options.format)
             if options.warm_start is not None:
                 start = read_warm_start(options.warm_start, problem)

@@ -102,8 +102,8 @@ def many():
 def updates():
     cut, found = Cut(planted(1, "mixed", quadratic=True).problem), []
     solver, p = pfsnm.Solver(cut.piece()), cut.whole
-    cold = solver.solve().iterations
-    denser = p.A.toarray() + 1e-7
+    cold, x = solver.solve().iterations, pfsnm.solve(p).x
+    denser = p.A.toarray() + 1e-4 * (1 - x * x.sum() / (x @ x))  # which keeps x feasible
     for name, value in (("q", 1.001 * p.q), ("b", 1.001 * p.b), ("P", 1.001 * p.P), ("A", denser)):
         p = p.replace(**{name: value})
         solver.update(**{name: cut.arrays(p)[name]})
