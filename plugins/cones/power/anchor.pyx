@@ -72,8 +72,10 @@ cdef State _solve(
             break
         trial = split(lam - delta - (lam + delta) * G / slope, t).first
         trial = next_trial(&bracket, lam, G, trial)
-        if trial == lam:
-            break
+        if trial == lam:  # no number lies between: G > 0 puts u in the cone, and G < 0 the normal
+            trial = bracket.high if m > pull else bracket.low
+            if trial == lam:
+                break
         lam = trial
     cdef double psi = delta * sigma.first, share = psi / (psi + 2 * t)
     for i in range(count, size):

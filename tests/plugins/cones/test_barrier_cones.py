@@ -22,6 +22,7 @@ from pfsnm import (
     UnsupportedError,
     ZeroCone,
 )
+from pfsnm.registry import registry
 
 LARGE = GeneralizedPowerCone([0.1, 0.2, 0.3, 0.4], 4)
 MIXED = [ExponentialCone(), PSDCone(3), PowerCone(0.3), ZeroCone(2), LARGE, ExponentialCone()]
@@ -150,3 +151,14 @@ def test_bad_parameters(make, error, message):
 def test_they_pickle_and_compare():
     assert pickle.loads(pickle.dumps(MIXED)) == MIXED
     assert len({PowerCone(0.3), PowerCone(0.3), PowerCone(0.4)}) == 2
+
+
+@pytest.mark.parametrize("cone", [PowerCone(0.3), ExponentialCone()])
+def test_a_point_beside_an_edge_is_projected_into_the_dual_cone(cone):
+    rng, barrier = np.random.default_rng(0), registry().cone_plugin(type(cone))((cone,))
+    for small in 10 ** rng.uniform(-12, -3, 200):
+        off = 1 + rng.choice([-1, 1]) * 10 ** rng.uniform(-9, -1)
+        y = [small, 1, off * (small / 0.3) ** 0.3 * (1 / 0.7) ** 0.7]
+        if isinstance(cone, ExponentialCone):
+            y = [-1, -1 - np.log(small), off * small]
+        assert violation(barrier.project_dual(np.array(y)), [cone], dual=True) <= 1e-13
