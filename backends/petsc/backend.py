@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pfsnm.api import Backend, Form, InputError, Layout, LinearSolver, NewtonSystem, Team
 
 from ..libraries import absent
-from .ksp import PIVOTING, Ksp, Options
+from .ksp import DENSE_ROWS, PIVOTING, Ksp, Options
 from .library import INSTALL, mpi
 from .pieces import Pieces
 from .replicated import Replicated
@@ -67,12 +67,14 @@ class Petsc(Backend):
     def prepare(self, system: NewtonSystem) -> LinearSolver:
         team, options = system.team, _table(self.options)
         ranks = team.ranks if isinstance(team, Pieces) else team_of(self._ranks(), self.patience)
+        form = self._form(system)
+        dense_rows = team.largest(form.border.size)
 
         def ksp_for(matrix: Any, definite: bool, pivoting: bool = False) -> Ksp:
-            chosen = PIVOTING | options if pivoting and self.method == "mumps" else options
+            needed = (PIVOTING if pivoting else {}) | (DENSE_ROWS if dense_rows else {})
+            chosen = needed | options if self.method == "mumps" else options
             return Ksp(matrix, ranks, self.method, definite, chosen, system.threads)
 
-        form = self._form(system)
         if isinstance(team, Pieces):
             return Substructured(form, team, self.substructure, system.threads, ksp_for)
         if self.method == "mumps" and not options:

@@ -45,6 +45,7 @@ MUMPS: Options = {
     "mat_mumps_cntl_1": 1e-8,  # quasi-definite matrices need hardly any pivoting
 }
 PIVOTING: Options = {"mat_mumps_cntl_1": 0.01}
+DENSE_ROWS: Options = {"mat_mumps_icntl_7": 6}  # QAMD: the default order takes quadratic time
 KRYLOV: Options = {
     "ksp_norm_type": "unpreconditioned",
     "ksp_rtol": 1e-14,
