@@ -22,6 +22,8 @@ cdef class Line:
     cdef readonly list anchors
     cdef readonly double rho, worst
     cdef object path, blocks
+    cdef Py_ssize_t viewed_first
+    cdef tuple views  # of s, y and their directions, from the row `viewed_first` on
 
     def __init__(
         self, path, Point point not None, Point direction not None, double rho, anchors=(),
@@ -35,18 +37,22 @@ cdef class Line:
     def distance(self, double alpha, double mu):
         """‖u - s‖ √(ρ/(μN)) at step α, smoothed with this μ.  N is the degree of the cones."""
         cdef double total = 0
-        kernel, last, self.anchors, self.worst = self.path.distance_kernel, self.anchors, [], 0
+        path, last, self.anchors, self.worst = self.path, self.anchors, [], 0
+        kernel, team, agree = path.distance_kernel, path.team, path.agree
         for cones, rows in self.blocks:
             if kernel is not None and cones.elementwise:
                 total += self._by_kernel(kernel, rows.start, rows.stop, alpha, mu)
             else:
                 near = last[len(self.anchors)] if last else None
                 total += self._by_anchor(cones, near, rows.start, rows.stop, alpha, mu)
-        if self.path.team.in_pieces:
-            total, self.worst = self.path.team.reduce((total,), (self.worst,))
-        total = sqrt(total * self.rho / (mu * <double>self.path.degree))
-        self.worst = self.path.agree(sqrt(self.worst * self.rho / mu))
-        return self.path.agree(total if total < INFINITY else INFINITY)
+        if team.in_pieces:
+            total, self.worst = team.reduce((total,), (self.worst,))
+        total = sqrt(total * self.rho / (mu * <double>path.degree))
+        total = total if total < INFINITY else INFINITY
+        self.worst = sqrt(self.worst * self.rho / mu)
+        if agree is not float:
+            total, self.worst = agree(total), agree(self.worst)
+        return total
 
     def escapes(self, double alpha, double margin):
         """Whether, at step α, s or y/ρ is outside its cone even with `margin` e added.
@@ -91,9 +97,14 @@ cdef class Line:
         self, kernel, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
     ) except? -1:
         cdef Point z = self.point, d = self.direction
-        cdef Py_ssize_t size = min(stop, <Py_ssize_t>self.path.counted) - first
-        s, y = view(z.data, z.ps + first, size), view(z.data, z.py + first, size)
-        ds, dy = view(d.data, d.ps + first, size), view(d.data, d.py + first, size)
+        cdef Py_ssize_t size
+        if self.views is None or self.viewed_first != first:
+            size, self.viewed_first = min(stop, <Py_ssize_t>self.path.counted) - first, first
+            self.views = (
+                view(z.data, z.ps + first, size), view(z.data, z.py + first, size),
+                view(d.data, d.ps + first, size), view(d.data, d.py + first, size),
+            )
+        s, y, ds, dy = self.views
         self.anchors.append(None)
         total, worst = kernel(s, y, ds, dy, alpha, self.rho, mu)
         self.worst = larger(worst, self.worst)

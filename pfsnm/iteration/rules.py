@@ -4,7 +4,6 @@ from math import sqrt
 
 from pfsnm.iteration.path import Path
 from pfsnm.newton.point import Point
-from pfsnm.vectors import dot
 
 IMBALANCE = 5.0  # how far ρ may be from ‖y‖/‖s‖ before it moves, and the factor by which it does
 LEAST_RHO = 3.0  # over the mean eigenvalue of P
@@ -18,9 +17,9 @@ def least_rho(path: Path) -> float:
 
 def balanced_rho(path: Path, point: Point) -> float:
     """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function."""
-    s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
-    ss, yy = path.team.reduce((dot(s, s), dot(y, y)))
-    return max(sqrt((yy + 1e-300) / (ss + 1e-300)), least_rho(path))
+    ss, yy = path.team.reduce(point.squares(path.equalities, path.m - 1))
+    rho, least = sqrt((yy + 1e-300) / (ss + 1e-300)), least_rho(path)
+    return least if least > rho else rho
 
 
 def next_rho(path: Path, point: Point, rho: float) -> float:

@@ -71,23 +71,39 @@ cdef class Point:
         """a self + b other."""
         cdef Point result = new_point(self.n, self.m)
         cdef Py_ssize_t size = _common_size(self, other)
-        with nogil:
-            combine_into(size, a, self.px, b, other.px, result.px)
+        _combine(size, a, self.px, b, other.px, result.px)
         return result
 
     cpdef add(self, double a, Point other):
         """self += a other, in place."""
         cdef Py_ssize_t size = _common_size(self, other)
-        with nogil:
-            combine_into(size, 1, self.px, a, other.px, self.px)
+        _combine(size, 1, self.px, a, other.px, self.px)
 
     cpdef double dot(self, Point other) except? -1:
         return inner(_common_size(self, other), self.px, other.px)
+
+    def squares(self, Py_ssize_t first, Py_ssize_t stop):
+        """s's and y'y over these rows."""
+        if not 0 <= first <= stop <= self.m:
+            raise ValueError(f"rows {first} to {stop} are not among the point's {self.m}")
+        cdef double* s = self.ps + first
+        cdef double* y = self.py + first
+        return inner(stop - first, s, s), inner(stop - first, y, y)
 
     cpdef Point copy(self):
         cdef Point result = new_point(self.n, self.m)
         memcpy(result.px, self.px, (self.n + 2 * self.m) * sizeof(double))
         return result
+
+
+cdef inline void _combine(
+    Py_ssize_t size, double a, const double* u, double b, const double* v, double* out
+) noexcept:
+    if size < 2000:  # which takes less time than to release the GIL
+        combine_into(size, a, u, b, v, out)
+    else:
+        with nogil:
+            combine_into(size, a, u, b, v, out)
 
 
 cdef Py_ssize_t _common_size(Point a, Point b) except -1:

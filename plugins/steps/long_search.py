@@ -8,6 +8,7 @@ from pfsnm.api import Line, Path
 BACKTRACK = 0.88  # a finer search saves no iterations
 SHORTEST = 1e-6
 CROWD = 350  # one entry of |u - s| √(ρ/μ) may reach the bound times the square root of this
+ROOT_OF_CROWD = sqrt(CROWD)
 SHARE = 0.11  # of the neighbourhood's room, that the screen lets one eigenvalue take
 SMALL_SHARE, WORST_SHARE = 0.25, 0.3  # the same for barrier cones, and of one entry's room
 
@@ -40,7 +41,7 @@ class WideNeighbourhood:
 
         A mean over very many pairs would let a few stray so far that they block the next steps.
         """
-        mean, worst = line.distance(alpha, mu), line.worst / sqrt(CROWD)
+        mean, worst = line.distance(alpha, mu), line.worst / ROOT_OF_CROWD
         return worst if worst > mean else mean
 
     def search(self, line: Line, sigma: float, alpha: float) -> Step:
