@@ -82,14 +82,6 @@ cdef class Point:
     cpdef double dot(self, Point other) except? -1:
         return inner(_common_size(self, other), self.px, other.px)
 
-    def squares(self, Py_ssize_t first, Py_ssize_t stop):
-        """s's and y'y over these rows."""
-        if not 0 <= first <= stop <= self.m:
-            raise ValueError(f"rows {first} to {stop} are not among the point's {self.m}")
-        cdef double* s = self.ps + first
-        cdef double* y = self.py + first
-        return inner(stop - first, s, s), inner(stop - first, y, y)
-
     cpdef Point copy(self):
         cdef Point result = new_point(self.n, self.m)
         memcpy(result.px, self.px, (self.n + 2 * self.m) * sizeof(double))

@@ -5,7 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.api import Cone, ConeAlgebra, NonnegativeCone, Scaling, Spectrum, Vector, hookimpl
+from pfsnm.api import (
+    Anchor,
+    Cone,
+    ConeAlgebra,
+    ConeModel,
+    NonnegativeCone,
+    Scaling,
+    Spectrum,
+    Vector,
+    hookimpl,
+)
 
 
 class DiagonalScaling(Scaling):
@@ -20,6 +30,16 @@ class DiagonalScaling(Scaling):
 
     def entries(self) -> Vector:
         return self._diagonal
+
+
+class _OrthantModel(ConeModel):
+    """What `ConeAlgebra` would derive, in the few operations that are left of it here."""
+
+    def __init__(self, u: Vector, w: Vector) -> None:
+        self._w, self.scaling, self.w_inverse = w, DiagonalScaling(u / w), np.reciprocal(w)
+
+    def second_order(self, a: Vector, b: Vector, limit: float | None) -> Vector:
+        return a * b / self._w
 
 
 class Orthant(ConeAlgebra):
@@ -53,6 +73,17 @@ class Orthant(ConeAlgebra):
 
     def scaling(self, u: Spectrum, w: Spectrum) -> Scaling:
         return DiagonalScaling(u.values / w.values)
+
+    def central_scaling(self) -> Scaling:
+        return DiagonalScaling(np.ones(self.size))
+
+    def eigenvalues(self, v: Vector) -> Vector:
+        return v
+
+    def linearise(self, anchor: Anchor) -> ConeModel:
+        if anchor.spectra is None or anchor.defect is not None or type(self) is not Orthant:
+            return super().linearise(anchor)
+        return _OrthantModel(anchor.u, anchor.w)
 
 
 @hookimpl
