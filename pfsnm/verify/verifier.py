@@ -88,6 +88,7 @@ class Verifier:
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
         agree = self.agree
+        allowed = self.tolerance * (1 if self.outside else OUTSIDE)  # centring is seen through
         error, self.outside = agree(estimate.error), False
         if error <= self.tolerance:
             unit, scaled_error = self._projected(point)
@@ -97,7 +98,7 @@ class Verifier:
                 error = agree(max(answer.error, scaled_error))
                 if error <= self.tolerance:
                     return Answer(Status.OPTIMAL, *answer[1:])
-            self.outside = agree(scaled_error) > OUTSIDE * self.tolerance
+            self.outside = agree(scaled_error) > allowed
         self._remember(error, estimate, point)
         if agree(estimate.farkas) <= self._certain and (proof := self._proof(self._farkas(point))):
             return proof
