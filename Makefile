@@ -37,12 +37,13 @@ setup: $(DONE)/extras build $(DONE)/backends
 
 build: $(DONE)/base $(DONE)/compiled
 
+# cython-lint calls pycodestyle by name.
 # mypy reads the types of the optional packages that the test extra brings.
 lint: $(DONE)/extra-lint $(DONE)/extra-test
 	@status=0; \
 		$(BIN)/ruff check . || status=1; \
 		$(BIN)/ruff format --check . || status=1; \
-		$(BIN)/cython-lint $(CYTHON) || status=1; \
+		PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(CYTHON) || status=1; \
 		$(BIN)/mypy || status=1; \
 		exit $$status
 

@@ -1,8 +1,12 @@
 """In CI every optional package is installed, so a skipped test is a fault."""
 
 import os
+import signal
 
 import pytest
+
+# A shell starts a background job with Ctrl-C ignored, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)
