@@ -22,6 +22,7 @@ from pfsnm.interfaces.cone import (
     ConeModel,
     ConeSet,
     Constraints,
+    DiagonalScaling,
     InteriorPair,
     Pattern,
     Scaling,
@@ -51,8 +52,8 @@ from pfsnm.vectors import combine, dot, norm_inf
 
 __all__ = [
     "Anchor", "Automorphism", "Backend", "Barrier", "Cone", "ConeAlgebra", "ConeModel", "ConeSet",
-    "Constraints", "Csc", "DistanceKernel", "Embedding", "ExponentialCone", "Form",
-    "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Layout", "Line",
+    "Constraints", "Csc", "DiagonalScaling", "DistanceKernel", "Embedding", "ExponentialCone",
+    "Form", "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Layout", "Line",
     "LinearSolver", "Linearisation", "NewtonSystem", "NonnegativeCone", "NumericalError", "PSDCone",
     "Path", "Pattern", "Point", "PowerCone", "Proximal", "Residual", "ResidualGuard", "Rows",
     "Scaling", "SecondOrderCone", "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper",

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Vector, blas_threads
 
-from .analysis import analyse, improved
+from .analysis import Analysis, analyse, improved
 from .dense import DenseFactor
 from .factor import Factor
 
@@ -48,6 +48,10 @@ class LDL(Backend):
         return factor.factorise(lower.data, 0.0, 1.0) == 0
 
 
+def cost_in_solves(analysis: Analysis) -> float:
+    return 1 + analysis.flops / (20 * analysis.nnz + 1)
+
+
 class _LDLSolver(LinearSolver):
     def __init__(self, form: Form, ordering: str, handicap: float) -> None:
         self.form, self._rows, self._handicap = form, form.rows(), handicap
@@ -68,7 +72,7 @@ class _LDLSolver(LinearSolver):
         self._factor.solve(rhs)
 
     def cost(self) -> float:
-        return 1 + self.analysis.flops / (20 * self.analysis.nnz + 1)
+        return cost_in_solves(self.analysis)
 
     def statistics(self) -> Mapping[str, float | str]:
         return {

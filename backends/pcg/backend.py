@@ -57,7 +57,7 @@ class _KrylovSolver(LinearSolver):
     ) -> None:
         self.form, self._preconditioner, self._nonzeros = form, preconditioner, max(nonzeros, 1)
         self._limit = options.max_iterations
-        self._krylov = Krylov(form.size, bool(abs(form.signs.sum()) == form.size))
+        self._krylov = Krylov(form.size, form.definite)
         self._iterations = self._solves = self._unconverged = 0
 
     def factor(self) -> None:

@@ -101,7 +101,7 @@ def _is_dense(form: Form) -> bool:
 
 def _definite_if_smaller(form: Form, system: NewtonSystem) -> Form:
     """Inequality rows beside a dense block add nothing to it when they are eliminated."""
-    if abs(form.signs.sum()) == form.size or not form.clique_sizes().size:
+    if form.definite or not form.clique_sizes().size:
         return form
     return min(form, system.form("rows"), key=lambda each: each.size)
 

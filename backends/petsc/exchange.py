@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.api import Indices, Vector
+from pfsnm.api import Vector
 
 from .library import petsc
 
@@ -19,10 +19,8 @@ class Exchange:
         self._petsc = PETSc = petsc(communicator)
         self.owned, self.size = owned, communicator.allreduce(owned)
         self.whole = PETSc.Vec().createMPI((owned, self.size), comm=communicator)
-        self.first: int = self.whole.getOwnershipRange()[0]
-        self.numbers: Indices = np.asarray(numbers, PETSc.IntType)
         self._copies = PETSc.Vec().createSeq(len(numbers), comm=PETSc.COMM_SELF)
-        places = PETSc.IS().createGeneral(self.numbers, comm=PETSc.COMM_SELF)
+        places = PETSc.IS().createGeneral(np.asarray(numbers, PETSc.IntType), comm=PETSc.COMM_SELF)
         self._scatter = PETSc.Scatter().create(self.whole, places, self._copies, None)
         self.count = 0  # of exchanges
 

@@ -15,13 +15,12 @@ from .team import Ranks, State
 class Replicated(LinearSolver):
     def __init__(self, form: Form, ranks: Ranks, ksp_for: Callable[[Any, bool], Ksp]) -> None:
         self.form, self._communicator = form, (communicator := ranks.communicator)
-        definite = bool(abs(form.signs.sum()) == form.size)
-        self._sign = form.signs[0] if definite and form.size else 1.0
+        self._sign = form.signs[0] if form.definite and form.size else 1.0
         self._bounds = np.arange(communicator.size + 1) * form.size // communicator.size
         self._own = slice(*self._bounds[communicator.rank : communicator.rank + 2].tolist())
         self._rows = form.rows(self._own.start, self._own.stop, full=True)
         ranks.meet(State.FACTORING)
-        self._ksp = ksp_for(self._create_matrix(), definite) if form.size else None
+        self._ksp = ksp_for(self._create_matrix(), form.definite) if form.size else None
 
     def _create_matrix(self) -> Any:
         PETSc, pattern = petsc(self._communicator), self._rows.pattern

@@ -34,7 +34,7 @@ class Scalapack(LinearSolver):
     def __init__(self, form: Form, ranks: Ranks, linked: ctypes.CDLL, thread_count: int) -> None:
         self.form, self._ranks, self._library = form, ranks, linked
         communicator, n, self._threads = ranks.communicator, form.size, thread_count
-        self._definite = bool(abs(form.signs.sum()) == n)
+        self._definite = form.definite
         strip = min(STRIP, -(-n // (4 * communicator.size)))
         self._own = np.flatnonzero(np.arange(n) // strip % communicator.size == ranks.rank)
         self._strips = form.strips(self._own.astype(np.int32), full=not self._definite)

@@ -13,7 +13,7 @@ import numpy as np
 from pfsnm.api import Csc, Form, Indices, LinearSolver, Vector
 
 from ..ldl.analysis import Analysis, analyse, analyse_with_border
-from ..ldl.backend import NEW_PIVOT, TINY_PIVOT
+from ..ldl.backend import NEW_PIVOT, TINY_PIVOT, cost_in_solves
 from ..ldl.factor import Factor
 from .ksp import Ksp
 from .pieces import Pieces
@@ -46,7 +46,7 @@ class Substructured(LinearSolver):
         analysis = None if choice == "never" else analyse_with_border(pattern, self._interface)
         if analysis and (choice == "always" or self._pays(analysis)):
             self._factor, self._nonzeros = Factor(analysis, form.signs, threads), analysis.nnz
-            self._cost += analysis.flops / (20 * analysis.nnz + 1)
+            self._cost = cost_in_solves(analysis)
         else:
             others = np.delete(np.arange(form.size, dtype=np.int32), shared)
             self._interface = np.concatenate([own, others, ghosts])

@@ -9,7 +9,7 @@ import numpy as np
 
 from pfsnm import distributed
 from pfsnm.distributed.partition import partition, pieces
-from pfsnm.interfaces.team import Team
+from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.presolve import presolve
 from pfsnm.problem.data import Triple
 from pfsnm.problem.origin import Origin
@@ -19,8 +19,7 @@ from pfsnm.settings import Settings
 from pfsnm.solver import solve
 from pfsnm.solver.warm import warm_triple, with_ghosts
 from pfsnm.transform.arrange import Arrangement
-from pfsnm.transform.magnitudes import Magnitudes
-from pfsnm.transform.noise import find_noise
+from pfsnm.transform.noise import denoised
 from pfsnm.transform.omission import Needed, Omission
 from pfsnm.verify.verifier import CERTAIN, INACCURATE, certificate, solution
 
@@ -32,16 +31,9 @@ class _Whole:
 
     def __init__(self, problem: Problem, ranks: int, reduce: bool) -> None:
         self._problem, self._arrangement = problem, Arrangement(problem._data)
-        data = self._arrangement.data
-        sizes = Magnitudes(data, data.first_inequality)
-        self._noise = find_noise(data, sizes)
-        if self._noise:
-            self._noise.warn(self._arrangement.original_row, problem.origin)
-            data = self._noise.clean
+        data, sizes, self._noise = denoised(self._arrangement, problem.origin)
         # Presolve would take far bounds at their word.  The ranks leave them out themselves.
-        reduce = (
-            reduce and Omission(data, Magnitudes(data, data.first_inequality), Needed()).is_empty
-        )
+        reduce = reduce and Omission(data, sizes, Needed()).is_empty
         self._given, self.reduction = data, presolve(data) if reduce else None
         self._reduced = self.reduction.data if self.reduction else data
         self.cut = partition(self._reduced, ranks)
@@ -50,7 +42,7 @@ class _Whole:
         """For each rank: its piece, its part of the warm start, and the sense of the objective."""
         problem, cut = self._problem, self.cut
         starts: list[Triple | None] = [None] * len(cut.rows)
-        if start := with_ghosts(warm_triple(warm_start, problem._data), problem._data, Team()):
+        if start := with_ghosts(warm_triple(warm_start, problem._data), problem._data, ALONE):
             x, s, y = start.x, *self._arrangement.restrict(start.s, start.y)
             x, s, y = self.reduction.restrict(x, s, y) if self.reduction else (x, s, y)
             starts = [
@@ -80,8 +72,7 @@ class _Whole:
             return None
         point = self._noise.restore(answer.point) if self._noise else answer.point
         s, y = self._arrangement.restore(*point, ray)
-        found = answer.accuracy
-        primal, dual, gap = (found.primal, found.dual, found.gap) if found else (answer.error,) * 3
+        primal, dual, gap = answer.errors
         errors: dict[str, Any] = {"primal_residual": primal, "dual_residual": dual, "gap": gap}
         return dataclasses.replace(
             result, x=point.x, s=s, y=y, origin=self._problem.origin, **errors
@@ -94,11 +85,12 @@ def solve_scattered(
     """Only the first rank has the problem and the start, and only its result has the solution."""
     ranks = import_module("mpi4py.util.pkl5").Intracomm(team.communicator)  # no limit of 2 GB
     started, earlier = perf_counter(), None
+    in_pieces = settings.step.distributes and not settings.polish
     for reduce in (settings.presolve, False):
         with team.guard():
-            whole = _Whole(problem, ranks.size, reduce) if problem else None
+            whole = _Whole(problem, ranks.size, reduce) if problem and in_pieces else None
         lopsided = whole is not None and whole.cut.heaviest * ranks.size > LOPSIDED
-        if team.agree(lopsided) or settings.polish or not settings.step.distributes:
+        if team.agree(lopsided) or not in_pieces:
             problem, start = ranks.bcast((problem, start))
             assert problem
             return solve(problem, warm_start=start, **arguments)

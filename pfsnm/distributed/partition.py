@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.problem.data import Data
@@ -29,6 +28,8 @@ def partition(data: Data, ranks: int) -> Partition:
     A cone is one vertex.  Without its dense vertices, the graph of a stochastic program falls into
     scenarios, and that of a model over time is a long band.
     """
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # or each command would import it
+
     n, vertex = data.q.size, _constraint_of_row(data)
     A, P = data.A.to_scipy().tocoo(), data.P.to_scipy().tocoo()
     ends: Numbers = np.array([np.append(n + vertex[A.row], P.row), np.append(A.col, P.col)])

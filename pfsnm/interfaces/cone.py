@@ -53,6 +53,22 @@ class Scaling(ABC):
         raise NotImplementedError(f"{type(self).__name__} has no sparse form")
 
 
+class DiagonalScaling(Scaling):
+    """The H of an elementwise cone."""
+
+    def __init__(self, diagonal: Vector) -> None:
+        self._diagonal = diagonal
+
+    def apply(self, v: Vector) -> Vector:
+        return self._diagonal * v
+
+    def apply_inverse(self, v: Vector) -> Vector:
+        return v / self._diagonal
+
+    def entries(self) -> Vector:
+        return self._diagonal
+
+
 class Automorphism(NamedTuple):
     """A sparse linear map that takes the cones onto themselves, or one factor of such a map."""
 

@@ -42,5 +42,5 @@ def longest_step(path, Point point not None, Point direction not None):
 def reset_kappa(path, Point point not None, double mu):
     """With P, κ has no equation of its own and must not drag τ along.  True if it was set."""
     if path.quadratic:
-        point.ps[point.m - 1] = mu / point.py[point.m - 1]
+        point.s[point.m - 1] = mu / point.tau
     return path.quadratic

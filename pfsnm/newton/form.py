@@ -67,6 +67,11 @@ class Form:
         terms = np.arange(self.size - self._partition.terms, self.size, dtype=np.int32)
         return np.concatenate([dense, terms])
 
+    @property
+    def definite(self) -> bool:
+        """Whether all the pivots have one sign."""
+        return bool(abs(self.signs.sum()) == self.size)
+
     def places(self, variables: Indices) -> Indices:
         """Which unknowns these variables are.  Those that ranks share are never eliminated."""
         places: Indices = self._partition.place_of_variable[variables]

@@ -1,4 +1,4 @@
-"""One plugin that a plugin offers: its class, its package and its options."""
+"""One plugin: its class, its package and its options."""
 
 import dataclasses
 import inspect

@@ -24,8 +24,8 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.settings import Settings
 from pfsnm.solver.linearised import NOT_UNIQUE, at_the_solution, on_the_path
 from pfsnm.solver.ranks import require_same
-from pfsnm.solver.semismooth import BarrierSmoothing, embedded, inequalities
-from pfsnm.solver.workspace import Workspace
+from pfsnm.solver.semismooth import BarrierSmoothing, inequalities
+from pfsnm.solver.workspace import Workspace, embedded
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.arrange import Arrangement

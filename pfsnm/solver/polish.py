@@ -16,7 +16,8 @@ from pfsnm.newton.point import Point
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result.record import CTRL_C, Status
 from pfsnm.solver.runs import Outcome, Runs
-from pfsnm.solver.semismooth import Face, Trial, embedded, inequalities, measured, rounded, trials
+from pfsnm.solver.semismooth import Face, Trial, inequalities, measured, rounded, trials
+from pfsnm.solver.workspace import embedded, unit
 from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.vectors import norm_inf
 from pfsnm.verify.criteria import ROUNDING
@@ -94,7 +95,7 @@ def _candidates(runs: Runs, outcome: Outcome, stepper: Stepper | None) -> Iterat
     workspace, path = outcome.workspace, outcome.workspace.path
     if stepper and path.equalities == path.data.first_inequality < path.m:
         yield from _along_the_path(path, stepper)
-        start = _unit(path, stepper.point)
+        start = unit(path, stepper.point)
     else:
         point = workspace.pipeline.restrict(runs.omission.restrict(outcome.answer.point))
         start = embedded(path, point)
@@ -102,13 +103,6 @@ def _candidates(runs: Runs, outcome: Outcome, stepper: Stepper | None) -> Iterat
     if trial.error <= ROUNDING:  # as when there are only equalities
         yield trial
     yield from islice(trials(trial), NEWTON_STEPS)
-
-
-def _unit(path: Path, point: Point) -> Point:
-    m = path.data.b.size
-    point = point.combined(np.divide(1, point.tau) if path.m > m else 1, 0, point)
-    point.y[m:] = 1
-    return point
 
 
 def _along_the_path(path: Path, stepper: Stepper) -> Iterator[Trial]:
@@ -122,7 +116,7 @@ def _along_the_path(path: Path, stepper: Stepper) -> Iterator[Trial]:
         for _ in range(PATH_STEPS):
             model = stepper.linearise()
             path.system.factor(model.scalings)
-            point = _unit(path, model.anchor)
+            point = unit(path, model.anchor)
             rhs = path.equations.residual(point).vector
             rhs.s[rows] = point.s[rows]
             (fall,) = path.system.solve(rhs)

@@ -24,10 +24,11 @@ def settings_and_team(problem: object, given: Mapping[str, Any]) -> tuple[Settin
             raise
     if layout is None:
         return settings, settings.backend.team()
-    with _ranks_of(layout).guard():
+    ranks = _ranks_of(layout)
+    with ranks.guard():
         if given.get("backend") is None and settings.record()["backend"] == DEFAULTS["backend"]:
             settings = resolve({**given, "backend": DISTRIBUTED_BACKEND})
-        require_same(_ranks_of(layout), "settings", _shared(settings))
+        require_same(ranks, "settings", _shared(settings))
         if settings.polish:
             raise UnsupportedError("polish needs the whole problem on each rank")
         return settings, settings.backend.team_for_pieces(layout)

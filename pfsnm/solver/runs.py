@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.step import StepStrategy
@@ -15,7 +13,7 @@ from pfsnm.newton.point import Point, recycling
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.settings import Settings
-from pfsnm.solver.workspace import Workspace
+from pfsnm.solver.workspace import Workspace, embedded
 from pfsnm.transform.omission import Omission
 from pfsnm.verify.verifier import Answer
 
@@ -54,10 +52,7 @@ class Runs:
                 "rank; for a distributed problem use step 'long'"
             )
         if start is not None:
-            x, s, y = workspace.pipeline.restrict(start)
-            if strategy.embeds:
-                s, y = np.append(s, 0.0), np.append(y, 1.0)
-            warm = Point(x, s, y)
+            warm = embedded(workspace.path, workspace.pipeline.restrict(start))
         verifier = workspace.verifier()
         system = workspace.path.system
         system.bypassed = not strategy.factors

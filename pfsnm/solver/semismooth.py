@@ -14,13 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfsnm.interfaces.algebra import Anchor, ConeAlgebra, Spectrum
-from pfsnm.interfaces.cone import InteriorPair, Scaling
+from pfsnm.interfaces.cone import DiagonalScaling, InteriorPair
 from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.iteration.path import Path
 from pfsnm.newton.point import Point
 from pfsnm.newton.refinement import refine
 from pfsnm.newton.regularisation import Regularisation
-from pfsnm.problem.data import Triple
 from pfsnm.support.arrays import Vector
 from pfsnm.vectors import norm_inf
 
@@ -46,20 +45,6 @@ class BarrierSmoothing(Smoothing):
         u, w = np.where(positive, large, small) / rho, np.where(positive, small, large)
         spectra = Spectrum(u, frame), Spectrum(w, frame)
         return Anchor(cone.compose(u, frame), cone.compose(w, frame), None, spectra)
-
-
-class _Diagonal(Scaling):
-    def __init__(self, diagonal: Vector) -> None:
-        self._diagonal = diagonal
-
-    def apply(self, v: Vector) -> Vector:
-        return self._diagonal * v
-
-    def apply_inverse(self, v: Vector) -> Vector:
-        return v / self._diagonal
-
-    def entries(self) -> Vector:
-        return self._diagonal
 
 
 class Tangent:
@@ -124,7 +109,7 @@ class Face(Tangent):
             diagonal = np.ones(path.m - self.rows.start)
             flat = max(FLAT, shift)
             diagonal[: self.active.size] = np.where(self.active, flat, 1 / flat)
-            scalings.append(_Diagonal(diagonal))
+            scalings.append(DiagonalScaling(diagonal))
         path.system.regularisation = (
             Regularisation(shift, shift, shift) if shift else Regularisation()
         )
@@ -186,12 +171,6 @@ class Trial(NamedTuple):
 
 def inequalities(path: Path) -> slice:
     return slice(path.data.first_inequality, path.data.b.size)
-
-
-def embedded(path: Path, point: Triple) -> Point:
-    """With κ = 0 and τ = 1, if the path has them."""
-    pair = path.m - point.s.size
-    return Point(point.x, np.append(point.s, [0.0] * pair), np.append(point.y, [1.0] * pair))
 
 
 def rounded(path: Path, point: Point) -> Trial:

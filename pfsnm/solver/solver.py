@@ -29,8 +29,7 @@ from pfsnm.support.arrays import Vector
 from pfsnm.support.threads import blas_threads
 from pfsnm.support.values import checked
 from pfsnm.transform.arrange import Arrangement
-from pfsnm.transform.magnitudes import Magnitudes
-from pfsnm.transform.noise import find_noise
+from pfsnm.transform.noise import denoised
 from pfsnm.transform.omission import EVERYTHING, Needed, Omission
 
 THREADED_ORDER = 300
@@ -174,11 +173,7 @@ class Solver:
             with blas_threads(1):
                 problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
         arrangement = Arrangement(problem._data)
-        data = arrangement.data
-        sizes = Magnitudes(data, data.first_inequality)
-        if noise := find_noise(data, sizes):
-            noise.warn(arrangement.original_row, problem.origin)
-            data, sizes = noise.clean, Magnitudes(noise.clean, data.first_inequality)
+        data, sizes, noise = denoised(arrangement, problem.origin)
         omission = Omission(data, sizes, self._needed, team)
         constant = problem.constant + omission.offset
         self._workspace = Workspace(omission.data, constant, settings, team, previous)
@@ -200,10 +195,9 @@ class Solver:
         message = outcome.message if status.is_answer else monitor.message
         found = answer.accuracy
         if found:
-            objective, errors = found.objective, (found.primal, found.dual, found.gap)
+            objective = found.objective
         else:
             objective = inf if answer.status is Status.PRIMAL_INFEASIBLE else -inf
-            errors = (answer.error,) * 3
         point = self._noise.restore(answer.point) if self._noise else answer.point
         s, y = self._arrangement.restore(*point, ray=found is None)
         total = monitor.seconds()
@@ -217,7 +211,7 @@ class Solver:
             y,
             monitor.iterations,
             tuple(monitor.history),
-            *errors,
+            *answer.errors,
             message if status in _EXPLAINED else "",
             tuple(runs.names[1:]),
             seconds,

@@ -78,9 +78,8 @@ class Workspace:
 
     def restore(self, iterate: Point) -> Triple:
         """An iterate as a point of the given problem, which need not lie in the cones."""
-        m = self.pipeline.data.b.size
-        unit = iterate.combined(np.divide(1, iterate.tau) if iterate.m > m else 1, 0, iterate)
-        return self.pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
+        m, point = self.pipeline.data.b.size, unit(self.path, iterate)
+        return self.pipeline.restore(point.x, point.s[:m], point.y[:m], ray=False)
 
     def balancing_maps(self, point: Point) -> list[Automorphism]:
         """What the cones ask for at this iterate, as maps of all their rows."""
@@ -98,6 +97,20 @@ class Workspace:
                 wide = (sp.block_diag([sp.eye_array(before), M, sp.eye_array(after)]) for M in pair)
                 maps.append(Automorphism(*wide))
         return maps
+
+
+def embedded(path: Path, point: Triple) -> Point:
+    """With κ = 0 and τ = 1, if the path has them."""
+    pair = path.m - point.s.size
+    return Point(point.x, np.append(point.s, [0.0] * pair), np.append(point.y, [1.0] * pair))
+
+
+def unit(path: Path, point: Point) -> Point:
+    """The multiple with τ = 1, if the path has a τ."""
+    m = path.data.b.size
+    point = point.combined(np.divide(1, point.tau) if path.m > m else 1, 0, point)
+    point.y[m:] = 1
+    return point
 
 
 def _same_structure(old: Data, new: Data) -> bool:

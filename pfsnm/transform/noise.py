@@ -15,6 +15,7 @@ from pfsnm.errors import InputWarning
 from pfsnm.problem.data import Data, Triple
 from pfsnm.problem.origin import Origin
 from pfsnm.support.arrays import Indices, Vector
+from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.transform.matrices import without_entries
 from pfsnm.vectors import norm_inf
@@ -48,10 +49,22 @@ class Noise(NamedTuple):
             f"ignoring rounding noise in A: {', and '.join(found)}. They are below {TINY:.0e}, and "
             f"{ROUNDING:.0e} of the entries beside them; if they are meant, change their units"
         )
-        warnings.warn(message, InputWarning, stacklevel=5)
+        warnings.warn(message, InputWarning, stacklevel=6)
 
 
-def find_noise(data: Data, sizes: Magnitudes) -> Noise | None:
+def denoised(
+    arrangement: Arrangement, origin: Origin | None
+) -> tuple[Data, Magnitudes, Noise | None]:
+    """The arranged data without their noise, and their sizes.  It warns of what it drops."""
+    data = arrangement.data
+    sizes = Magnitudes(data, data.first_inequality)
+    if not (noise := _find_noise(data, sizes)):
+        return data, sizes, None
+    noise.warn(arrangement.original_row, origin)
+    return noise.clean, Magnitudes(noise.clean, data.first_inequality), noise
+
+
+def _find_noise(data: Data, sizes: Magnitudes) -> Noise | None:
     if sizes.least > TINY:
         return None
     A = data.A

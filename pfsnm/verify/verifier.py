@@ -39,6 +39,12 @@ class Answer(NamedTuple):
     accuracy: Accuracy | None  # None for a certificate
     error: float
 
+    @property
+    def errors(self) -> tuple[float, float, float]:
+        """Primal, dual and gap.  For a certificate, each is its error."""
+        found = self.accuracy
+        return (found.primal, found.dual, found.gap) if found else (self.error,) * 3
+
 
 def solution(data: Data, point: Triple, constant: float, team: Team = ALONE) -> Answer:
     found = accuracy(data, *point, constant, team)
@@ -88,7 +94,7 @@ class Verifier:
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
         agree = self.agree
-        allowed = self.tolerance * (1 if self.outside else OUTSIDE)  # centring is seen through
+        allowed = self.tolerance * (1 if self.outside else OUTSIDE)  # once begun, centring goes on
         error, self.outside = agree(estimate.error), False
         if error <= self.tolerance:
             unit, scaled_error = self._projected(point)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfsnm.problem.origin import Products
 from pfsnm.problem.problem import Problem
-from pfsnm.readers.lp import CONSTANT
+from pfsnm.readers.lp import CONSTANT, SENSE
 from pfsnm.writers.algebraic import Side, algebraic, objective, title
 from pfsnm.writers.names import Spelling
 from pfsnm.writers.target import Target, spelt
@@ -15,7 +15,7 @@ from pfsnm.writers.target import Target, spelt
 WIDTH = 100  # a line is broken here; CPLEX reads up to 560 letters
 
 _KEYWORDS = (
-    r"(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.t\.|st\.?|lazy|user|bounds?|free|end|sos"
+    rf"{SENSE}|subject|such|s\.t\.|st\.?|lazy|user|bounds?|free|end|sos"
     r"|gen(?:erals?)?|int(?:egers?)?|bin(?:ary|aries)?|semi(?:s|continuous)?|pwl(?:obj)?"
 )
 _SPELLING = Spelling(

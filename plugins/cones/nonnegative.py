@@ -10,26 +10,13 @@ from pfsnm.api import (
     Cone,
     ConeAlgebra,
     ConeModel,
+    DiagonalScaling,
     NonnegativeCone,
     Scaling,
     Spectrum,
     Vector,
     hookimpl,
 )
-
-
-class DiagonalScaling(Scaling):
-    def __init__(self, diagonal: Vector) -> None:
-        self._diagonal = diagonal
-
-    def apply(self, v: Vector) -> Vector:
-        return self._diagonal * v
-
-    def apply_inverse(self, v: Vector) -> Vector:
-        return v / self._diagonal
-
-    def entries(self) -> Vector:
-        return self._diagonal
 
 
 class _OrthantModel(ConeModel):

@@ -28,18 +28,8 @@ CENTRE = (-0.8278383990656786, 0.8051020015847954, 1.290927709856958)  # where -
 LEAST_SHEAR, MOST_SHEAR = 7.0, 20.0  # of ln(z/y): worth a restart, and all that an iterate can show
 
 
-class _Scaling(Scaling):
-    def __init__(self, at: Proximal, mu: float) -> None:
-        self._kernels = ExponentialScaling(at.u, at.state, mu)
-
-    def apply(self, v: Vector) -> Vector:
-        return self._kernels.apply(v)
-
-    def apply_inverse(self, v: Vector) -> Vector:
-        return self._kernels.apply_inverse(v)
-
-    def entries(self) -> Vector:
-        return self._kernels.entries()
+class _Scaling(ExponentialScaling, Scaling):
+    """A compiled class cannot itself derive from `Scaling`."""
 
 
 class Exponential(Barrier):
@@ -84,7 +74,7 @@ class Exponential(Barrier):
         return Proximal(u, normal, t, state)
 
     def scaling(self, at: Proximal, mu: float) -> Scaling:
-        return _Scaling(at, mu)
+        return _Scaling(at.u, at.state, mu)
 
     def third(self, at: Proximal, a: Vector, c: Vector) -> Vector:
         return third(at.u, at.state, a, c)

@@ -30,18 +30,8 @@ from .derivatives import PowerScaling, third
 LEAST_STRETCH, MOST_STRETCH = 3.5, 9.0  # logarithms: worth a restart, and all that an iterate shows
 
 
-class _Scaling(Scaling):
-    def __init__(self, kernels: PowerScaling) -> None:
-        self._kernels = kernels
-
-    def apply(self, v: Vector) -> Vector:
-        return self._kernels.apply(v)
-
-    def apply_inverse(self, v: Vector) -> Vector:
-        return self._kernels.apply_inverse(v)
-
-    def entries(self) -> Vector:
-        return self._kernels.entries()
+class _Scaling(PowerScaling, Scaling):
+    """A compiled class cannot itself derive from `Scaling`."""
 
 
 class Power(Barrier):
@@ -104,7 +94,7 @@ class Power(Barrier):
         return Proximal(u, normal, t, state)
 
     def scaling(self, at: Proximal, mu: float) -> Scaling:
-        return _Scaling(PowerScaling(self._layout, at.u, at.state, mu))
+        return _Scaling(self._layout, at.u, at.state, mu)
 
     def pattern(self) -> Pattern:
         return Pattern(*pattern(self.sizes))

@@ -10,14 +10,14 @@ two share the product V B, and together cost what one would.
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport M_SQRT1_2, sqrt
+from libc.math cimport M_SQRT1_2
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport daxpy, ddot, dsyr2k
 
 from pfsnm.kernel cimport doubles, ints, new_doubles, zero_ints
 
 from .blocks cimport Blocks
-from .dense cimport gemm, multiply, multiply_upper, pack, unpack
+from .dense cimport column_at, gemm, multiply, multiply_upper, pack, unpack
 
 import numpy as np
 
@@ -151,10 +151,6 @@ cdef class Congruence:
         dsyr2k(b"U", b"N", &n, &r, &one, Z, &n, G, &n, &one, self.kernels.a, &n)
 
 
-cdef inline Py_ssize_t _column(Py_ssize_t place) noexcept nogil:
-    return <Py_ssize_t>((sqrt(8.0 * place + 1) - 1) / 2)
-
-
 cdef void _sample(
     const Block* b, double* VB, const int* row, const int* stop, Py_ssize_t top, double* out
 ) noexcept nogil:
@@ -162,7 +158,7 @@ cdef void _sample(
     cdef int n = b.n, step = 1
     cdef Py_ssize_t i, j
     while row < stop:
-        j = _column(row[0] - top)
+        j = column_at(row[0] - top)
         i = row[0] - top - j * (j + 1) // 2
         out[j * n + i] = ddot(&n, <double*>b.B + i * n, &step, VB + j * n, &step)
         row += 1
@@ -177,7 +173,7 @@ cdef void _add_changes(
     cdef Py_ssize_t i, j
     cdef double change
     while row < stop:
-        j = _column(row[0] - top)
+        j = column_at(row[0] - top)
         i = row[0] - top - j * (j + 1) // 2
         change = (new[row[0]] - old[row[0]]) * (1 if i == j else M_SQRT1_2)
         daxpy(&n, &change, <double*>b.B + i * n, &step, BV + j * n, &step)

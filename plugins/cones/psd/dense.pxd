@@ -1,7 +1,12 @@
 """Square matrices of order n, stored by columns."""
 
-from libc.math cimport M_SQRT1_2, M_SQRT2
+from libc.math cimport M_SQRT1_2, M_SQRT2, sqrt
 from scipy.linalg.cython_blas cimport dgemm
+
+
+cdef inline Py_ssize_t column_at(Py_ssize_t place) noexcept nogil:
+    """The column of the entry at this place of an svec."""
+    return <Py_ssize_t>((sqrt(8.0 * place + 1) - 1) / 2)
 
 
 cdef inline void unpack(Py_ssize_t n, const double* v, double* out) noexcept nogil:

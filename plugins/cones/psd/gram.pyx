@@ -15,7 +15,7 @@ from scipy.linalg.cython_lapack cimport dpotrf
 from pfsnm.kernel cimport doubles, ints, new_doubles
 from pfsnm.sparse cimport Csc
 
-from .dense cimport multiply_upper, pack
+from .dense cimport column_at, multiply_upper, pack
 
 cnp.import_array()
 
@@ -112,7 +112,7 @@ cdef void _half_product(
     memset(out, 0, n * n * sizeof(double))
     for e in range(matrix.start[column], matrix.start[column + 1]):
         place = matrix.row[e] - top
-        b = <Py_ssize_t>((sqrt(8.0 * place + 1) - 1) / 2)
+        b = column_at(place)
         a = place - b * (b + 1) // 2
         entry = matrix.value[e] * (0.5 if a == b else M_SQRT1_2)
         for l in range(n):

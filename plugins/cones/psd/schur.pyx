@@ -21,7 +21,7 @@ from libc.string cimport memcpy, memset
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, vectorised, zero_ints
 from pfsnm.sparse cimport Csc
 
-from .dense cimport gemm, multiply_upper
+from .dense cimport column_at, gemm, multiply_upper
 
 import numpy as np
 
@@ -271,7 +271,7 @@ cdef class Schur:
 
 cdef inline Entry _entry(Py_ssize_t index, double value) noexcept nogil:
     """The matrix whose svec has this one value, at this index."""
-    cdef Py_ssize_t column = <Py_ssize_t>((sqrt(8.0 * index + 1) - 1) / 2)
+    cdef Py_ssize_t column = column_at(index)
     cdef Py_ssize_t row = index - column * (column + 1) // 2
     return Entry(row, column, value * (0.5 if row == column else M_SQRT1_2))
 
