@@ -97,7 +97,7 @@ $(DONE)/base: $(DONE)/tools
 	$(INSTALL) --no-build-isolation -e .
 	@touch $@ $(DONE)/compiled
 
-$(DONE)/compiled: $(CYTHON) setup.py | $(DONE)/base
+$(DONE)/compiled: $(CYTHON) $(shell find pfsnm plugins backends -name '*.py') setup.py | $(DONE)/base
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 

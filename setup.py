@@ -1,4 +1,4 @@
-"""Map the three source folders into one package and compile every .pyx file in them."""
+"""Map the three source folders into one package, and compile its Cython and its hot Python."""
 
 import filecmp
 import gc
@@ -26,6 +26,29 @@ DIRECTIVES = {
     "auto_pickle": False,
     "binding": False,  # plain built-in functions, which need far less C
     "embedsignature": True,  # so that help() shows how to call a compiled class
+}
+# The Python that every solve runs.  A .pxd file beside a module gives it C types.
+HOT = [
+    f"{folder}/{name}.py"
+    for folder, names in {
+        "backends/ldl": "backend",
+        "pfsnm/interfaces": "team",
+        "pfsnm/iteration": "driver monitor path start",
+        "pfsnm/newton": "blocks form refinement system terms",
+        "pfsnm/problem": "convert problem",
+        "pfsnm/solver": "attempts runs solver workspace",
+        "pfsnm/support": "threads",
+        "pfsnm/transform": "arrange pipeline scale",
+        "pfsnm/verify": "verifier",
+        "plugins/steps": "long",
+    }.items()
+    for name in names.split()
+]
+AS_PYTHON = {  # they mean what they would to the interpreter
+    "language_level": 3,
+    "annotation_typing": False,
+    "auto_pickle": False,
+    "cdivision": True,
 }
 RUNTIME = "pfsnm.support.runtime"  # Cython's helper code, compiled once for all the modules
 gc.set_threshold(1_000_000)  # Cython would spend half its time in the garbage collector
@@ -81,20 +104,26 @@ def extension(name: str, sources: list[str]) -> Extension:
     )
 
 
+def translate(modules: list[Extension], directives: dict[str, object]) -> list[Extension]:
+    return cythonize(
+        modules,
+        build_dir=str(BUILD / "c"),
+        include_path=[stage_headers()],
+        compiler_directives=directives,
+        shared_utility_qualified_name=RUNTIME,
+        nthreads=JOBS if JOBS > 1 else 0,
+    )
+
+
 class BuildExtensions(build_ext):
     """Run Cython only when something is compiled, so that metadata and an sdist cost nothing."""
 
     def run(self) -> None:
         if self.inplace:  # pip gives an editable install a new folder, which would rebuild all
             self.build_lib = str(BUILD / "inplace")
-        translated = cythonize(
-            self.extensions,
-            build_dir=str(BUILD / "c"),
-            include_path=[stage_headers()],
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=RUNTIME,
-            nthreads=JOBS if JOBS > 1 else 0,
-        )
+        python = [module for module in self.extensions if set(module.sources) & set(HOT)]
+        cython = [module for module in self.extensions if module not in python]
+        translated = translate(cython, DIRECTIVES) + translate(python, AS_PYTHON)
         by_name = {module.name: module for module in translated}
         for module in self.extensions:
             module.sources = by_name[module.name].sources
@@ -110,6 +139,7 @@ if __name__ == "__main__":  # where Cython's workers are spawned, they import th
         ext_modules=[
             extension(RUNTIME, []),
             *(extension(installed_name(source), [str(source)]) for source in sources("*.pyx")),
+            *(extension(installed_name(Path(source)), [source]) for source in HOT),
         ],
         cmdclass={"build_ext": BuildExtensions},
         options={"build_ext": {"parallel": JOBS}, "build": {"build_base": str(BUILD)}},

@@ -14,3 +14,8 @@ cdef class Csc:
 
 
 cdef Csc allocate(int rows, int columns, Py_ssize_t nonzeros)
+
+
+cdef inline bint is_run(const int* row, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Whether these sorted indices have no gaps, and are enough for vector instructions to pay."""
+    return stop - first >= 12 and row[stop - 1] - row[first] == stop - first - 1

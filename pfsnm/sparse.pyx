@@ -4,6 +4,7 @@ cimport numpy as cnp
 from libc.string cimport memcmp
 
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, zero_doubles, zero_ints
+from pfsnm.vectors cimport inner
 
 import scipy.sparse
 
@@ -94,11 +95,15 @@ cdef class Csc:
     cdef void add_transposed_product(self, const double* y, double* out) noexcept nogil:
         cdef const int* row = self.row
         cdef const double* value = self.value
-        cdef Py_ssize_t j, k
+        cdef Py_ssize_t j, k, first, stop
         cdef double total
         for j in range(self.columns):
+            first, stop = self.start[j], self.start[j + 1]
+            if is_run(row, first, stop):
+                out[j] += inner(stop - first, value + first, y + row[first])
+                continue
             total = out[j]
-            for k in range(self.start[j], self.start[j + 1]):
+            for k in range(first, stop):
                 total += value[k] * y[row[k]]
             out[j] = total
 

@@ -6,3 +6,4 @@ cdef vectorised combine_into(
 ) noexcept nogil
 cdef double inner(Py_ssize_t n, const double* x, const double* y) noexcept nogil
 cdef double largest(Py_ssize_t n, const double* x) noexcept nogil
+cdef int put(double* vector, Py_ssize_t length, slice rows, values) except -1

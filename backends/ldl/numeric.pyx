@@ -6,11 +6,10 @@ the updates of earlier panels and is factorised as a dense block.
 
 from libc.math cimport fabs
 
-from pfsnm.kernel cimport larger, vectorised
+from pfsnm.kernel cimport PACK, inlined, larger, load, pack, store, times, vectorised
 
 from .layout cimport Layout, Panel, Pattern, Update
 from .products cimport Product, Target, product_workspace, subtract_product
-from .simd cimport PACK, inlined, load, pack, store, times
 
 cdef enum:
     NARROW = 4  # this many columns are eliminated without a matrix product

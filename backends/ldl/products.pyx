@@ -7,9 +7,7 @@ places.  Large ones go to the BLAS.  Either may also write above the target's di
 from libc.stdint cimport int64_t
 from scipy.linalg.cython_blas cimport dgemm
 
-from pfsnm.kernel cimport vectorised
-
-from .simd cimport PACK, ZEROS, inlined, load, pack, store, times
+from pfsnm.kernel cimport PACK, ZEROS, inlined, load, pack, store, times, vectorised
 
 cdef enum:
     STRIP = 4             # columns in a tile

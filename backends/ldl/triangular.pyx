@@ -5,10 +5,9 @@ so that one index fetches both; a panel works on dense copies of its rows, one a
 `work` holds sides * (size + tallest) numbers.
 """
 
-from pfsnm.kernel cimport vectorised
+from pfsnm.kernel cimport PACK, ZEROS, inlined, load, pack, store, times, vectorised
 
 from .layout cimport Panel, Pattern
-from .simd cimport PACK, ZEROS, inlined, load, pack, store, times
 
 cdef enum:
     STRIP = 4  # columns handled in one pass over the rows

@@ -111,6 +111,7 @@ class ConeSet(ABC):
     """
 
     elementwise: ClassVar[bool] = False  # each entry is a cone of its own, and H is diagonal
+    _is_plain_orthant = False  # so that a smoothing function's compiled kernel may stand for it
 
     def __init__(self, cones: Sequence[Cone]) -> None:
         self.cones = cones

@@ -4,11 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
-
-from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.arrays import NO_INDICES, Vector
 from pfsnm.support.limits import memory_pools, sharing
 
 
@@ -21,15 +19,19 @@ class Team:
     """
 
     rank = 0
-    communicator: Any = None  # of mpi4py, if there are several members
+    communicator = cast(Any, None)  # of mpi4py, if there are several members
     in_pieces = False
     ghosts = 0  # how many of a piece's variables, which are its last
-    shared: Indices = np.empty(0, np.int32)  # its ghosts, and its variables that are others' ghosts
+    shared = NO_INDICES  # its ghosts, and its variables that are others' ghosts
     interrupted = False  # set by a team that holds Ctrl-C back until the next decision
 
     def agree(self, value: float) -> float:
         """The largest of the members' values.  Each decision rests on one that passed here."""
         return value
+
+    def agree_on_total(self, value: float) -> float:
+        """`agree`, for a figure made of sums over the pieces, which they all have already."""
+        return value if self.in_pieces else self.agree(value)
 
     def reduce(self, sums: Sequence[float], maxima: Sequence[float] = ()) -> Sequence[float]:
         """Each of `sums` added over the pieces, and then the largest of each of `maxima`."""

@@ -4,13 +4,12 @@ cimport numpy as cnp
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from pfsnm.newton.equations cimport Equations, Residual
+from pfsnm.newton.equations cimport Residual
 from pfsnm.iteration.linearisation cimport Linearisation
 from pfsnm.kernel cimport doubles, larger
 from pfsnm.newton.point cimport Point, new_point
+from pfsnm.newton.refinement cimport refine
 from pfsnm.vectors cimport combine_into, inner
-
-from pfsnm.newton.refinement import refine
 
 cnp.import_array()
 
@@ -33,42 +32,35 @@ cdef class Embedding:
     stands in for the equation of r_τ, and its coefficient is positive even with regularisation.
     With P, r_τ is far from linear, and a strategy may do better not to `track_gap`: t then keeps
     the identity's left side as it is, which fixes the scale of the iterates and nothing else.
+
+    While `holds_tau` is set, t = 0: the steps are those of the problem itself.
     """
 
-    cdef object path, team
-    cdef Py_ssize_t counted
-    cdef Equations equations
-    cdef Residual residual
-    cdef Point z, at_anchor, radial
-    cdef bint track_gap
-    cdef double uw, weighted, pivot
-
     def __init__(
-        self, path, Linearisation model not None, Residual residual not None, bint track_gap=True
+        self, Path path not None, Linearisation model not None, Residual residual not None,
+        bint track_gap=True,
     ):
-        self.path, self.equations, self.residual = path, path.equations, residual
+        self.path, self.residual = path, residual
         self.z, self.track_gap = model.anchor, track_gap
-        self.at_anchor = self.equations.apply(model.gap)
+        self.at_anchor = path.equations.apply(model.gap)
         self.at_anchor.add(1, residual.vector)
-        self.counted = path.counted
-        self.team = path.team if path.team.in_pieces else None
         self._weigh(model.gap)
 
-    def step(self, double eta, target, double accuracy):
+    cpdef Point step(self, double eta, target, double accuracy):
         """The offset with a + H b = target that takes the share η off the iterate's residuals."""
         cdef Point rhs = self._linear(eta)
         cdef double scalar = self._aim(rhs, target)
-        if self.track_gap and self.counted == rhs.m:  # on one piece only, since they are summed
+        if self.track_gap and self.path.counted == rhs.m:  # on one piece only, since they are summed
             scalar += self.uw - (1 - eta) * self.weighted
         return self._solve(rhs, scalar, accuracy)
 
-    def correction(self, target, double accuracy):
+    cpdef Point correction(self, target, double accuracy):
         """What an offset gains when `target` is added to its own."""
         cdef Point rhs = new_point(self.z.n, self.z.m)
         memset(rhs.px, 0, (rhs.n + 2 * rhs.m) * sizeof(double))
         return self._solve(rhs, self._aim(rhs, target), accuracy)
 
-    def refine(self, Point offset not None, double eta, double accuracy):
+    cpdef tuple refine(self, Point offset, double eta, double accuracy):
         """Refine the result of `step` in place.  Returns the solves spent, and whether to use it.
 
         An offset that would do more harm than good is given up if the next factorisation, with
@@ -76,43 +68,37 @@ cdef class Embedding:
         """
         cdef Residual r = self.residual
         cdef Py_ssize_t last = self.z.m - 1
-        agree = self.path.agree
-        accuracy = agree(larger(accuracy, ROUNDING * sqrt(self._total(self.z.dot(self.z)))))
-        outcome = refine(
-            offset,
-            self._linear(eta),
-            self.path.equations.apply,
-            lambda error: self._solve(error, 0, accuracy),
-            accuracy,
-            agree,
-            self.path.team.total,
-        )
+        cdef Path path = self.path
+        cdef double size = sqrt(path.team.total(self.z.dot(self.z)))
+        accuracy = path.agree(larger(accuracy, ROUNDING * size))
+        outcome = refine(offset, self._linear(eta), path.equations, self, accuracy, path.team)
         if outcome is None:
             return 0, True
         if outcome.converged and outcome.solves < 2:
             return outcome.solves, True
         cdef Point unrefined = outcome.unrefined
         regularised = unrefined.combined(1, -unrefined.py[last] / self.z.py[last], self.z)
-        raised = self.path.system.retune(regularised, outcome, self.path.team.agree)
+        raised = path.system.retune(regularised, outcome, (<object>path.team).agree)
         harmful = not outcome.error <= larger(r.norm, 100 * accuracy)
-        return outcome.solves, not (raised and agree(harmful))
+        return outcome.solves, not (raised and path.agree(harmful))
+
+    def solve_one(self, Point rhs not None, double accuracy):
+        """The offset that changes the residuals by `rhs`, as refinement asks for it."""
+        return self._solve(rhs, 0, accuracy)
 
     cdef int _weigh(self, Point gap) except -1:
         """u'w, and the identity's left side with the anchor as multipliers and these residuals."""
         cdef Point z = self.z
-        cdef Py_ssize_t last = z.m - 1
-        cdef double uw = inner(self.counted, z.ps, z.py), linear = 0, by = 0, r_tau
+        cdef Py_ssize_t last = z.m - 1, counted = self.path.counted
+        cdef double uw = inner(counted, z.ps, z.py), linear = 0, by = 0, r_tau
         if self.track_gap:
-            linear = inner(self.counted, z.py, gap.ps) + inner(self.counted, z.ps, gap.py)
-            linear, by = linear - self._skew(gap), inner(last, self.equations.b, z.py)
-        if self.team is not None:
-            uw, linear, by = self.team.reduce((uw, linear, by))
+            linear = inner(counted, z.py, gap.ps) + inner(counted, z.ps, gap.py)
+            linear, by = linear - self._skew(gap), inner(last, self.path.equations.b, z.py)
+        if self.path._in_pieces:
+            uw, linear, by = self.path.team.reduce((uw, linear, by))
         r_tau = z.ps[last] + self.residual.qx + by + self.residual.xPx / z.py[last]
         self.uw, self.weighted = uw, uw - linear + gap.py[last] * r_tau
         return 0
-
-    cdef double _total(self, double value) except? -1:
-        return value if self.team is None else self.team.total(value)
 
     cdef double _skew(self, Point step) noexcept:
         """Δy'r_z - Δx'r_x at the anchor."""
@@ -125,22 +111,24 @@ cdef class Embedding:
     cdef double _aim(self, Point rhs, target) except? -1:
         """Set the right-hand side of a + H b, and return its part in the scalar equation."""
         memcpy(rhs.ps, doubles(target, rhs.m), rhs.m * sizeof(double))
-        return inner(self.counted, self.z.py, rhs.ps) if self.track_gap else 0
+        return inner(self.path.counted, self.z.py, rhs.ps) if self.track_gap else 0
 
     cdef Point _solve(self, Point rhs, double scalar, double accuracy):
         cdef Point offset
+        if self.holds_tau:
+            return self.path.system.solve_one(rhs, accuracy)
         if self.radial is None:
             offset = self._first_solve(rhs, accuracy)
         else:
-            offset, = self.path.system.solve(rhs, accuracy=accuracy)
-        offset.add(self._total(scalar - self._skew(offset)) / self.pivot, self.radial)
+            offset = self.path.system.solve_one(rhs, accuracy)
+        offset.add(self.path.team.total(scalar - self._skew(offset)) / self.pivot, self.radial)
         return offset
 
     cdef Point _first_solve(self, Point rhs, double accuracy):
         """Solve for `rhs` and, in the same pass, for the offset with t = 1 that changes nothing."""
         cdef Point undo = self.at_anchor.combined(-1, 0, self.at_anchor), offset
         combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
-        offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
-        self.pivot = self.uw + self._total(self._skew(self.radial))
+        offset, self.radial = self.path.system._solve((rhs, undo), accuracy)
+        self.pivot = self.uw + self.path.team.total(self._skew(self.radial))
         self.radial.add(1, self.z)
         return offset

@@ -3,7 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, sqrt
 
-from pfsnm.kernel cimport doubles, larger, new_doubles, view
+from pfsnm.iteration.orthant cimport Kernel
+from pfsnm.kernel cimport doubles, larger, new_doubles
 from pfsnm.newton.point cimport Point
 from pfsnm.vectors cimport combine_into, inner, largest
 
@@ -18,43 +19,44 @@ cdef class Line:
     iteration reuses them.  `worst` is the last trial's largest entry of |u - s| √(ρ/μ).
     """
 
-    cdef readonly Point point, direction
-    cdef readonly list anchors
-    cdef readonly double rho, worst
-    cdef object path, blocks
-    cdef Py_ssize_t viewed_first
-    cdef tuple views  # of s, y and their directions, from the row `viewed_first` on
-
     def __init__(
-        self, path, Point point not None, Point direction not None, double rho, anchors=(),
-        blocks=None,
+        self, Path path not None, Point point not None, Point direction not None, double rho,
+        anchors=(), blocks=None,
     ):
         if not point.m == direction.m == path.m:
             raise ValueError("the points do not fit the problem")
         self.path, self.point, self.direction, self.rho = path, point, direction, rho
-        self.anchors, self.blocks = list(anchors), path.blocks if blocks is None else blocks
+        self.blocks = path.blocks if blocks is None else blocks
+        self.anchors = list(anchors) or [None] * len(self.blocks)
 
-    def distance(self, double alpha, double mu):
+    cpdef double distance(self, double alpha, double mu) except? -1:
         """‖u - s‖ √(ρ/(μN)) at step α, smoothed with this μ.  N is the degree of the cones."""
-        cdef double total = 0
-        path, last, self.anchors, self.worst = self.path, self.anchors, [], 0
-        kernel, team, agree = path.distance_kernel, path.team, path.agree
-        for cones, rows in self.blocks:
-            if kernel is not None and cones.elementwise:
-                total += self._by_kernel(kernel, rows.start, rows.stop, alpha, mu)
-            else:
-                near = last[len(self.anchors)] if last else None
-                total += self._by_anchor(cones, near, rows.start, rows.stop, alpha, mu)
-        if team.in_pieces:
-            total, self.worst = team.reduce((total,), (self.worst,))
-        total = sqrt(total * self.rho / (mu * <double>path.degree))
-        total = total if total < INFINITY else INFINITY
-        self.worst = sqrt(self.worst * self.rho / mu)
-        if agree is not float:
-            total, self.worst = agree(total), agree(self.worst)
-        return total
+        return self.within(alpha, mu, INFINITY, INFINITY)
 
-    def escapes(self, double alpha, double margin):
+    cdef double within(self, double alpha, double mu, double mean, double worst) except? -1:
+        """`distance`, or infinity once it is sure to exceed `mean`, or an entry `worst`."""
+        cdef Path path = self.path
+        cdef double unit = mu / self.rho, total = 0
+        cdef Squares found, most = Squares(mean * mean * path.degree * unit, worst * worst * unit)
+        cdef Py_ssize_t k, count = len(self.blocks)
+        self.worst = 0
+        for k in reversed(range(count)):  # the orthant is last, and the cheapest
+            block = self.blocks[k]
+            if path.distance_kernel is not None and block[0].elementwise:
+                found, self.anchors[k] = self._by_kernel(block[1], alpha, mu, most), None
+            else:
+                found = self._by_anchor(k, alpha, mu)
+            total, self.worst = total + found.total, larger(found.worst, self.worst)
+            if total > most.total or self.worst > most.worst:
+                total = INFINITY
+                break
+        if path._in_pieces:
+            total, self.worst = path.team.reduce((total,), (self.worst,))
+        total = sqrt(total / (unit * path.degree))
+        self.worst = path.agree(sqrt(self.worst / unit))
+        return path.agree(total if total < INFINITY else INFINITY)
+
+    cpdef bint escapes(self, double alpha, double margin) except -1:
         """Whether, at step α, s or y/ρ is outside its cone even with `margin` e added.
 
         So far outside, a point is far from its anchor, and this test costs less than the anchor.
@@ -64,7 +66,7 @@ cdef class Line:
             inside = inside and self._may_contain(cones, rows.start, rows.stop, alpha, margin)
         return self.path.team.agree(not inside) > 0
 
-    def at(self, double alpha):
+    cpdef Point at(self, double alpha):
         return self.point.combined(1, alpha, self.direction)
 
     cdef bint _may_contain(
@@ -93,30 +95,29 @@ cdef class Line:
         combine_into(stop - first, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
         return s, y
 
-    cdef double _by_kernel(
-        self, kernel, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
-    ) except? -1:
+    cdef Squares _by_kernel(self, slice rows, double alpha, double mu, Squares most) except *:
         cdef Point z = self.point, d = self.direction
-        cdef Py_ssize_t size
-        if self.views is None or self.viewed_first != first:
-            size, self.viewed_first = min(stop, <Py_ssize_t>self.path.counted) - first, first
-            self.views = (
-                view(z.data, z.ps + first, size), view(z.data, z.py + first, size),
-                view(d.data, d.ps + first, size), view(d.data, d.py + first, size),
+        cdef Py_ssize_t first = rows.start, size = min(rows.stop, self.path.counted) - first
+        cdef Pairs pairs = Pairs(size, z.ps + first, z.py + first, d.ps + first, d.py + first, 0)
+        cdef Squares found
+        kernel = self.path.distance_kernel
+        if type(kernel) is not Kernel:
+            rows = slice(first, first + size)
+            found.total, found.worst = kernel(
+                z.s[rows], z.y[rows], d.s[rows], d.y[rows], alpha, self.rho, mu
             )
-        s, y, ds, dy = self.views
-        self.anchors.append(None)
-        total, worst = kernel(s, y, ds, dy, alpha, self.rho, mu)
-        self.worst = larger(worst, self.worst)
-        return total
+            return found
+        pairs.start = self.blocking if self.blocking < size else 0
+        found = (<Kernel>kernel).scan(&pairs, alpha, self.rho, mu, most)
+        self.blocking = pairs.start
+        return found
 
-    cdef double _by_anchor(
-        self, cones, near, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu
-    ) except? -1:
-        cdef Py_ssize_t size = min(stop, <Py_ssize_t>self.path.counted) - first
-        s, y = self._pair(first, stop, alpha)
-        anchor = cones.smooth(s, y, self.rho, mu, self.path.smoothing, near)
-        self.anchors.append(anchor)
-        gap = anchor.u - s
-        self.worst = larger(largest(size, doubles(gap, size)) ** 2, self.worst)
-        return inner(size, doubles(gap, size), doubles(gap, size))
+    cdef Squares _by_anchor(self, Py_ssize_t block, double alpha, double mu) except *:
+        cones, rows = self.blocks[block]
+        cdef Py_ssize_t size = min(rows.stop, self.path.counted) - rows.start
+        s, y = self._pair(rows.start, rows.stop, alpha)
+        anchor = cones.smooth(s, y, self.rho, mu, self.path.smoothing, self.anchors[block])
+        self.anchors[block] = anchor
+        difference = anchor.u - s
+        cdef double* gap = doubles(difference, size)
+        return Squares(inner(size, gap, gap), largest(size, gap) ** 2)

@@ -1,3 +1,4 @@
+from pfsnm.iteration.orthant cimport Kernel
 from pfsnm.newton.point cimport Point
 
 
@@ -7,3 +8,9 @@ cdef class Linearisation:
     cdef readonly object w_inverse
     cdef object blocks, bias
     cdef list models
+
+    cdef _add(self, Py_ssize_t block, anchor)
+    cdef _add_orthant(self, Kernel kernel, Point point, Py_ssize_t first, double rho, double mu)
+    cdef double* _bias(self) except NULL
+    cpdef target(self, double change)
+    cpdef second_order(self, Point offset, limit=*)

@@ -11,7 +11,11 @@ class Linearisation:
     scalings: list[Scaling]
     w_inverse: Vector
     def __init__(
-        self, blocks: Sequence[Block], point: Point, anchors: Sequence[InteriorPair]
+        self,
+        blocks: Sequence[Block],
+        point: Point,
+        anchors: Sequence[InteriorPair],
+        orthant: tuple[object, float, float] | None = None,
     ) -> None: ...
     def target(self, change: float) -> Vector: ...
     def second_order(self, offset: Point, limit: float | None = None) -> Vector: ...

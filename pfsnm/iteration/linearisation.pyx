@@ -1,16 +1,37 @@
 """The smoothed complementarity condition, linearised at one iterate."""
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.string cimport memcpy
+from libc.string cimport memset
 
-from pfsnm.kernel cimport doubles, new_doubles, vectorised, view, zero_doubles
+from pfsnm.kernel cimport doubles, larger, vectorised, view
 from pfsnm.newton.point cimport Point
-from pfsnm.vectors cimport combine_into
+from pfsnm.support.buffers cimport recycled
+from pfsnm.vectors cimport combine_into, put
 
-import numpy as np
+from pfsnm.interfaces.cone import DiagonalScaling
 
 cnp.import_array()
+
+
+@cython.final
+cdef class OrthantScaling:
+    """A `DiagonalScaling` that is made without the interpreter."""
+
+    cdef object diagonal
+
+    def apply(self, v):
+        return self.diagonal * v
+
+    def apply_inverse(self, v):
+        return v / self.diagonal
+
+    def entries(self):
+        return self.diagonal
+
+
+DiagonalScaling.register(OrthantScaling)
 
 
 cdef class Linearisation:
@@ -21,54 +42,84 @@ cdef class Linearisation:
     iterate is that plus `gap`.
     """
 
-    def __init__(self, blocks, Point point not None, anchors):
+    def __init__(self, blocks, Point point not None, anchors, tuple orthant=None):
+        """`orthant` stands for the last block's anchor: a compiled kernel, with its ρ and μ."""
+        cdef Py_ssize_t k, asked = len(blocks) - (orthant is not None)
         self.blocks, self.anchor, self.scalings, self.models = blocks, point.copy(), [], []
-        self.w_inverse = zero_doubles(point.m)
-        for k in range(len(blocks)):
-            cones, rows = blocks[k]
-            _put(self.anchor.ps, rows, anchors[k].u)
-            _put(self.anchor.py, rows, anchors[k].w)
-            model = cones.linearise(anchors[k])
-            self.models.append(model)
-            self.scalings.append(model.scaling)
-            _put(doubles(self.w_inverse, 0), rows, model.w_inverse)
-            model.w_inverse = self.w_inverse[rows]  # or both copies would stay alive
-            if model.bias is not None:
-                self.bias = zero_doubles(point.m) if self.bias is None else self.bias
-                _put(doubles(self.bias, 0), rows, model.bias)
+        self.w_inverse = _zeros(point.m)
+        for k in range(asked):
+            self._add(k, anchors[k])
+        if orthant is not None:
+            kernel, rho, mu = orthant
+            self._add_orthant(kernel, point, blocks[asked][1].start, rho, mu)
         self.gap = self.anchor.combined(1, -1, point)
 
-    def target(self, double change):
+    cdef _add(self, Py_ssize_t block, anchor):
+        """Ask a block's cones for their model."""
+        cdef Py_ssize_t m = self.anchor.m
+        cones, rows = self.blocks[block]
+        put(self.anchor.ps, m, rows, anchor.u)
+        put(self.anchor.py, m, rows, anchor.w)
+        model = cones.linearise(anchor)
+        self.models.append(model)
+        self.scalings.append(model.scaling)
+        put(doubles(self.w_inverse, 0), m, rows, model.w_inverse)
+        model.w_inverse = self.w_inverse[rows]  # or both copies would stay alive
+        if model.bias is not None:
+            put(self._bias(), m, rows, model.bias)
+
+    cdef _add_orthant(self, Kernel kernel, Point point, Py_ssize_t first, double rho, double mu):
+        """The last block, from row `first` on.  Its model is H = u/w, 1/w and defect/w."""
+        cdef Py_ssize_t i, size = point.m - first
+        cdef double* u = self.anchor.ps + first
+        cdef double* w = self.anchor.py + first
+        cdef double* inverse = doubles(self.w_inverse, 0) + first
+        cdef double* bias = self._bias() + first if kernel.has_defect else NULL
+        cdef OrthantScaling H = OrthantScaling.__new__(OrthantScaling)
+        H.diagonal = recycled(size)
+        kernel.anchors(size, point.ps + first, point.py + first, rho, mu, u, w, bias)
+        _divide(size, u, w, doubles(H.diagonal, 0), inverse)
+        for i in range(size if bias else 0):
+            bias[i] *= inverse[i]
+        self.models.append(None)
+        self.scalings.append(H)
+
+    cdef double* _bias(self) except NULL:
+        if self.bias is None:
+            self.bias = _zeros(self.anchor.m)
+        return doubles(self.bias, 0)
+
+    cpdef target(self, double change):
         """The right-hand side of a + H b for a step that changes μ by `change`."""
-        result = new_doubles(self.anchor.m)
+        result = recycled(self.anchor.m)
         cdef double* inverse = doubles(self.w_inverse, 0)
         cdef double* bias = inverse if self.bias is None else doubles(self.bias, 0)
         cdef double weight = 0 if self.bias is None else -1
         combine_into(self.anchor.m, change, inverse, weight, bias, doubles(result, 0))
         return result
 
-    def second_order(self, Point offset not None, limit=None):
+    cpdef second_order(self, Point offset, limit=None):
         """The term that the linearisation drops at this offset, which on the orthant is a b / w.
 
         With a `limit`, each product c = a b on the orthant becomes c / (1 + |c|/limit).
         """
-        if offset.m != self.anchor.m:
+        if offset is None or offset.m != self.anchor.m:
             raise ValueError("the offset does not fit the iterate")
-        result = zero_doubles(offset.m)
+        result = _zeros(offset.m)
         cdef double* out = doubles(result, 0)
-        cdef Py_ssize_t first, size
+        cdef Py_ssize_t k, first, size
         for k in range(len(self.blocks)):
-            cones, rows = self.blocks[k]
-            first, size = rows.start, rows.stop - rows.start
-            if limit is not None and cones.elementwise:
+            block, model = self.blocks[k], self.models[k]
+            first, size = block[1].start, block[1].stop - block[1].start
+            if model is None or (limit is not None and block[0].elementwise):
                 _saturated(
-                    size, offset.ps + first, offset.py + first, self.anchor.py + first, limit,
-                    out + first,
+                    size, offset.ps + first, offset.py + first, self.anchor.py + first,
+                    0 if limit is None else 1 / <double>limit, out + first,
                 )
             else:
                 a = view(offset.data, offset.ps + first, size)
                 b = view(offset.data, offset.py + first, size)
-                _put(out, rows, self.models[k].second_order(a, b, limit))
+                put(out, offset.m, block[1], model.second_order(a, b, limit))
         return result
 
     def curvature(self, Point offset not None, limit=None):
@@ -76,26 +127,25 @@ cdef class Linearisation:
         return self.second_order(offset, limit)
 
 
-cdef int _put(double* vector, slice rows, values) except -1:
-    """vector[rows] = values, whatever array a plugin returned."""
-    cdef Py_ssize_t first = rows.start, size = rows.stop - rows.start
-    values = _plain(values)
-    if len(values) != size:
-        raise ValueError(f"a plugin returned {len(values)} entries for a block of {size}")
-    memcpy(vector + first, doubles(values, size), size * sizeof(double))
-    return 0
+cdef object _zeros(Py_ssize_t size):
+    result = recycled(size)
+    memset(doubles(result, 0), 0, size * sizeof(double))
+    return result
 
 
-cdef object _plain(values):
-    if type(values) is cnp.ndarray and cnp.PyArray_ISCARRAY_RO(values):
-        if cnp.PyArray_TYPE(values) == cnp.NPY_FLOAT64:
-            return values
-    return np.ascontiguousarray(values, dtype=np.float64)
+cdef vectorised _divide(
+    Py_ssize_t n, const double* u, const double* w, double* ratio, double* inverse
+) noexcept nogil:
+    """u/w and 1/w.  Rounding may have made an entry of either 0."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        inverse[i] = 1 / larger(1e-150, w[i])
+        ratio[i] = larger(1e-150, u[i]) * inverse[i]
 
 
 cdef vectorised _saturated(
-    Py_ssize_t n, const double* a, const double* b, const double* w, double limit, double* out
+    Py_ssize_t n, const double* a, const double* b, const double* w, double damping, double* out
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        out[i] = limit * a[i] * b[i] / ((limit + fabs(a[i] * b[i])) * w[i])
+        out[i] = a[i] * b[i] / ((1 + damping * fabs(a[i] * b[i])) * w[i])

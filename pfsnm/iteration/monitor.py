@@ -1,7 +1,5 @@
 """The one place that decides to stop, and keeps the history."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from math import inf
 from time import perf_counter
 
@@ -10,7 +8,6 @@ from pfsnm.interfaces.step import Stepper
 from pfsnm.interfaces.team import Team
 from pfsnm.newton.equations import Residual
 from pfsnm.newton.point import Point
-from pfsnm.newton.system import NewtonSystem
 from pfsnm.result import Iteration, Status
 from pfsnm.result.log import print_iteration
 from pfsnm.result.record import CTRL_C
@@ -46,24 +43,24 @@ class Monitor:
     def seconds(self) -> float:
         return perf_counter() - self._started
 
-    @contextmanager
-    def watching(self, system: NewtonSystem, verifier: Verifier) -> Iterator[None]:
-        """Surround one run."""
-        self._system, self._verifier = system, verifier
+    def begin(self, verifier: Verifier) -> None:
+        """Watch a run on the verifier's path."""
+        self._system, self._verifier = verifier.path.system, verifier
         self.progress, self.answer, self.point = Progress(), None, None
-        system.reset()
-        yield
-        self.iterations += system.factorisations
-        self.spent["factor"] += system.factor_seconds
-        self.spent["solve"] += system.solve_seconds
+        self._system.reset()
+
+    def end(self) -> None:
+        self.iterations += self._system.factorisations
+        self.spent["factor"] += self._system.factor_seconds
+        self.spent["solve"] += self._system.solve_seconds
 
     def review(self, stepper: Stepper, residual: Residual) -> Status | None:
         """Record an iterate, and say why the run ends here, if it does."""
-        agree = self._verifier.agree
-        if agree(not (residual.norm < inf and stepper.mu > LEAST_MU)):
+        path, seconds = self._verifier.path, perf_counter() - self._started
+        if path.agree(not (residual.norm < inf and stepper.mu > LEAST_MU)):
             raise NumericalError("the iterate has left the range of floating-point numbers")
         estimate = self._verifier.estimate(residual)
-        self.point, record = stepper.point, self._record(stepper, estimate)
+        self.point, record = stepper.point, self._record(stepper, estimate, seconds)
         self.answer = self._verifier.examine(stepper.point, estimate)
         stepper.outside = self._verifier.outside
         callback = self._settings.callback
@@ -74,17 +71,17 @@ class Monitor:
             spent = self._system.factorisations >= stepper.iteration_limit
         else:
             spent = record.iteration >= self._settings.max_iterations
-        late = record.seconds >= self._time_limit
+        late = seconds >= self._time_limit
         reason = 4 if self._team.interrupted else 3 if halted else 2 if late else spent
         stop, self.message = STOPS[int(self._team.agree(reason))]
         if stop is None and stepper.patience is not None:
-            idle = int(agree(self.progress.count(estimate, self._verifier.best_error)))
+            idle = int(path.agree(self.progress.count(estimate, self._verifier.best_error)))
             if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
                 raise NumericalError(f"no progress in {idle} iterations")
         return stop
 
-    def _record(self, stepper: Stepper, estimate: Estimate) -> Iteration:
-        record = Iteration(
+    def _record(self, stepper: Stepper, estimate: Estimate, seconds: float) -> Iteration:
+        figures = (
             self.iterations + self._system.factorisations,
             self.sense * estimate.objective,
             self.sense * estimate.dual_objective,
@@ -94,9 +91,10 @@ class Monitor:
             stepper.mu,
             stepper.step,
             stepper.distance,
-            perf_counter() - self._started,
+            seconds,
             stepper.notes(),
         )
+        record = tuple.__new__(Iteration, figures)  # without the interpreted constructor
         if self._settings.verbose and self._team.rank == 0:
             print_iteration(record, first=not self.history)
         self.history.append(record)

@@ -1,6 +1,6 @@
 """All that a step strategy works with."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from pfsnm.interfaces.cone import InteriorPair
 from pfsnm.interfaces.smoothing import Smoothing
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.linearisation import Linearisation
+from pfsnm.iteration.orthant import gives_anchors
 from pfsnm.newton.blocks import Block, project
 from pfsnm.newton.equations import Equations
 from pfsnm.newton.point import Point
@@ -17,7 +18,7 @@ from pfsnm.newton.refinement import refine
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
-from pfsnm.vectors import dot
+from pfsnm.vectors import dot, least
 
 Anchors = Sequence[InteriorPair | None]
 
@@ -42,10 +43,10 @@ class Path:
     ) -> None:
         self.data, self.blocks, self.system, self.smoothing = data, blocks, system, smoothing
         self.team = team
-        # Where each figure comes from a sum over the pieces, all ranks have the same already.
-        replicated = type(team) is not Team and not team.in_pieces
-        self.agree: Callable[[float], float] = team.agree if replicated else float
+        self._in_pieces = team.in_pieces
         self.distance_kernel = smoothing.distance_kernel()
+        self._fuses = bool(blocks) and blocks[-1].cones._is_plain_orthant
+        self._fuses &= gives_anchors(self.distance_kernel)
         self.equations = Equations(data.P, data.q, data.A, data.b, team)
         self.quadratic = self.equations.quadratic
         self.n = data.q.size
@@ -56,7 +57,7 @@ class Path:
         self.identity, asymmetric = np.zeros(self.m), False  # the central point e
         for cones, rows in blocks:
             self.identity[rows] = cones.identity()
-            asymmetric |= not isinstance(cones, ConeAlgebra)
+            asymmetric |= ConeAlgebra not in type(cones).__mro__
         e = self.identity[: self.counted]
         self.degree, trace, n, some = team.reduce(  # s'y = degree μ on the path
             (dot(e, e), data.P.trace(), self.n - team.ghosts), (asymmetric,)
@@ -69,20 +70,32 @@ class Path:
         """The name of `mean_eigenvalue` in release 0.1.0."""
         return self.mean_eigenvalue
 
+    def agree(self, value: float) -> float:
+        """The largest of the ranks' values of a figure that is made of sums over the pieces."""
+        return self.team.agree_on_total(value)
+
     def anchors(
         self, point: Point, rho: float, mu: float, known: Anchors | None = None
     ) -> list[Any]:
         """The anchor of each block.  `known` holds those that a step search already found."""
-        s, y = point.s, point.y
+        return self._anchors(len(self.blocks), point, rho, mu, known)
+
+    def _anchors(
+        self, count: int, point: Point, rho: float, mu: float, known: Anchors | None
+    ) -> list[Any]:
         return [
-            (known and known[k]) or cones.smooth(s[rows], y[rows], rho, mu, self.smoothing)
-            for k, (cones, rows) in enumerate(self.blocks)
+            (known and known[k])
+            or cones.smooth(point.s[rows], point.y[rows], rho, mu, self.smoothing)
+            for k, (cones, rows) in enumerate(self.blocks[:count])
         ]
 
     def linearise(
         self, point: Point, rho: float, mu: float, known: Anchors | None = None
     ) -> Linearisation:
-        return Linearisation(self.blocks, point, self.anchors(point, rho, mu, known))
+        fused = self._fuses and not (known and known[-1])
+        anchors = self._anchors(len(self.blocks) - fused, point, rho, mu, known)
+        orthant = (self.distance_kernel, rho, mu) if fused else None
+        return Linearisation(self.blocks, point, anchors, orthant)
 
     def factor_identity(self) -> None:
         """Factor the system at s = y = e.  On symmetric cones H = I there: least squares."""
@@ -90,19 +103,15 @@ class Path:
 
     def solve(self, rhs: Point, accuracy: float) -> Point:
         """Solve the Newton system with Δτ = 0, refined until its residual is below `accuracy`."""
-
-        def roughly(rhs: Point) -> Point:
-            return self.system.solve(rhs, accuracy=accuracy)[0]
-
-        step, linear = roughly(rhs), rhs.copy()
+        step, linear = self.system.solve_one(rhs, accuracy), rhs.copy()
         linear.s[:] = linear.y[self.data.b.size :] = 0
-        refine(step, linear, self.equations.apply, roughly, accuracy, self.agree, self.team.total)
+        refine(step, linear, self.equations, self.system, accuracy, self.team)
         return step
 
     def least_eigenvalue(self, v: Vector) -> float:
         """Over all the blocks, which must be `symmetric`."""
-        least = [block.algebra.eigenvalues(v[block.rows]).min() for block in self.blocks]
-        return -self.team.largest(-float(min(least, default=np.inf)))
+        each = [least(block.algebra.eigenvalues(v[block.rows])) for block in self.blocks]
+        return -self.team.largest(-min(each, default=np.inf))
 
     def project(self, v: Vector, *, dual: bool = False) -> Vector:
         """The nearest point of the cones, or of their duals.  Equality rows stay as they are."""

@@ -2,6 +2,7 @@
 
 from libc.math cimport sqrt
 
+from pfsnm.iteration.path cimport Path
 from pfsnm.newton.point cimport Point
 from pfsnm.vectors cimport inner
 
@@ -10,37 +11,38 @@ cdef double LEAST_RHO = 3  # over the mean eigenvalue of P
 cdef double TAU_FALL = 0.9  # the share of τ that one step may remove, with a quadratic objective
 
 
-cpdef double least_rho(path) except? -1:
+cpdef double least_rho(Path path) except? -1:
     """Far bounds make ‖s‖ large, but P makes y change with s at a rate of its own."""
-    return LEAST_RHO * <double>path.mean_eigenvalue
+    return LEAST_RHO * path.mean_eigenvalue
 
 
-cpdef double balanced_rho(path, Point point) except? -1:
+cpdef double balanced_rho(Path path, Point point) except? -1:
     """‖y‖/‖s‖ on the cones: the ρ that gives s and y equal weight in the smoothing function."""
     cdef Py_ssize_t first = path.equalities, size = point.m - 1 - first
     cdef double ss = inner(size, point.ps + first, point.ps + first)
     cdef double yy = inner(size, point.py + first, point.py + first)
-    if path.team.in_pieces:
+    if path._in_pieces:
         ss, yy = path.team.reduce((ss, yy))
     return max(sqrt((yy + 1e-300) / (ss + 1e-300)), least_rho(path))
 
 
-def next_rho(path, Point point not None, double rho):
+def next_rho(Path path not None, Point point not None, double rho):
     """ρ follows the sizes of s and y, or the smaller of them would stray far from its cone."""
-    cdef double ratio = <double>path.agree(balanced_rho(path, point)) / rho
+    cdef double ratio = path.agree(balanced_rho(path, point)) / rho
     if 1 / IMBALANCE < ratio < IMBALANCE:
         return rho
     return rho * IMBALANCE if ratio > 1 else rho / IMBALANCE
 
 
-def longest_step(path, Point point not None, Point direction not None):
+def longest_step(Path path not None, Point point not None, Point direction not None):
     """1, unless that takes τ so near to 0 that x'Px/τ is far from its linearisation."""
-    cdef double fall = path.team.agree(-direction.tau / point.tau) if path.quadratic else 0.0
+    cdef double rate = direction.py[point.m - 1] / point.py[point.m - 1]
+    cdef double fall = path.team.agree(-rate) if path.quadratic else 0.0
     return TAU_FALL / fall if fall > TAU_FALL else 1.0
 
 
-def reset_kappa(path, Point point not None, double mu):
-    """With P, κ has no equation of its own and must not drag τ along.  True if it was set."""
-    if path.quadratic:
-        point.s[point.m - 1] = mu / point.tau
-    return path.quadratic
+def reset_kappa(Path path not None, Point point not None, double mu, bint held=False):
+    """With P, or after a step that `held` τ, κ has no equation of its own.  True if it was set."""
+    if path.quadratic or held:
+        point.ps[point.m - 1] = mu / point.py[point.m - 1]
+    return path.quadratic or held

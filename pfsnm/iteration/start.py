@@ -9,9 +9,14 @@ from pfsnm.errors import NumericalError
 from pfsnm.iteration.path import Path
 from pfsnm.iteration.rules import balanced_rho, least_rho
 from pfsnm.newton.point import Point
-from pfsnm.vectors import dot
+from pfsnm.vectors import accumulate, combine, count_positive, dot, norm_inf
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
+LEAST_MU = 1e-12
+COLD_MARGIN = 0.1  # μ at the origin, over the square of its largest residual
+NEAR = 0.3  # the origin serves without a trial of least squares if its μ is this low,
+ROOMY = 0.15  # and if it is strictly inside this share of the inequalities
+CLEARLY_LOWER = 0.1  # else its μ must be this far below that of least squares
 WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
 WARM_BALANCE, BARRIER_BALANCE = 0.3, 1.5  # ρ over ‖y‖/‖s‖, without and with barrier cones
 
@@ -25,8 +30,39 @@ class Start(NamedTuple):
 
 
 def cold_start(path: Path) -> Start:
-    """A start from the data alone."""
-    return _least_squares(path) if path.symmetric else _centre(path)
+    """A start from the data alone.  The lower its μ, the less of the path is left."""
+    if not path.symmetric:
+        return _centre(path)
+    if path.degree == 1 or path.team.largest(any(cones.matrix_order for cones, _ in path.blocks)):
+        return _least_squares(path)
+    origin, b = _origin(path), path.data.b[path.data.first_inequality :]
+    if origin.mu <= NEAR and path.team.total(count_positive(b)) >= ROOMY * path.degree:
+        return _anchored(path, origin)
+    fitted = _least_squares(path)
+    return _anchored(path, origin) if origin.mu < CLEARLY_LOWER * fitted.mu else fitted
+
+
+def _origin(path: Path) -> Start:
+    """x = 0 and y = 0, with a μ at which the anchor's own move covers their largest residual.
+
+    Unlike a fit, it is not drawn toward distant bounds, and it costs no factorisation.
+    """
+    (_, q, _, b, _), rho = path.data, max(1.0, least_rho(path))
+    zero = np.zeros(path.m)
+    point = Point(np.zeros(path.n), zero, zero)
+    point.s[:-1], point.y[-1] = b, 1.0
+    outside = combine(1, path.project(point.s), -1, point.s)
+    equations = norm_inf(b[: path.equalities])
+    dual, primal = path.team.reduce((), (norm_inf(q), max(equations, norm_inf(outside))))
+    point.s[: path.equalities] = 0
+    return Start(point, rho, max(COLD_MARGIN * max(dual**2 / rho, rho * primal**2), LEAST_MU))
+
+
+def _anchored(path: Path, start: Start) -> Start:
+    """Moved onto the central path, at the price of a residual."""
+    point = path.linearise(*start).anchor
+    point.s[-1], point.y[-1] = start.mu, 1.0
+    return Start(point, start.rho, start.mu)
 
 
 def _centre(path: Path) -> Start:
@@ -41,7 +77,7 @@ def _least_squares(path: Path) -> Start:
     """Least-squares points, shifted into the cones as Mehrotra does.  Costs one factorisation."""
     _, q, _, b, _ = path.data
     zero = np.zeros(path.m)
-    costs = Point(-q, zero, zero)
+    costs = Point(combine(-1, q, 0, q), zero, zero)
     sides = costs.combined(1.0 if path.quadratic else 0.0, 0, costs)
     sides.y[:-1] = b
     path.factor_identity()
@@ -51,14 +87,14 @@ def _least_squares(path: Path) -> Start:
         point, dual = path.system.solve(sides, costs, accuracy=1e-6)
         point.y[:] = dual.y
     for v in (point.s, point.y):
-        v += max(-1.5 * path.least_eigenvalue(v), LEAST_SHIFT) * path.identity
+        accumulate(v, max(-1.5 * path.least_eigenvalue(v), LEAST_SHIFT), path.identity)
     e = path.identity[path.equalities : -1]
     s, y = point.s[path.equalities : -1], point.y[path.equalities : -1]
     rho = mu = 1.0
     if path.degree > 1:
         gap, s_trace, y_trace = path.team.reduce((dot(s, y), dot(e, s), dot(e, y)))
-        s += gap / (2 * y_trace) * e
-        y += gap / (2 * s_trace) * e
+        accumulate(s, gap / (2 * y_trace), e)
+        accumulate(y, gap / (2 * s_trace), e)
         rho, mu = balanced_rho(path, point), path.team.total(dot(s, y)) / (path.degree - 1)
     if path.agree(not (0 < rho < inf and 0 < mu < inf)):
         raise NumericalError("the data span too many orders of magnitude to find a start")
@@ -78,9 +114,5 @@ def warm_start(path: Path, old: Point) -> Start | None:
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector
     square = path.team.total(dot(r.x, r.x) / rho + rho * dot(r.y, r.y))
-    mu = max(WARM_MARGIN * square / path.degree, 1e-12)
-    if path.agree(float(not mu < 1)):
-        return None
-    point = path.linearise(old, rho, mu).anchor
-    point.s[-1], point.y[-1] = mu, 1.0
-    return Start(point, rho, mu)
+    mu = max(WARM_MARGIN * square / path.degree, LEAST_MU)
+    return None if path.agree(float(not mu < 1)) else _anchored(path, Start(old, rho, mu))

@@ -7,12 +7,13 @@ from pfsnm.kernel cimport doubles, new_doubles, zero_doubles
 from pfsnm.newton.partition cimport Group, Partition
 from pfsnm.newton.point cimport Point
 from pfsnm.newton.roles cimport DIAGONAL
+from pfsnm.vectors cimport put
 
 cnp.import_array()
 
 
 cdef class Diagonals:
-    """The caller writes `of_H` on the elementwise rows.  `update` derives the rest from it."""
+    """`take` sets H on the elementwise rows, and `update` derives the rest from it."""
 
     def __init__(self, Partition partition not None):
         cdef Py_ssize_t n = partition.n, bounds = partition.bounds.count
@@ -24,7 +25,11 @@ cdef class Diagonals:
         self.pivot = doubles(self.buffer, 0)
         self.bound_weight, self.bound_inverse = self.pivot + n, self.pivot + n + bounds
 
-    def update(self, double primal, double dual, double bare):
+    cpdef take(self, slice rows, entries):
+        """Set H's diagonal on these rows."""
+        put(self.h, self.partition.m + 1, rows, entries)
+
+    cpdef update(self, double primal, double dual, double bare):
         """Compute W's diagonal and d from H's, with these shifts as regularisation."""
         cdef Partition p = self.partition
         cdef Group bounds = p.bounds, folded = p.folded

@@ -23,6 +23,7 @@ cdef class Equations:
     cdef double q_size, b_size
     cdef Py_ssize_t n, m
 
+    cpdef Residual residual(self, Point point)
     cpdef Point apply(self, Point step)
     cdef Point _new_like(self, Point point)
     cdef void _products(self, Point point, Point out) noexcept nogil

@@ -9,7 +9,7 @@ from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles, larger, new_doubles
 from pfsnm.newton.point cimport Point, new_point
-from pfsnm.sparse cimport Csc
+from pfsnm.sparse cimport Csc, is_run
 from pfsnm.vectors cimport combine_into, inner, largest
 
 cnp.import_array()
@@ -31,7 +31,7 @@ cdef class Equations:
         self.Px = doubles(self.arrays[2], 0)
         self.q_size, self.b_size = largest(self.n, self.q), largest(self.m, self.b)
 
-    def residual(self, Point point not None):
+    cpdef Residual residual(self, Point point):
         cdef Residual r = Residual.__new__(Residual)
         cdef Point out = self._new_like(point)
         cdef Py_ssize_t n = self.n, m = self.m
@@ -96,14 +96,18 @@ cdef class Equations:
         cdef const double* value = self.A.value
         cdef const double* y = point.py
         cdef double* z = out.py
-        cdef Py_ssize_t j, k
+        cdef Py_ssize_t j, k, first, stop
         cdef double total, x
         memset(out.ps, 0, out.m * sizeof(double))
         memcpy(z, point.ps, self.m * sizeof(double))
         memset(z + self.m, 0, (out.m - self.m) * sizeof(double))
         for j in range(self.n):
-            total, x = 0, point.px[j]
-            for k in range(start[j], start[j + 1]):
+            total, x, first, stop = 0, point.px[j], start[j], start[j + 1]
+            if is_run(row, first, stop):
+                out.px[j] = inner(stop - first, value + first, y + row[first])
+                combine_into(stop - first, x, value + first, 1, z + row[first], z + row[first])
+                continue
+            for k in range(first, stop):
                 total += value[k] * y[row[k]]
                 z[row[k]] += value[k] * x
             out.px[j] = total

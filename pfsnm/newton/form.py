@@ -18,7 +18,7 @@ from pfsnm.newton.roles import Roles
 from pfsnm.newton.spans import Spans
 from pfsnm.newton.terms import ConeTerms, Side
 from pfsnm.sparse import Csc
-from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.arrays import EMPTY, Indices, Vector
 from pfsnm.support.limits import require_memory
 
 Seconds = list[Callable[[Vector], Vector]]
@@ -52,7 +52,8 @@ class Form:
             for k, block in enumerate(blocks)
             if not block.cones.elementwise
         ]
-        self._term_signs = np.concatenate([(), *(p.signs for p in patterns if p is not None)])
+        signs = [pattern.signs for pattern in patterns if pattern is not None]
+        self._term_signs = np.concatenate(signs, dtype=float) if signs else EMPTY
         self._load(matrices)
         self.size = self._partition.size
         self.signs = self._partition.signs
@@ -125,7 +126,7 @@ class Form:
     def _update(self, scalings: Sequence[Scaling], shifts: Regularisation) -> None:
         """Take the present iterate's H.  The dense blocks wait until some rows are assembled."""
         for k, rows in self._diagonal_blocks:
-            self._diagonals.of_H[rows] = scalings[k].entries()
+            self._diagonals.take(rows, scalings[k].entries())
         for side in self._sides:
             side.scaling = scalings[side.index]
         self._diagonals.update(shifts.primal, shifts.dual, shifts.bare)
@@ -197,11 +198,11 @@ class Square:
 
     def values(self) -> Vector:
         """The upper triangle at the present iterate, in a new array that the caller may change."""
-        form, none = self._form, np.empty(0)
+        form = self._form
         if self._terms is not form._terms:  # P or A has new values
             self._prepare()
         terms, rest = self._terms, self._rest
-        rest.assemble(form._diagonals.of_R, form._weights, none, none, 1.0)
+        rest.assemble(form._diagonals.of_R, form._weights, EMPTY, EMPTY, 1.0)
         return assemble_in_block(
             terms.cliques, terms.blocks(), terms.signs, self._host, rest.matrix, form._growth
         )
@@ -225,11 +226,11 @@ class Strips:
 
     def values(self) -> Vector:
         """Assemble at the present iterate, into a reused array that the caller may change."""
-        form, none, values = self._form, np.empty(0), self._values
+        form, values = self._form, self._values
         if self._terms is not form._terms:  # P or A has new values
             self._prepare()
         values.fill(0)
-        self._rest.assemble(form._diagonals.of_R, form._weights, none, none, 1.0)
+        self._rest.assemble(form._diagonals.of_R, form._weights, EMPTY, EMPTY, 1.0)
         entries, places = self._scatter
         values[places] = self._rest.matrix.data[entries]
         for side, row, (_, first, inverse), unknowns in self._cones:

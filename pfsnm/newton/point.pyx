@@ -2,39 +2,17 @@
 
 cimport cython
 cimport numpy as cnp
-from cpython.object cimport PyObject
 from libc.string cimport memcpy
 
-from pfsnm.kernel cimport doubles, new_doubles, view
+from pfsnm.kernel cimport doubles, view
+from pfsnm.support.buffers cimport recycled
 from pfsnm.vectors cimport combine_into, inner
 
 cnp.import_array()
 
-cdef extern from "Python.h":
-    Py_ssize_t Py_REFCNT(PyObject*)
-
-cdef enum:
-    LARGE = 1 << 19  # entries; the system clears each page of such a buffer whenever it is made
-    MOST_SPARE = 16
-
-cdef list _spare = []  # large buffers of dead points.  The GIL guards these two.
-cdef int _recyclers = 0
-
-
-cdef class recycling:
-    """Inside this context, large points pass their memory on to their successors."""
-
-    def __enter__(self):
-        global _recyclers
-        _recyclers += 1
-
-    def __exit__(self, *exception):
-        global _recyclers
-        _recyclers -= 1
-        _spare.clear()
-
 
 @cython.no_gc
+@cython.freelist(32)
 cdef class Point:
     """An iterate, a direction, or a right-hand side of the Newton system.
 
@@ -44,11 +22,6 @@ cdef class Point:
     def __init__(self, x, s, y):
         _allocate(self, len(x), len(s))
         self.x[:], self.s[:], self.y[:] = x, s, y
-
-    def __dealloc__(self):
-        if _recyclers and self.n + 2 * self.m >= LARGE and len(_spare) < MOST_SPARE:
-            if self.data is not None and Py_REFCNT(<PyObject*>self.data) == 1:  # no view is left
-                _spare.append(self.data)
 
     @property
     def x(self):
@@ -108,10 +81,7 @@ cdef Py_ssize_t _common_size(Point a, Point b) except -1:
 
 cdef int _allocate(Point point, Py_ssize_t n, Py_ssize_t m) except -1:
     point.n, point.m = n, m
-    if _spare and len(_spare[len(_spare) - 1]) == n + 2 * m:
-        point.data = _spare.pop()
-    else:
-        point.data = new_doubles(n + 2 * m)
+    point.data = recycled(n + 2 * m)
     point.px = doubles(point.data, 0)
     point.ps, point.py = point.px + n, point.px + n + m
     return 0

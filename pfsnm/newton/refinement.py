@@ -1,9 +1,10 @@
 """Iterative refinement, accelerated by the generalised conjugate residual method."""
 
-from collections.abc import Callable
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+from pfsnm.interfaces.team import Team
+from pfsnm.newton.equations import Equations
 from pfsnm.newton.point import Point
 
 MAX_STEPS = 20
@@ -22,45 +23,44 @@ class Refinement(NamedTuple):
         return self.error <= self.accuracy
 
 
-def refine(
-    step: Point,
-    rhs: Point,
-    apply: Callable[[Point], Point],
-    solve: Callable[[Point], Point],
-    accuracy: float,
-    agree: Callable[[float], float],
-    total: Callable[[float], float] = float,
-) -> Refinement | None:
-    """Improve `step` in place until ‖rhs - apply(step)‖ ≤ accuracy.  None if it already is.
+class Approximate(Protocol):
+    def solve_one(self, rhs: Point, accuracy: float) -> Point: ...
 
-    `solve` inverts `apply` roughly.  Plain refinement would creep along the few directions that
+
+def refine(
+    step: Point, rhs: Point, equations: Equations, solver: Approximate, accuracy: float, team: Team
+) -> Refinement | None:
+    """Improve `step` in place until it meets the equations to `accuracy`.  None if it does already.
+
+    `solver` solves them roughly.  Plain refinement would creep along the few directions that
     regularisation or a replaced pivot has spoilt; minimising over all corrections removes each of
-    them in about one step.  `total` adds a figure over the pieces of a distributed problem.
+    them in about one step.
     """
-    error = rhs.combined(1, -1, apply(step))
-    first = size = agree(_size(total(error.dot(error))))
+    error = rhs.combined(1, -1, equations.apply(step))
+    first = size = _size(error, team)
     if size <= accuracy:
         return None
     basis: list[tuple[Point, Point, float]] = []
     unrefined, stalls = step.copy(), 0
     while accuracy < size < inf and len(basis) < MAX_STEPS and stalls < 2:
-        correction = solve(error)
-        image = apply(correction)
+        correction = solver.solve_one(error, accuracy)
+        image = equations.apply(correction)
         for earlier, earlier_image, square in basis:
-            overlap = total(image.dot(earlier_image)) / square
+            overlap = team.total(image.dot(earlier_image)) / square
             correction.add(-overlap, earlier)
             image.add(-overlap, earlier_image)
-        square = agree(total(image.dot(image)))
+        square = team.agree_on_total(team.total(image.dot(image)))
         if not 0 < square < inf:
             break
-        length = total(error.dot(image)) / square
+        length = team.total(error.dot(image)) / square
         step.add(length, correction)
         error.add(-length, image)
         basis.append((correction, image, square))
-        previous, size = size, agree(_size(total(error.dot(error))))
+        previous, size = size, _size(error, team)
         stalls = stalls + 1 if size > STALL * previous else 0
     return Refinement(len(basis), unrefined, first, size, accuracy)
 
 
-def _size(square: float) -> float:
-    return sqrt(square) if square < inf else inf
+def _size(error: Point, team: Team) -> float:
+    square = team.total(error.dot(error))
+    return team.agree_on_total(sqrt(square) if square < inf else inf)

@@ -42,8 +42,6 @@ class NewtonSystem:
     If the `team` is in pieces, the whole system is the sum of the pieces' on the shared variables.
     """
 
-    bypassed = False  # in a run whose strategy solves by its own means; `factor` then only counts
-
     def __init__(
         self,
         P: Csc,
@@ -55,8 +53,10 @@ class NewtonSystem:
         team: Team = ALONE,
     ) -> None:
         self.threads, self.nonzeros, self.team = threads, P.nnz + A.nnz, team
+        self.bypassed = False  # if the strategy solves by its own means; `factor` then only counts
         self.reset()
-        self._matrices, self._blocks = Matrices(P, A, A.transposed()), blocks
+        self._matrices: Matrices | None = Matrices(P, A, A.transposed())  # until it is prepared
+        self._blocks = blocks
         self._patterns = [block.cones.pattern() for block in blocks]
         self._kinds = np.zeros(A.rows, np.int32)
         for (cones, rows), pattern in zip(blocks, self._patterns, strict=True):
@@ -72,7 +72,7 @@ class NewtonSystem:
         """Have the backend choose a form and analyse it, unless it has."""
         if self._backend is not None:
             self.solver, self._backend = self._backend.prepare(self), None
-            del self._matrices
+            self._matrices = None
 
     def reset(self) -> None:
         """Forget the last run."""
@@ -92,6 +92,8 @@ class NewtonSystem:
         """
         if eliminate not in ("none", "bounded", "all", "rows"):
             raise ValueError(f"eliminate must be none, bounded, all or rows, not {eliminate!r}")
+        if self._matrices is None:
+            raise RuntimeError("a form is chosen in `prepare`, and no later")
         cones = [(b.rows.start, b.cones.sizes) for b in self._blocks if not b.cones.elementwise]
         roles = Roles(*self._matrices, self._kinds, cones, eliminate, self.team.shared)
         return Form(self._matrices, roles, self._blocks, self._patterns)
@@ -110,9 +112,9 @@ class NewtonSystem:
             return
         if self._backend is not None:
             self.prepare()
-        start = perf_counter()
-        self.solver.form._update(scalings, self.regularisation)
-        if self.solver.form.size or self.team.in_pieces:
+        start, form = perf_counter(), self.solver.form
+        form._update(scalings, self.regularisation)
+        if form.size or self.team.in_pieces:
             self.solver.factor()
         self.factor_seconds += perf_counter() - start
 
@@ -121,8 +123,13 @@ class NewtonSystem:
 
         The second equation holds to rounding.  `accuracy` is the residual allowed in the others.
         """
-        start = perf_counter()
-        form = self.solver.form
+        return self._solve(rhs, accuracy)
+
+    def solve_one(self, rhs: Point, accuracy: float) -> Point:
+        return self._solve((rhs,), accuracy)[0]
+
+    def _solve(self, rhs: tuple[Point, ...], accuracy: float) -> list[Point]:
+        start, form = perf_counter(), self.solver.form
         apply_cones = form._apply_cones if form._sides else None
         solver = self.solver if form.size or self.team.in_pieces else None
         steps = form._elimination.solve(rhs, apply_cones, solver, accuracy)

@@ -11,7 +11,7 @@ from pfsnm.newton.links import Links, congruence_diagonal
 from pfsnm.newton.partition import Partition
 from pfsnm.newton.roles import FOLDED_ROW, Roles
 from pfsnm.sparse import Csc
-from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.arrays import EMPTY, Indices, Vector
 from pfsnm.support.limits import require_memory
 
 PROBES = 8  # random products from which a dense block's diagonal is estimated
@@ -22,11 +22,10 @@ _ZERO = np.zeros(1, np.int32)
 class Side:
     """One block's H as elimination needs it: H⁻¹ on its folded cones, and H on the others."""
 
-    scaling: Scaling
-    support: Indices | None = None  # of large matrices: the rows that meet some unknown
-
     def __init__(self, index: int, block: Block, pattern: Pattern | None, roles: Roles) -> None:
         self.index, self.block, self.pattern = index, block, pattern
+        self.scaling: Scaling  # set at each iteration
+        self.support: Indices | None = None  # of large matrices: the rows that meet some unknown
         self.folded = roles.of_row[block.rows] == FOLDED_ROW
         self._count = int(np.count_nonzero(self.folded))
 
@@ -62,11 +61,13 @@ class ConeTerms:
                 lengths = np.diff(partition.T.indptr)[partition.column_of_row[side.block.rows]]
                 side.support = np.flatnonzero(lengths).astype(np.int32)
         self.links = self._link() if self._sparse else None
-        self.weighted = np.ones(partition.T.columns, np.int32)  # columns with their own weight
+        self.weighted = np.empty(partition.T.columns, np.int32)  # columns with their own weight
+        self.weighted.fill(1)
         for side in sides:
             self.weighted[partition.column_of_row[side.block.rows]] = 0
-        self.weighted[partition.T.columns - partition.terms :] = 0
-        self.cliques, self.signs = Cliques(partition.size, _ZERO, _ZERO), np.empty(0)
+        if partition.terms:
+            self.weighted[-partition.terms :] = 0
+        self.cliques, self.signs = Cliques(partition.size, _ZERO, _ZERO), EMPTY
         self._products: list[Callable[[Scaling], Vector]] | None = None
         self._host: int | None = None
 
@@ -135,12 +136,12 @@ class ConeTerms:
         """The entries of W: those on its diagonal, then those that `links` lists."""
         if not self._sparse:
             return diagonal
-        return np.concatenate([diagonal, *(-side.scaling.entries() for side in self._sparse)])
+        return np.concatenate([diagonal, *[-side.scaling.entries() for side in self._sparse]])
 
     def blocks(self) -> Vector:
         """The dense blocks at the present iterate, end to end, without their `signs`."""
         if not self._products:
-            return np.empty(0)
+            return EMPTY
         each = [f(side.scaling) for f, side in zip(self._products, self._dense, strict=True)]
         return each[0] if len(each) == 1 else np.concatenate(each)
 

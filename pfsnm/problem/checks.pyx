@@ -5,7 +5,7 @@ from libc.math cimport fabs, isfinite, sqrt
 
 from pfsnm.kernel cimport doubles, ints, larger, new_ints, smaller, zero_doubles
 from pfsnm.sparse cimport Csc, allocate
-from pfsnm.vectors cimport inner
+from pfsnm.vectors cimport combine_into, inner
 
 cnp.import_array()
 
@@ -107,7 +107,7 @@ def shifted_lower_triangle(Csc P not None, double shift):
 
 def small_is_definite(Csc lower not None):
     """Whether a small matrix, given by its lower triangle, has a Cholesky factor."""
-    cdef Py_ssize_t n = lower.columns, i, j, k
+    cdef Py_ssize_t n = lower.columns, j, k
     dense = zero_doubles(n * n)
     cdef double* a = doubles(dense, 0)
     cdef double factor
@@ -120,6 +120,5 @@ def small_is_definite(Csc lower not None):
         for k in range(j + 1, n):
             factor = a[j * n + k] / a[j * n + j]
             if factor != 0:
-                for i in range(k, n):
-                    a[k * n + i] -= factor * a[j * n + i]
+                combine_into(n - k, -factor, a + j * n + k, 1, a + k * n + k, a + k * n + k)
     return True

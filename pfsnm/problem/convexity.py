@@ -49,6 +49,10 @@ def check_convex(P: Csc, is_definite: Callable[[Csc], bool] | None = None) -> bo
     low, high = spectrum_bounds(P)
     if low >= -1e-8 * high:
         return True
+    # The mean eigenvalue is at most the largest, and most P pass with that for their shift.
+    mean = P.trace() / P.columns
+    if P.columns <= SMALL and small_is_definite(shifted_lower_triangle(P, NEGATIVITY * mean)):
+        return True
     high = min(high, 1.5 * largest_eigenvalue(P, high - low))
     lower = shifted_lower_triangle(P, NEGATIVITY * high)
     if lower.columns <= SMALL:

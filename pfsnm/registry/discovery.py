@@ -2,8 +2,10 @@
 
 import sys
 from collections.abc import Mapping
+from functools import wraps
 from importlib.metadata import EntryPoint
-from typing import NamedTuple
+from inspect import isfunction, ismethod
+from typing import Any, NamedTuple
 
 import pluggy
 
@@ -35,7 +37,7 @@ def load(entry: EntryPoint, package: Package) -> list[Plugin | Fault]:
     manager = pluggy.PluginManager("pfsnm")
     manager.add_hookspecs(hookspecs)
     try:
-        manager.register(module := entry.load(), entry.name)
+        manager.register(module := _with_plain_hooks(entry.load()), entry.name)
     except (Exception, SystemExit) as error:
         return [Fault("plugin", entry.name, package, _explain(error, f"loading {entry.value}"))]
 
@@ -56,6 +58,15 @@ def load(entry: EntryPoint, package: Package) -> list[Plugin | Fault]:
     if not hooks and not problems:
         problems.append(f"{entry.value} implements none of the hooks {', '.join(HOOKS)}")
     return found + [Fault("plugin", entry.name, package, problem) for problem in problems]
+
+
+def _with_plain_hooks(module: object) -> object:
+    """pluggy overlooks a compiled function, so put an interpreted one in its place."""
+    for name in HOOKS:
+        hook: Any = getattr(module, name, None)
+        if hasattr(hook, "pfsnm_impl") and not (isfunction(hook) or ismethod(hook)):
+            setattr(module, name, wraps(hook)(lambda hook=hook: hook()))
+    return module
 
 
 def _plugins(kind: str, results: list[object], package: Package) -> list[Plugin | Fault]:

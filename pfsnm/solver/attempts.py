@@ -12,6 +12,7 @@ from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.workspace import Workspace
 from pfsnm.sparse import Csc
 from pfsnm.transform.omission import EVERYTHING, Needed, Omission
+from pfsnm.verify.criteria import ROUNDING
 from pfsnm.verify.verifier import CERTAIN, Answer, certificate, solution
 
 SUSPICIOUS = 1e-3  # the error of a certificate that is worth pursuing
@@ -109,11 +110,26 @@ def _restarting(runs: Runs, workspace: Workspace, start: Triple | None, name: st
         return best
     if best.answer.status is not Status.OPTIMAL:
         best = _balanced(runs, best)
+    if best.answer.status is Status.OPTIMAL_INACCURATE and _offset_cancels(runs, best):
+        best = _better(best, _without_presolve(runs, workspace))
     best = _better(warm, best) if warm else best
     recoveries = _recoveries(runs, workspace, best.workspace, suspicions)
     while not (best.answer.status or runs.stop) and (outcome := next(recoveries, None)):
         best = _better(best, outcome)
     return best
+
+
+def _offset_cancels(runs: Runs, outcome: Outcome) -> bool:
+    """Whether presolve took so large a constant out of the objective that the gap is rounding."""
+    assert outcome.answer.accuracy
+    offset, objective = outcome.workspace.pipeline.offset, outcome.answer.accuracy.objective
+    cancels = ROUNDING * abs(offset) > runs.settings.tolerance * (1 + abs(objective))
+    return not runs.stop and runs.team.agree(cancels) > 0
+
+
+def _without_presolve(runs: Runs, workspace: Workspace) -> Outcome:
+    other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
+    return _confirmed(runs, runs.run("another scaling, no presolve", other))
 
 
 def _heads_beyond(runs: Runs, failed: Outcome) -> bool:
@@ -189,8 +205,7 @@ def _recoveries(
     if runs.stop:
         return
     with suppress(TooLargeError):  # as a cone may be that is no longer decomposed
-        other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
-        yield _confirmed(runs, runs.run("another scaling, no presolve", other))
+        yield _without_presolve(runs, workspace)
     for name, strategy in strategies:
         with suppress(UnsupportedError):  # a recovery need not suit every cone and smoothing
             yield _confirmed(runs, runs.run(name, workspace, strategy))

@@ -53,9 +53,9 @@ class Linearised:
         if error <= CONSISTENT * size and agree(sqrt(step.dot(step))) < self._growth * size:
             return step, True
         for _ in range(4):  # the regularised solve and the exact product remove the rest
-            rhs = tangent.path.equations.apply(tangent.roughly(rhs, ACCURACY * size))
+            rhs = tangent.path.equations.apply(tangent.solve_one(rhs, ACCURACY * size))
         spoilt = not agree(sqrt(rhs.dot(rhs))) < 10 * size
-        return step if spoilt else tangent.roughly(rhs, ACCURACY * size), False
+        return step if spoilt else tangent.solve_one(rhs, ACCURACY * size), False
 
     def is_singular(self) -> bool:
         """A random right-hand side has a part of about unit size along each null vector."""

@@ -46,9 +46,10 @@ def polish(runs: Runs, outcome: Outcome) -> Answer | None:
     resumable = monitor.answer and runs.present is workspace and not system.bypassed
     stepper, system.bypassed = monitor.stepper if resumable else None, False
     shifts, candidates = system.regularisation, _candidates(runs, outcome, stepper)
+    monitor.begin(verifier)
+    system.regularisation = shifts
     try:
-        with monitor.watching(system, verifier), suppress(NumericalError, MemoryError):
-            system.regularisation = shifts
+        with suppress(NumericalError, MemoryError):
             while _may_go_on(runs, system.factorisations) and (trial := next(candidates, None)):
                 for point in _refined(trial):
                     answer = _verified(runs, outcome, verifier, point)
@@ -60,6 +61,7 @@ def polish(runs: Runs, outcome: Outcome) -> Answer | None:
                     break
     except KeyboardInterrupt:
         runs.stop, monitor.message = Status.INTERRUPTED, CTRL_C
+    monitor.end()
     return None if best is outcome.answer else best
 
 

@@ -9,11 +9,12 @@ from pfsnm.interfaces.step import StepStrategy
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.driver import follow
 from pfsnm.iteration.monitor import Monitor
-from pfsnm.newton.point import Point, recycling
+from pfsnm.newton.point import Point
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.settings import Settings
 from pfsnm.solver.workspace import Workspace, embedded
+from pfsnm.support.buffers import recycling
 from pfsnm.transform.omission import Omission
 from pfsnm.verify.verifier import Answer
 
@@ -59,8 +60,10 @@ class Runs:
         if strategy.factors:
             system.prepare()
         self.present = workspace
-        with monitor.watching(system, verifier), recycling():
+        monitor.begin(verifier)
+        with recycling():
             status = follow(workspace.path, strategy, warm, monitor)
+        monitor.end()
         self.names.append(name)
         if not monitor.answer:
             self.failure = status

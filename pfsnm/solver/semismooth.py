@@ -6,7 +6,6 @@ the exact one.  Points here are on the scaled problem, with τ = 1.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -53,19 +52,18 @@ class Tangent:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def roughly(self, rhs: Point, accuracy: float) -> Point:
-        return self.path.system.solve(rhs, accuracy=accuracy)[0]
+    def solve_one(self, rhs: Point, accuracy: float) -> Point:
+        return self.path.system.solve_one(rhs, accuracy)
 
     def solve(self, rhs: Point, accuracy: float) -> tuple[Point, float]:
         """The step that changes the residuals by `rhs`, and how far it falls short."""
-        path, step = self.path, self.roughly(rhs, accuracy)
-        roughly, apply = partial(self.roughly, accuracy=accuracy), path.equations.apply
+        path, step = self.path, self.solve_one(rhs, accuracy)
         for _ in range(RESTARTS):  # a wild first step leaves its rounding, unseen by refinement
-            miss = rhs.combined(1, -1, apply(step))
+            miss = rhs.combined(1, -1, path.equations.apply(step))
             error = path.agree(sqrt(miss.dot(miss)))
             wanted = max(accuracy, 30 * ROUNDING * error)
             if error > accuracy and (
-                outcome := refine(step, rhs, apply, roughly, wanted, path.agree)
+                outcome := refine(step, rhs, path.equations, self, wanted, path.team)
             ):
                 error = max(outcome.error, ROUNDING * error)
             if wanted == accuracy:
@@ -89,8 +87,8 @@ class Face(Tangent):
         self.curved = [block for block in path.blocks if block.rows.start < self.rows.start]
         self._idle = ~active
 
-    def roughly(self, rhs: Point, accuracy: float) -> Point:
-        return self._confined(super().roughly(rhs, accuracy))
+    def solve_one(self, rhs: Point, accuracy: float) -> Point:
+        return self._confined(super().solve_one(rhs, accuracy))
 
     def anchors(self, point: Point, mu: float) -> list[InteriorPair]:
         """Those of the curved cones at a complementary point, whose distance gives the `margin`."""

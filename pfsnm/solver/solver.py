@@ -1,6 +1,5 @@
 """`solve` and `Solver`: set up, follow the path, recover if need be, and report."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import inf
@@ -26,6 +25,7 @@ from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.warm import warm_triple, with_ghosts
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
+from pfsnm.support.caller import warn_caller
 from pfsnm.support.threads import blas_threads
 from pfsnm.support.values import checked
 from pfsnm.transform.arrange import Arrangement
@@ -154,7 +154,7 @@ class Solver:
         if doubt := self._derivative.doubt:
             what, advice = ("smoothed ", "") if mu else ("", "; a positive mu smooths it")
             message = f"the {what}solution may have no derivative: {doubt}{advice}"
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
+            warn_caller(message, RuntimeWarning)
 
     @property
     def _blas_threads(self) -> int:

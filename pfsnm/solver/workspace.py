@@ -71,10 +71,7 @@ class Workspace:
                 system.prepare()
 
     def verifier(self) -> Verifier:
-        path, tolerance = self.path, self._settings.tolerance
-        return Verifier(
-            self.pipeline, path.blocks, path.equations, path.agree, self.constant, tolerance
-        )
+        return Verifier(self.pipeline, self.path, self.constant, self._settings.tolerance)
 
     def restore(self, iterate: Point) -> Triple:
         """An iterate as a point of the given problem, which need not lie in the cones."""
@@ -101,8 +98,10 @@ class Workspace:
 
 def embedded(path: Path, point: Triple) -> Point:
     """With κ = 0 and τ = 1, if the path has them."""
-    pair = path.m - point.s.size
-    return Point(point.x, np.append(point.s, [0.0] * pair), np.append(point.y, [1.0] * pair))
+    m, result = point.s.size, Point(point.x, path.identity, path.identity)
+    result.s[:m], result.y[:m] = point.s, point.y
+    result.s[m:] = 0
+    return result
 
 
 def unit(path: Path, point: Point) -> Point:

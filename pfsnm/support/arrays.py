@@ -5,3 +5,6 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
+
+EMPTY: Vector = np.empty(0)
+NO_INDICES: Indices = np.empty(0, np.int32)

@@ -6,6 +6,6 @@ class Equilibrator:
     rows: Vector
     columns: Vector
     is_bound: Indices
-    diagonal: Vector
+    trace: float
     def __init__(self, P: Csc, A: Csc, first: int, sizes: Indices, team: Team) -> None: ...
     def run(self, geometric: int, maximal: int, spread: float) -> None: ...

@@ -25,7 +25,7 @@ cdef class Equilibrator:
     """
 
     cdef readonly object rows, columns, is_bound
-    cdef readonly object diagonal  # of D P D, after `run`
+    cdef readonly double trace  # of D P D, after `run`
     cdef Csc A
     cdef object buffers, team
     cdef double* E
@@ -44,11 +44,11 @@ cdef class Equilibrator:
         self.A, self.first, self.cones, self.size = A, first, len(sizes), ints(sizes, 0)
         self.team = team if team.in_pieces else None
         self.rows, self.columns, self.is_bound = new_doubles(m), new_doubles(n), zero_ints(m)
-        self.buffers, self.diagonal = (sizes, new_doubles(3 * m)), zero_doubles(n)
+        self.buffers = sizes, new_doubles(3 * m), zero_doubles(n)
         self.E, self.D = doubles(self.rows, 0), doubles(self.columns, 0)
         self.low, self.bound = doubles(self.buffers[1], 0), ints(self.is_bound, 0)
         self.high, self.counted = self.low + m, self.low + 2 * m
-        self.root, self.quadratic = doubles(self.diagonal, 0), P.start[n] > 0
+        self.root, self.quadratic = doubles(self.buffers[2], 0), P.start[n] > 0
         for k in range(self.cones):
             stop += self.size[k]
         for k in range(A.start[n]):
@@ -74,7 +74,7 @@ cdef class Equilibrator:
         with nogil:
             self._scale_rows(1)
             for i in range(self.A.columns):
-                self.root[i] *= self.root[i] * self.D[i] * self.D[i]
+                self.trace += (self.root[i] * self.D[i]) ** 2
 
     cdef void _scale_rows(self, double spread) noexcept nogil:
         cdef Py_ssize_t i, j, k, first = self.first

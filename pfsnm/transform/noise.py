@@ -4,7 +4,6 @@ Noise is tiny in itself, and tiny beside ordinary entries of the same variables.
 in tiny units throughout has no such entries.  Its bounds do not count: they are 1 in any units.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from pfsnm.errors import InputWarning
 from pfsnm.problem.data import Data, Triple
 from pfsnm.problem.origin import Origin
 from pfsnm.support.arrays import Indices, Vector
+from pfsnm.support.caller import warn_caller
 from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.transform.matrices import without_entries
@@ -49,7 +49,7 @@ class Noise(NamedTuple):
             f"ignoring rounding noise in A: {', and '.join(found)}. They are below {TINY:.0e}, and "
             f"{ROUNDING:.0e} of the entries beside them; if they are meant, change their units"
         )
-        warnings.warn(message, InputWarning, stacklevel=6)
+        warn_caller(message, InputWarning)
 
 
 def denoised(

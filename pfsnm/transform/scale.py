@@ -12,7 +12,7 @@ from pfsnm.support.arrays import Vector
 from pfsnm.transform.equilibration import Equilibrator
 from pfsnm.transform.magnitudes import least_size
 from pfsnm.transform.matrices import scaled
-from pfsnm.vectors import dot, norm_inf
+from pfsnm.vectors import dot, norm_inf, product, quotient
 
 GEOMETRIC_PASSES, RUIZ_PASSES = 3, 1
 DRIFT = 4.0  # how far an update may move the size of q or b before they are scaled afresh
@@ -36,7 +36,7 @@ class Scales(NamedTuple):
 
     def suits(self, data: Data, team: Team) -> bool:
         """Whether q and b, which may have changed, are still of about unit size."""
-        primal, dual = _rms(self.E * data.b, team), team.largest(norm_inf(self.D * data.q))
+        primal, dual = _sizes(self.E, self.D, data, team)
         too_small = not team.largest(data.P.nnz) and dual < self.dual / DRIFT
         return (
             1 / DRIFT < primal / self.primal < DRIFT and dual < DRIFT * self.dual and not too_small
@@ -44,16 +44,16 @@ class Scales(NamedTuple):
 
     def apply_vectors(self, data: Data, matrices: Data) -> Data:
         """`apply`, given P and A already scaled."""
-        q, b = self.D * data.q / self.dual, self.E * data.b / self.primal
+        q, b = product(1 / self.dual, self.D, data.q), product(1 / self.primal, self.E, data.b)
         return Data(matrices.P, q, matrices.A, b, data.cones)
 
     def restrict(self, x: Vector, s: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         E, D, primal, dual = self
-        return x / (primal * D), s * E / primal, y / (dual * E)
+        return quotient(1 / primal, x, D), product(1 / primal, s, E), quotient(1 / dual, y, E)
 
     def restore(self, x: Vector, s: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         E, D, primal, dual = self
-        return primal * D * x, primal * s / E, dual * E * y
+        return product(primal, D, x), quotient(primal, s, E), product(dual, E, y)
 
 
 def unit_scales(data: Data) -> Scales:
@@ -62,16 +62,16 @@ def unit_scales(data: Data) -> Scales:
 
 def equilibrate(data: Data, other_way: bool = False, team: Team = ALONE) -> Scales:
     """`other_way` swaps geometric scaling and scaling by largest entries, for a restart."""
-    P, q, A, b, cones = data
+    P, q, A, _, cones = data
     sizes = [cone.size for cone in cones if type(cone) not in (ZeroCone, NonnegativeCone)]
     equilibrator = Equilibrator(P, A, data.equalities, np.array(sizes, np.int32), team)
     # The rows of a cone share one factor, so geometric passes would only push the cones apart.
     curved = bool(team.largest(len(sizes)))
     equilibrator.run(0 if curved != other_way else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
-    primal = _rms(E * b, team) or 1.0
-    trace = float(equilibrator.diagonal.sum()) if P.nnz else 0.0
-    trace, n, cost = team.reduce((trace, q.size - team.ghosts), (norm_inf(D * q),))
+    primal, cost = _sizes(E, D, data, team)
+    primal = primal or 1.0
+    trace, n = team.reduce((equilibrator.trace, q.size - team.ghosts))
     return Scales(E, D, primal, max(cost, primal * trace / (n or 1)) or 1.0)
 
 
@@ -87,6 +87,8 @@ def small_objective(scaled: Data, team: Team) -> float:
     return SMALL_OBJECTIVE * primal * (min(1.0, dual) or 1.0)
 
 
-def _rms(v: Vector, team: Team) -> float:
-    square, count = team.reduce((dot(v, v), v.size))
-    return sqrt(square / max(count, 1))
+def _sizes(E: Vector, D: Vector, data: Data, team: Team) -> tuple[float, float]:
+    """The root mean square of E b, and the largest entry of D q."""
+    b, q = product(1, E, data.b), product(1, D, data.q)
+    square, count, cost = team.reduce((dot(b, b), b.size), (norm_inf(q),))
+    return sqrt(square / max(count, 1)), cost

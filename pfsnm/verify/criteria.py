@@ -22,6 +22,7 @@ class Accuracy(NamedTuple):
     gap: float  # between the objectives, against one plus their size
     by_entry: float  # the worst residual of one row or column, against that one's own terms
     effect: float  # what the residuals, times their multipliers, do to the objectives
+    beyond_rounding: float  # the larger of `primal` and `dual`, less the rounding of their terms
 
     @property
     def error(self) -> float:
@@ -30,7 +31,12 @@ class Accuracy(NamedTuple):
         The norms alone can be fooled: one huge entry of x hides every other row, and huge
         multipliers turn a tiny residual into a wrong objective.  The last two figures guard that.
         """
-        return max(self.primal, self.dual, self.gap, 1e-4 * self.by_entry, 0.02 * self.effect)
+        return max(self.primal, self.dual, self.avoidable_error)
+
+    @property
+    def avoidable_error(self) -> float:
+        """`error`, without the part that the nearest vector of doubles might have too."""
+        return max(self.beyond_rounding, self.gap, 1e-4 * self.by_entry, 0.02 * self.effect)
 
 
 def accuracy(

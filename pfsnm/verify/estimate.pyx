@@ -16,11 +16,6 @@ cdef class Estimate:
     The gap is relative to the objective, or to `small` if that is more.
     """
 
-    cdef readonly double objective, dual_objective, primal, dual, gap
-    cdef readonly double error  # the largest of those three
-    cdef readonly double farkas, ray  # of the point as either certificate
-    cdef double homogeneous  # of the point as a solution of the embedding
-
     def __init__(
         self, Residual r not None, double cost, double offset, double constant, double small
     ):
@@ -58,10 +53,6 @@ cdef class Progress:
     or the embedding's own.
     """
 
-    cdef double[4] least
-    cdef double nearest
-    cdef int idle
-
     def __init__(self):
         self.least = [INFINITY, INFINITY, INFINITY, INFINITY]
         self.nearest = INFINITY
@@ -76,7 +67,7 @@ cdef class Progress:
         """The least estimate of an iterate's error as a solution."""
         return self.nearest
 
-    def count(self, Estimate estimate not None, double best_error):
+    cpdef int count(self, Estimate estimate, double best_error) noexcept:
         cdef double[4] errors = [best_error, estimate.farkas, estimate.ray, estimate.homogeneous]
         cdef int k
         self.idle += 1

@@ -12,6 +12,7 @@ from pfsnm.transform.magnitudes import least_size
 cnp.import_array()
 
 cdef double ROUNDING = 1e-9  # times the 1e-4 allowed by default: a few hundred units of rounding
+cdef double SUM_ROUNDING = 1e-15  # of a sum, against its terms
 
 
 cdef inline double _weight(double v, double unit) noexcept nogil:
@@ -25,46 +26,58 @@ cdef class Products:
     cdef object buffer
     cdef double* value
     cdef double* size  # Σ |M[i, j]| (1 + min(|v[j]|, unit) + ROUNDING |v[j]|)
+    cdef double* terms  # Σ |M[i, j] v[j]|
 
     def __init__(self, Csc M not None, vector, bint transposed, double unit):
         cdef Py_ssize_t length = M.columns if transposed else M.rows, i, j, k
         cdef double* v = doubles(vector, M.rows if transposed else M.columns)
-        self.buffer = zero_doubles(2 * length)
+        self.buffer = zero_doubles(3 * length)
         self.value = doubles(self.buffer, 0)
-        self.size = self.value + length
-        with nogil:
-            for j in range(M.columns if M.start[M.columns] else 0):
+        self.size, self.terms = self.value + length, self.value + 2 * length
+        cdef double value, size, terms, weight
+        for j in range(M.columns if M.start[M.columns] else 0):
+            if transposed:
+                value = size = terms = 0
                 for k in range(M.start[j], M.start[j + 1]):
                     i = M.row[k]
-                    if transposed:
-                        self.value[j] += M.value[k] * v[i]
-                        self.size[j] += fabs(M.value[k]) * _weight(v[i], unit)
-                    else:
-                        self.value[i] += M.value[k] * v[j]
-                        self.size[i] += fabs(M.value[k]) * _weight(v[j], unit)
+                    value, terms = value + M.value[k] * v[i], terms + fabs(M.value[k] * v[i])
+                    size += fabs(M.value[k]) * _weight(v[i], unit)
+                self.value[j], self.size[j], self.terms[j] = value, size, terms
+                continue
+            weight = _weight(v[j], unit)
+            for k in range(M.start[j], M.start[j + 1]):
+                i, value = M.row[k], M.value[k] * v[j]
+                self.value[i] += value
+                self.terms[i] += fabs(value)
+                self.size[i] += fabs(M.value[k]) * weight
 
 
 cdef struct Error:
     double in_norm  # against one plus the largest term
+    double beyond_rounding  # the same, less what rounding the terms to doubles may cause
     double by_entry  # against the terms of the same entry
     double weighted  # the sum of the entries times their multipliers
 
 
 cdef Error _error(
-    Py_ssize_t n, const double* a, const double* b, const double* c, double sign,
-    const double* a_size, const double* b_size, const double* multiplier, double scale,
+    Py_ssize_t n, Products product, const double* b, const double* c, double sign,
+    const double* b_size, const double* multiplier, double scale,
 ) noexcept nogil:
-    """The error in a + b + sign c = 0.  `scale` is the size of the terms that count for all.
+    """The error in product + b + sign c = 0.  `scale` is the size of the terms that count for all.
 
     An entry's own b and c count for it alone, since a far bound or a large cost may be idle.
     """
-    cdef Error error = Error(0, 0, 0)
-    cdef double r, size
+    cdef Error error = Error(0, 0, 0, 0)
+    cdef const double* a = product.value
+    cdef const double* a_size = product.size
+    cdef double r, size, unit
     cdef Py_ssize_t i
     for i in range(n):
         r, size = a[i] + b[i] + sign * c[i], a_size[i] + fabs(b_size[i]) + fabs(c[i])
-        error.in_norm = larger(
-            error.in_norm, fabs(r) / (1 + larger(scale, larger(fabs(b[i]), fabs(c[i]))))
+        unit = 1 / (1 + larger(scale, larger(fabs(b[i]), fabs(c[i]))))
+        error.in_norm = larger(error.in_norm, fabs(r) * unit)
+        error.beyond_rounding = larger(
+            error.beyond_rounding, (fabs(r) - SUM_ROUNDING * product.terms[i]) * unit
         )
         error.weighted += r * multiplier[i]
         if fabs(r) > error.by_entry * size:
@@ -73,7 +86,7 @@ cdef Error _error(
 
 
 def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double constant, team):
-    """(objective, dual objective, primal, dual, gap, by entry, effect); see `Accuracy`."""
+    """(objective, dual objective, primal, dual, gap, by entry, effect, beyond rounding)."""
     cdef Py_ssize_t n = A.columns, m = A.rows
     cdef Products Ax = Products(A, x, False, larger(1, least_size(b, team)))
     cdef Products Aty = Products(A, y, True, larger(1, least_size(q, team)))
@@ -84,9 +97,9 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
     cdef double* pq = doubles(q, n)
     cdef double* pb = doubles(b, m)
     if team.in_pieces:
-        for sums in (*Aty.buffer.reshape(2, n), *Px.buffer.reshape(2, n)):
+        for sums in (*Aty.buffer.reshape(3, n), *Px.buffer.reshape(3, n)):
             team.collect(sums)
-    cdef double xPx, qx, by, rows, columns, by_entry
+    cdef double xPx, qx, by, rows, columns, by_entry, beyond
     xPx, qx, by, rows, columns = team.reduce(
         (inner(n, px, Px.value), inner(n, pq, px), inner(m, pb, py)),
         (
@@ -94,11 +107,14 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
             larger(largest(n, Aty.value), larger(largest(n, Px.value), largest(n, pq))),
         ),
     )
-    cdef Error primal = _error(m, Ax.value, ps, pb, -1, Ax.size, ps, py, rows)
-    cdef Error dual = _error(n, Aty.value, Px.value, pq, 1, Aty.size, Px.size, px, columns)
-    primal.weighted, dual.weighted, primal.in_norm, dual.in_norm, by_entry = team.reduce(
+    cdef Error primal = _error(m, Ax, ps, pb, -1, ps, py, rows)
+    cdef Error dual = _error(n, Aty, Px.value, pq, 1, Px.size, px, columns)
+    primal.weighted, dual.weighted, primal.in_norm, dual.in_norm, by_entry, beyond = team.reduce(
         (primal.weighted, dual.weighted),
-        (primal.in_norm, dual.in_norm, larger(primal.by_entry, dual.by_entry)),
+        (
+            primal.in_norm, dual.in_norm, larger(primal.by_entry, dual.by_entry),
+            larger(primal.beyond_rounding, dual.beyond_rounding),
+        ),
     )
     cdef double upper = xPx / 2 + qx, lower = -xPx / 2 - by
     cdef double size = 1 + smaller(
@@ -109,5 +125,5 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
         primal.in_norm = dual.in_norm = effect = INFINITY
     return (
         upper + constant, lower + constant, primal.in_norm, dual.in_norm,
-        fabs(upper - lower) / size, by_entry, effect,
+        fabs(upper - lower) / size, by_entry, effect, beyond,
     )

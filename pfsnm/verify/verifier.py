@@ -1,6 +1,5 @@
 """The last check, and the best answer that a run has given so far."""
 
-from collections.abc import Callable, Sequence
 from math import inf
 from operator import itemgetter
 from typing import NamedTuple
@@ -8,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pfsnm.interfaces.team import ALONE, Team
-from pfsnm.newton.blocks import Block, project
-from pfsnm.newton.equations import Equations, Residual
+from pfsnm.iteration.path import Path
+from pfsnm.newton.blocks import project
+from pfsnm.newton.equations import Residual
 from pfsnm.newton.point import Point
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
@@ -69,22 +69,13 @@ class Verifier:
     units, and on the user's own data.  Only iterates whose estimate passes are put to the test.
     """
 
-    def __init__(
-        self,
-        pipeline: Pipeline,
-        blocks: Sequence[Block],
-        equations: Equations,
-        agree: Callable[[float], float],
-        constant: float,
-        tolerance: float,
-    ) -> None:
-        self._pipeline, self._blocks, self._equations = pipeline, blocks, equations
+    def __init__(self, pipeline: Pipeline, path: Path, constant: float, tolerance: float) -> None:
+        self._pipeline, self.path, self._blocks, self._team = pipeline, path, path.blocks, path.team
         self._constant, self.tolerance = constant, tolerance
-        self.agree, self._team = agree, pipeline.team
         self._certain = min(tolerance, CERTAIN)
         self._best: list[tuple[float, Estimate, Point]] = []  # by error
         self._certificate: Answer | None = None
-        self.best_error = inf
+        self.best_error, self._at_rounding = inf, 0
         self.outside = False  # whether the last iterate failed only for lying outside the cones
 
     def estimate(self, residual: Residual) -> Estimate:
@@ -93,22 +84,36 @@ class Verifier:
 
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
-        agree = self.agree
+        path = self.path
         allowed = self.tolerance * (1 if self.outside else OUTSIDE)  # once begun, centring goes on
-        error, self.outside = agree(estimate.error), False
+        error, self.outside = path.agree(estimate.error), False
         if error <= self.tolerance:
             unit, scaled_error = self._projected(point)
-            error = agree(scaled_error)
+            error = path.agree(scaled_error)
             if error <= self.tolerance or not self._pipeline.decomposed:  # a completion is dear
                 answer = self._restored(unit)
-                error = agree(max(answer.error, scaled_error))
-                if error <= self.tolerance:
-                    return Answer(Status.OPTIMAL, *answer[1:])
-            self.outside = agree(scaled_error) > allowed
+                error = path.agree(max(answer.error, scaled_error))
+                if error <= self.tolerance or self._is_at_rounding(answer, scaled_error, error):
+                    return Answer(Status.OPTIMAL, answer.point, answer.accuracy, answer.error)
+            self.outside = path.agree(scaled_error) > allowed
         self._remember(error, estimate, point)
-        if agree(estimate.farkas) <= self._certain and (proof := self._proof(self._farkas(point))):
+        if path.agree(estimate.farkas) <= self._certain and (
+            proof := self._proof(self._farkas(point))
+        ):
             return proof
-        return self._proof(self._ray(point)) if agree(estimate.ray) <= self._certain else None
+        return self._proof(self._ray(point)) if path.agree(estimate.ray) <= self._certain else None
+
+    def _is_at_rounding(self, answer: Answer, scaled_error: float, error: float) -> bool:
+        """Whether a second iterate fails only by the rounding of a residual's terms, and narrowly.
+
+        That happens where x or y is a billion times the data, and no iteration can cure it.
+        """
+        assert answer.accuracy
+        avoidable = self.path.agree(max(answer.accuracy.avoidable_error, scaled_error))
+        if avoidable > self.tolerance or error > INACCURATE * self.tolerance:
+            return False
+        self._at_rounding += 1
+        return self._at_rounding > 1
 
     def has_answer(self) -> bool:
         hopeful = self.best_error <= INACCURATE * self.tolerance or self._certificate is not None
@@ -116,8 +121,8 @@ class Verifier:
 
     def fallback(self) -> Answer:
         """The best that the iterates so far give, with the strongest status that it earns."""
-        agree = self.agree
-        if self._certificate and agree(self._certificate.error) <= INACCURATE * CERTAIN:
+        path = self.path
+        if self._certificate and path.agree(self._certificate.error) <= INACCURATE * CERTAIN:
             return self._certificate
         data = self._pipeline.data
         zero = np.zeros(self._blocks[-1].rows.stop if self._blocks else data.b.size)
@@ -126,8 +131,8 @@ class Verifier:
         answers = []
         for point in [point for _, _, point in self._best] or [origin]:
             answer, scaled_error = self._solution(point)
-            error = agree(max(answer.error, scaled_error / INACCURATE))
-            answers.append((answer._replace(error=error), agree(scaled_error)))
+            error = path.agree(max(answer.error, scaled_error / INACCURATE))
+            answers.append((answer._replace(error=error), path.agree(scaled_error)))
         best, scaled_error = min(answers, key=lambda pair: pair[0].error)
         error, pipeline = best.error, self._pipeline
         if error <= self.tolerance:
@@ -135,7 +140,7 @@ class Verifier:
         balanced = self._team.largest(bool(pipeline.maps))  # the user's coordinates lose digits
         if balanced and scaled_error <= self.tolerance:
             error = min(
-                error, agree(error_beyond_rounding(pipeline.given, *best.point, self._team))
+                error, path.agree(error_beyond_rounding(pipeline.given, *best.point, self._team))
             )
         if error <= INACCURATE * self.tolerance:
             return best._replace(status=Status.OPTIMAL_INACCURATE)
@@ -147,7 +152,7 @@ class Verifier:
             if error < self.best_error:
                 self._best = [(error, estimate, point)]
         elif error < inf:
-            kept = [old for old in self._best if not self.agree(estimate.refutes(old[1]))]
+            kept = [old for old in self._best if not self.path.agree(estimate.refutes(old[1]))]
             if error <= GOOD or not kept:
                 kept.append((error, estimate, point))
             self._best = sorted(kept, key=itemgetter(0))[:KEPT]
@@ -156,8 +161,8 @@ class Verifier:
     def _proof(self, candidate: tuple[Answer, float]) -> Answer | None:
         """The certificate if it passes both tests.  One that passes only the first is kept."""
         answer, scaled_error = candidate
-        if self.agree(scaled_error) <= self._certain:
-            if self.agree(answer.error) <= self._certain:
+        if self.path.agree(scaled_error) <= self._certain:
+            if self.path.agree(answer.error) <= self._certain:
                 return answer
             if not self._certificate or answer.error < self._certificate.error:
                 self._certificate = answer
@@ -175,7 +180,7 @@ class Verifier:
     def _projected(self, point: Point) -> tuple[Point, float]:
         """The nearest point of the cones with τ = 1, and its error in the scaled problem."""
         projected = Point(point.x, self._slack(point), project(self._blocks, point.y, dual=True))
-        residual = self._equations.residual(projected)
+        residual = self.path.equations.residual(projected)
         return projected.combined(1 / residual.tau, 0, projected), self.estimate(residual).error
 
     def _restored(self, unit: Point) -> Answer:

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from pfsnm.api import (
-    Anchor,
     Cone,
     ConeAlgebra,
-    ConeModel,
     DiagonalScaling,
     NonnegativeCone,
     Scaling,
@@ -17,16 +15,7 @@ from pfsnm.api import (
     Vector,
     hookimpl,
 )
-
-
-class _OrthantModel(ConeModel):
-    """What `ConeAlgebra` would derive, in the few operations that are left of it here."""
-
-    def __init__(self, u: Vector, w: Vector) -> None:
-        self._w, self.scaling, self.w_inverse = w, DiagonalScaling(u / w), np.reciprocal(w)
-
-    def second_order(self, a: Vector, b: Vector, limit: float | None) -> Vector:
-        return a * b / self._w
+from pfsnm.vectors import at_least, filled
 
 
 class Orthant(ConeAlgebra):
@@ -34,8 +23,12 @@ class Orthant(ConeAlgebra):
 
     elementwise = True
 
+    def __init__(self, cones: Sequence[Cone]) -> None:
+        super().__init__(cones)
+        self._is_plain_orthant = type(self) is Orthant
+
     def identity(self) -> Vector:
-        return np.ones(self.size)
+        return filled(self.size, 1)
 
     def product(self, a: Vector, b: Vector) -> Vector:
         return a * b
@@ -47,10 +40,10 @@ class Orthant(ConeAlgebra):
         return values
 
     def project(self, v: Vector) -> Vector:
-        return np.maximum(v, 0.0)
+        return at_least(v, 0)
 
     def interior(self, v: Vector) -> Spectrum:
-        return Spectrum(np.maximum(v, 1e-150), None)
+        return Spectrum(at_least(v, 1e-150), None)
 
     def divide(self, w: Spectrum, r: Vector) -> Vector:
         return r / w.values
@@ -62,15 +55,10 @@ class Orthant(ConeAlgebra):
         return DiagonalScaling(u.values / w.values)
 
     def central_scaling(self) -> Scaling:
-        return DiagonalScaling(np.ones(self.size))
+        return DiagonalScaling(filled(self.size, 1))
 
     def eigenvalues(self, v: Vector) -> Vector:
         return v
-
-    def linearise(self, anchor: Anchor) -> ConeModel:
-        if anchor.spectra is None or anchor.defect is not None or type(self) is not Orthant:
-            return super().linearise(anchor)
-        return _OrthantModel(anchor.u, anchor.w)
 
 
 @hookimpl

@@ -30,7 +30,8 @@ class CHKS(Smoothing):
         return Anchor(cone.compose(u, frame), cone.compose(w, frame), None, spectra)
 
     def distance_kernel(self) -> DistanceKernel:
-        return chks_kernels.distance
+        own = type(self) is CHKS  # a subclass may have another anchor
+        return chks_kernels.distance_and_anchor if own else chks_kernels.distance
 
 
 @hookimpl

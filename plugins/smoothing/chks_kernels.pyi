@@ -1,6 +1,6 @@
-from pfsnm.api import Vector
+from pfsnm.api import DistanceKernel, Vector
 
 def split(values: Vector, rho: float, mu: float) -> tuple[Vector, Vector]: ...
-def distance(
-    s: Vector, y: Vector, ds: Vector, dy: Vector, alpha: float, rho: float, mu: float
-) -> tuple[float, float]: ...
+
+distance: DistanceKernel
+distance_and_anchor: DistanceKernel

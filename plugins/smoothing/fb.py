@@ -24,7 +24,8 @@ class FischerBurmeister(Smoothing):
         return Anchor(combine(1 / rho, r, -1 / rho, y), w, cone.product(phi, phi / rho))
 
     def distance_kernel(self) -> DistanceKernel:
-        return fb_kernels.distance
+        own = type(self) is FischerBurmeister  # a subclass may have another anchor
+        return fb_kernels.distance_and_anchor if own else fb_kernels.distance
 
 
 @hookimpl

@@ -7,9 +7,8 @@ multiplied through by the matching sum.
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
+from pfsnm.api cimport fused
 from pfsnm.kernel cimport doubles, new_doubles, vectorised
-
-from .distance cimport squares_along
 
 cnp.import_array()
 
@@ -57,11 +56,11 @@ cdef vectorised _along(
     Py_ssize_t n, const double* s, const double* y, const double* ds, const double* dy,
     double alpha, double rho, double mu, double* out,
 ) noexcept nogil:
+    """u - s = -Φ/ρ."""
+    cdef double shift = 2 * rho * mu, factor = -1 / rho
     cdef Py_ssize_t i
     for i in range(n):
-        out[i] = _phi(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], 2 * rho * mu)
+        out[i] = factor * _phi(rho * (s[i] + alpha * ds[i]), y[i] + alpha * dy[i], shift)
 
 
-def distance(s, y, ds, dy, double alpha, double rho, double mu):
-    """The sum and the largest of (u - s)² = (Φ/ρ)² at (s, y) + α(Δs, Δy)."""
-    return squares_along(_along, s, y, ds, dy, alpha, rho, mu, 1 / rho)
+distance, distance_and_anchor = fused(_along, NULL, True), fused(_along, _anchor, True)

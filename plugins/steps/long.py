@@ -7,7 +7,7 @@ a wide neighbourhood of the central path allows.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from pfsnm.api import (
     Embedding,
@@ -39,6 +39,8 @@ FAST_SIGMA = 0.01  # after a full step to below this, a warm run is near its end
 BOLD_SIGMA = 1e-7  # the least σ of a warm run
 BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
+SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one that holds τ,
+JAMMED = 0.1  # which must be longer than this, as it will not be on an infeasible problem
 MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -60,9 +62,8 @@ class Long(StepStrategy):
             raise InputError(f"long.correctors is {self.correctors}, but must not be negative")
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
-        if warm is not None and (start := warm_start(path, warm)):
-            return _LongStepper(self, path, start, warm=True)
-        return _LongStepper(self, path, cold_start(path), warm=False)
+        start = None if warm is None else warm_start(path, warm)
+        return cast(Stepper, _LongStepper(self, path, start or cold_start(path), bool(start)))
 
     def recoveries(self) -> Iterator[tuple[str, StepStrategy]]:
         if self.recover:
@@ -70,7 +71,9 @@ class Long(StepStrategy):
             yield "narrow neighbourhood", replace(self, neighbourhood=self.neighbourhood / 3)
 
 
-class _LongStepper(Stepper):
+class _LongStepper:
+    """A `Stepper`, by registration: a compiled class cannot inherit from an abstract one."""
+
     def __init__(self, options: Long, path: Path, start: Start, warm: bool) -> None:
         self._path, self._sigma = path, FIRST_SIGMA
         self._correctors = _worthwhile_correctors(path, warm)
@@ -80,8 +83,10 @@ class _LongStepper(Stepper):
         # A warm run takes mostly full steps, so it has few trials to save, except on matrices.
         dear = (c.matrix_order if warm else c.costly_anchor for c, _ in path.blocks)
         costly = path.team.largest(any(dear))
-        self._bold = warm and not costly
-        self._guess = self._near.screen if costly else self._near.search
+        self._screens, self._bold = bool(costly), warm and not costly
+        self._linear = self._near.polyhedral and not path.quadratic
+        self.step, self.outside = 0.0, False
+        self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
             self._near.bound *= 1.5
             self.iteration_limit, self.patience = 40, 10
@@ -97,7 +102,7 @@ class _LongStepper(Stepper):
         guard.observe(residual, self.mu)
         system = Embedding(self._path, model, residual, track_gap=not self._path.quadratic)
         offset, step = self._corrected(model, system)
-        solves, usable = system.refine(offset, guard.eta(step.sigma), guard.accuracy)
+        solves, usable = system.refine(offset, self._eta(system, step.sigma), guard.accuracy)
         if not usable:
             self.step = 0.0
             return
@@ -105,24 +110,26 @@ class _LongStepper(Stepper):
             step = self._along(model, offset, step.sigma)
         if step.distance is None:
             step = self._searched(model, system, step)
-        self._move(step)
+        self._move(step, system.holds_tau)
         if self._bold and step.alpha == 1 and step.sigma < FAST_SIGMA:
             self._recentre(step.sigma)
         self._rebalance()
+
+    def notes(self) -> dict[str, float]:
+        return {}
 
     def _corrected(self, model: Linearisation, system: Embedding) -> tuple[Point, Step]:
         """The Newton step, corrected by its own second-order term for as long as that helps."""
         mu, guard = self.mu, self._guard
         careful = guard.lagging or self.outside
         sigma = guard.sigma(CENTRING_SIGMA if self.outside else self._sigma)
-        offset = system.step(guard.eta(sigma), model.target((sigma - 1) * mu), guard.accuracy)
-        best = self._along(model, offset, sigma)
+        offset, best = self._newton(model, system, sigma)
         for _ in range(self._correctors if best.alpha else 0):
             if best.alpha == 1 and not careful:
                 sigma = self._lower(best)
             dropped = model.second_order(offset, SATURATION * mu / best.alpha)
             target = combine(1, model.target((sigma - 1) * mu), -best.alpha, dropped)
-            corrected = system.step(guard.eta(sigma), target, guard.accuracy)
+            corrected = system.step(self._eta(system, sigma), target, guard.accuracy)
             step = self._along(model, corrected, sigma)
             if step.shrinkage > best.shrinkage:
                 break
@@ -130,6 +137,28 @@ class _LongStepper(Stepper):
             if best.alpha == 1 and (careful or (sigma == LEAST_SIGMA and not self._bold)):
                 break
         return offset, best
+
+    def _newton(self, model: Linearisation, system: Embedding, sigma: float) -> tuple[Point, Step]:
+        """The embedding's step.  Where that is short on an LP, one with τ held may go further.
+
+        The embedding keeps the residuals in proportion to μ, and its path can wind.  With τ held,
+        a step may aim to remove them whole.
+        """
+        guard, target = self._guard, model.target((sigma - 1) * self.mu)
+        offset = system.step(guard.eta(sigma), target, guard.accuracy)
+        step = self._along(model, offset, sigma)
+        if not (self._linear and step.shrinkage > SLOW):
+            return offset, step
+        system.holds_tau = True
+        other = system.step(1.0, target, guard.accuracy)
+        held = self._along(model, other, sigma)
+        if held.alpha > JAMMED and sqrt(held.shrinkage * (1 - held.alpha)) < step.shrinkage:
+            return other, held
+        system.holds_tau = False
+        return offset, step
+
+    def _eta(self, system: Embedding, sigma: float) -> float:
+        return 1.0 if system.holds_tau else self._guard.eta(sigma)
 
     def _searched(self, model: Linearisation, system: Embedding, guess: Step) -> Step:
         """A corrected step can pass the screen, yet lead away from the path.  Newton's cannot."""
@@ -154,14 +183,17 @@ class _LongStepper(Stepper):
     def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
         direction = offset.combined(1, 1, model.gap)
         line = Line(self._path, self.point, direction, self._near.rho, self._anchors)
-        return self._guess(line, sigma, longest_step(self._path, self.point, direction))
+        alpha = longest_step(self._path, self.point, direction)
+        if self._screens:
+            return self._near.screen(line, sigma, alpha)
+        return self._near.search(line, sigma, alpha)
 
-    def _move(self, step: Step) -> None:
+    def _move(self, step: Step, held: bool) -> None:
         if step.alpha == 0 or step.distance is None:
             raise NumericalError("no step stays near the central path")
         self.step = alpha = step.alpha
         self._settle(step.line, step.line.at(alpha), self.mu * step.shrinkage, step.distance)
-        if reset_kappa(self._path, self.point, self.mu):
+        if reset_kappa(self._path, self.point, self.mu, held):
             self._anchors[-1] = None
         if alpha == 1:
             self._sigma = max(FAST_SIGMA if self._bold else LEAST_SIGMA, 0.4 * step.sigma)
@@ -194,6 +226,9 @@ class _LongStepper(Stepper):
         self.point, self._anchors, self._near.rho = point, line.anchors, line.rho
         self.mu = self._near.mu = mu
         self.distance = self._near.distance = distance
+
+
+Stepper.register(_LongStepper)
 
 
 def _worthwhile_correctors(path: Path, warm: bool) -> int:

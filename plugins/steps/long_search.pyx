@@ -1,9 +1,10 @@
 """The step search of the long strategy."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
-cdef double BACKTRACK = 0.88  # a finer search saves no iterations
+cdef double BACKTRACK = 0.88  # a finer search saves no iterations,
+cdef double FIRST_CUT = 0.01  # but for steps that are nearly full; each cut triples
 cdef double SHORTEST = 1e-6
 cdef double CROWD = 350  # one entry of |u - s| √(ρ/μ) may reach the bound times the root of this
 cdef double SHARE = 0.11  # of the neighbourhood's room, that the screen lets one eigenvalue take
@@ -11,12 +12,9 @@ cdef double SMALL_SHARE = 0.25  # the same for barrier cones
 cdef double WORST_SHARE = 0.3  # and of one entry's room
 
 
+@cython.final
 cdef class Step:
     """α along a line that aims at σμ.  `distance` is None if the step is only screened."""
-
-    cdef readonly object line, distance
-    cdef readonly double sigma, alpha
-    cdef readonly double shrinkage  # the new μ over the old
 
     def __init__(self, line, double sigma, double alpha, distance):
         self.line, self.sigma, self.alpha, self.distance = line, sigma, alpha, distance
@@ -27,33 +25,36 @@ cdef class Step:
 cdef class WideNeighbourhood:
     """The points within `bound` of the central path, or nearer to it than the iterate is."""
 
-    cdef public double bound
-    cdef public double mu, rho, distance  # of the iterate
-    cdef double degree, share
-
     def __init__(self, path, double bound):
         self.bound, self.degree, self.share = bound, path.degree, SHARE
+        self.polyhedral = not path.team.largest(len(path.blocks) > 1)
         if not path.symmetric:  # many small cones, of which the worst may be all that counts
             self.share = min(SMALL_SHARE, WORST_SHARE * sqrt(CROWD / self.degree))
 
-    cpdef double measure(self, line, double alpha, double mu) except? -1:
-        """The mean distance, or the worst entry's share of it if that is more.
+    cpdef double measure(
+        self, core.Line line, double alpha, double mu, double most=INFINITY
+    ) except? -1:
+        """The mean distance, or the worst entry's share of it if that is more.  Past `most`, inf.
 
         A mean over very many pairs would let a few stray so far that they block the next steps.
         """
-        cdef double mean = line.distance(alpha, mu), worst = <double>line.worst / sqrt(CROWD)
+        cdef double mean = line.within(alpha, mu, most, most * sqrt(CROWD))
+        cdef double worst = line.worst / sqrt(CROWD)
         return worst if worst > mean else mean
 
-    def search(self, line, double sigma, double alpha):
+    cpdef Step search(self, core.Line line, double sigma, double alpha):
         """Backtrack from α until the point is in the neighbourhood."""
+        cdef double cut = FIRST_CUT if self.polyhedral else 1
         while alpha > SHORTEST:
-            distance = self.measure(line, alpha, self.mu * (1 - alpha + alpha * sigma))
-            if distance <= self.bound or distance <= self.distance * (1 - 0.01 * alpha):
+            most = max(self.bound, self.distance * (1 - 0.01 * alpha))
+            distance = self.measure(line, alpha, self.mu * (1 - alpha + alpha * sigma), most)
+            if distance <= most:
                 return Step(line, sigma, alpha, distance)
-            alpha *= BACKTRACK if alpha > 0.1 else 0.5
+            alpha *= max(1 - cut, BACKTRACK) if alpha > 0.1 else 0.5
+            cut *= 3
         return Step(line, sigma, 0.0, self.distance)
 
-    def screen(self, line, double sigma, double alpha):
+    cpdef Step screen(self, core.Line line, double sigma, double alpha):
         """Guess the result of `search` from how far s and y leave the cones.
 
         On a matrix cone that takes a Cholesky factor, where the distance takes the eigenvectors.

@@ -42,12 +42,13 @@ def test_the_core_imports_no_plugin():
 
 @pytest.mark.parametrize("folder", ["plugins", "backends"])
 def test_plugins_import_only_public_modules(folder):
+    offered = ["api", *pfsnm.api.__all__, *(name[-1] for name in imports(ROOT / "pfsnm/api.pxd"))]
     for path in sources(folder):
         for name in imports(path):
             if name[0] == "pfsnm" and name[1:2] != [folder]:
                 assert name[1] in [*PUBLIC, *pfsnm.__all__], (path, name)
                 assert not name[-1].startswith("_"), (path, name)
-                assert name[1] != "api" or name[-1] in [*pfsnm.api.__all__, "api"], (path, name)
+                assert name[1] != "api" or name[-1] in offered, (path, name)
 
 
 def test_the_example_packages_import_only_the_api():

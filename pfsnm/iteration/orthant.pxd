@@ -1,0 +1,37 @@
+# Writes u - s at (s, y) + α(Δs, Δy), given n, s, y, Δs, Δy, α, ρ and μ.
+ctypedef void (*Gaps)(
+    Py_ssize_t, const double*, const double*, const double*, const double*, double, double, double,
+    double*,
+) noexcept nogil
+
+
+# Writes u, w and the defect, given n, s, y, ρ and μ.
+ctypedef void (*Anchors)(
+    Py_ssize_t, const double*, const double*, double, double, double*, double*, double*
+) noexcept nogil
+
+
+cdef struct Pairs:  # (s, y) + α(Δs, Δy), for any α
+    Py_ssize_t size
+    const double* s
+    const double* y
+    const double* ds
+    const double* dy
+    Py_ssize_t start  # where a scan begins: at the chunk that cut the last one short
+
+
+cdef struct Squares:  # of the entries of u - s
+    double total, worst
+
+
+cdef class Kernel:
+    cdef Gaps gaps
+    cdef Anchors anchors  # NULL if the smoothing function must be asked
+    cdef bint has_defect
+
+    cdef Squares scan(
+        self, Pairs* pairs, double alpha, double rho, double mu, Squares most
+    ) noexcept nogil
+
+
+cdef Kernel fused(Gaps gaps, Anchors anchors, bint has_defect)

@@ -1,0 +1,28 @@
+cimport cython
+
+from pfsnm.interfaces.team cimport Team
+from pfsnm.iteration.linearisation cimport Linearisation
+from pfsnm.newton.equations cimport Equations
+from pfsnm.newton.point cimport Point
+from pfsnm.newton.system cimport NewtonSystem
+
+
+cdef class Path:
+    cdef public object data, blocks, smoothing, distance_kernel, identity
+    cdef public NewtonSystem system
+    cdef public Team team
+    cdef public Equations equations
+    cdef public Py_ssize_t n, m, equalities, counted
+    cdef public double degree, mean_eigenvalue
+    cdef public bint quadratic, symmetric
+    cdef bint _in_pieces, _fuses
+
+    cpdef double agree(self, double value) except? -1
+    cpdef list anchors(self, Point point, double rho, double mu, known=*)
+    cdef list _anchors(self, Py_ssize_t count, Point point, double rho, double mu, known)
+
+    @cython.locals(fused=bint)
+    cpdef Linearisation linearise(self, Point point, double rho, double mu, known=*)
+
+    @cython.locals(step=Point, linear=Point)
+    cpdef Point solve(self, Point rhs, double accuracy)

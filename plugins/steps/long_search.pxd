@@ -1,0 +1,23 @@
+cimport cython
+
+cimport pfsnm.api as core
+
+
+@cython.final
+cdef class Step:
+    cdef readonly core.Line line
+    cdef readonly object distance
+    cdef readonly double sigma, alpha
+    cdef readonly double shrinkage  # the new μ over the old
+
+
+@cython.final
+cdef class WideNeighbourhood:
+    cdef public double bound
+    cdef public double mu, rho, distance  # of the iterate
+    cdef readonly bint polyhedral  # so that a trial is cheap
+    cdef double degree, share
+
+    cpdef double measure(self, core.Line line, double alpha, double mu, double most=*) except? -1
+    cpdef Step search(self, core.Line line, double sigma, double alpha)
+    cpdef Step screen(self, core.Line line, double sigma, double alpha)
