@@ -81,7 +81,7 @@ def test_scipys_order_of_arguments_and_its_options(capsys):
         result = pfsnm.linprog(*SHOP.values(), None, None, (0, None), "highs", seen.append, options)
     assert (result.status, result.success, result.nit, result.x.size) == (1, False, 2, 3)
     assert result.pfsnm.settings["tolerance"] == 1e-7
-    assert [record.nit for record in seen] == [1, 2] and "objective" in capsys.readouterr().out
+    assert [record.nit for record in seen] == [0, 1, 2] and "objective" in capsys.readouterr().out
     assert pfsnm.linprog(**SHOP, x0=[2, 6, 0], integrality=0).fun == pytest.approx(-36)
 
 
