@@ -14,7 +14,8 @@ from .factor import Factor
 
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
-DISSECTION_GAIN = 10  # a form that needs more times the operations of the other is not dissected
+FILLED = 1.75  # entries of the Schur complement for each, below which no other form is cheaper
+DISSECTION_GAIN = 10  # the most by which dissection may bring the Schur complement back
 CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
 DENSE_ORDER, DENSE = 500, 0.9  # a form is dense if one cone meets this share of its unknowns
 
@@ -33,11 +34,12 @@ class LDL(Backend):
             return _DenseSolver(form, system.threads)
         solvers = [_LDLSolver(form, ordering, 1.0)]
         dear = solvers[0].work > WORTH_A_SECOND_ORDER * system.nonzeros
-        if self.form == "auto" and dear and (other := system.form("none")).size > form.size:
+        filled = solvers[0].entries > FILLED * system.nonzeros
+        if self.form == "auto" and dear and filled and (other := system.form("none")).size > form.size:
             solvers.append(_LDLSolver(other, ordering, CLEARLY_CHEAPER))
         least = min(solver.work for solver in solvers)
-        for solver in solvers:
-            if self.ordering == "auto" and solver.work <= DISSECTION_GAIN * least:
+        for solver, gain in zip(solvers, (DISSECTION_GAIN, 1), strict=False):
+            if self.ordering == "auto" and solver.work <= gain * least:
                 solver.analysis = improved(solver.analysis)
         best = min(solvers, key=lambda solver: solver.work)
         best.allocate(system.threads)
@@ -56,7 +58,7 @@ class _LDLSolver(LinearSolver):
     def __init__(self, form: Form, ordering: str, handicap: float) -> None:
         self.form, self._rows, self._handicap = form, form.rows(), handicap
         self.analysis = analyse(self._rows.pattern, ordering)
-        self._replaced = 0
+        self.entries, self._replaced = self._rows.pattern.nnz, 0
 
     @property
     def work(self) -> float:

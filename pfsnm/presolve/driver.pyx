@@ -14,6 +14,7 @@ from pfsnm.presolve.model cimport (
     wake_column, wake_row, wake_rows,
 )
 from pfsnm.presolve.reduction cimport Reduction
+from pfsnm.presolve.rules.aggregation cimport aggregate
 from pfsnm.presolve.rules.bound cimport keep_tightest_bound
 from pfsnm.presolve.rules.column_singleton cimport eliminate_column_singleton
 from pfsnm.presolve.rules.costless_column cimport remove_costless_column
@@ -34,6 +35,7 @@ cnp.import_array()
 
 cdef enum:
     MOST_PASSES = 40  # a backstop that keeps the time linear on any input
+    AGGREGATIONS = 5  # passes at most; they end once one removes under 2% of the equations
     LEAST_GAIN = 200  # removing less than one part in this many does not pay for the copy
 
 
@@ -79,7 +81,7 @@ cdef tuple _locate_cones(Model* model, tuple cones, int rows):
 
 
 cdef int _reduce(Model* model) except -1 nogil:
-    cdef int i, j
+    cdef int i, j, count, _round
     model.budget = MOST_PASSES * (<Py_ssize_t>model.entry_count + model.column_count + 100)
     for j in range(model.column_count):
         wake_column(model, j)
@@ -89,6 +91,11 @@ cdef int _reduce(Model* model) except -1 nogil:
         else:
             wake_row(model, i)
     _empty_queues(model)
+    for _round in range(AGGREGATIONS):
+        count = aggregate(model)
+        _empty_queues(model)
+        if count * 50 <= model.cone_start:
+            break
     if merge_parallel_rows(model):
         _empty_queues(model)
     while model.row_queue.count:  # the budget ran out

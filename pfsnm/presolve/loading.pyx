@@ -51,12 +51,12 @@ cdef void _load_rows(Model* model, Csc A, const double* b) noexcept nogil:
         kind = EQUALITY if i < model.cone_start else CONIC if i < model.cone_end else INEQUALITY
         length = 0 if kind == CONIC else lengths[i]
         model.rows[i] = Row(
-            rhs=b[i], size=fabs(b[i]), start=start, end=start + length, length=length, patience=0,
-            kind=kind, queued=False, visits=0, has_singleton=False,
+            rhs=b[i], size=fabs(b[i]), start=start, end=start + length, limit=start + length,
+            length=length, patience=0, kind=kind, queued=False, visits=0, has_singleton=False,
         )
         model.by_row[i] = NONE if kind == CONIC else start
         start += length
-    model.entry_count = start
+    model.entry_count = model.entry_end = model.entry_limit = start
 
 
 cdef void _load_columns(Model* model, Csc P, const double* q, Csc A) noexcept nogil:

@@ -1,8 +1,8 @@
 """The linear rows of a problem, in a form that is cheap to edit.
 
-Entries lie row by row and never move; each column threads its own through a linked list.  No rule
-makes fill, so there is never a new entry.  A bound stays a row with one entry, so that it keeps its
-own multiplier whatever is substituted into it.
+Entries lie row by row, and each column threads its own through a linked list.  A row that outgrows
+its place moves to the end, with room to spare.  A bound stays a row with one entry, so that it
+keeps its own multiplier whatever is substituted into it.
 """
 
 from libc.math cimport fabs
@@ -38,6 +38,7 @@ cdef struct Row:
     double rhs
     double size  # the largest term that went into `rhs`
     int start, end  # of its entries, removed ones included
+    int limit  # up to which `end` may grow
     int length
     int patience  # how many changes to wait for before the next visit
     unsigned char kind, queued, visits
@@ -60,7 +61,8 @@ cdef struct Queue:  # a ring
     int head, count, room
 
 cdef struct Model:
-    int row_count, column_count, entry_count
+    int row_count, column_count, entry_count  # at the start
+    int entry_end, entry_limit  # of the entries in use, and of their memory
     int cone_start, cone_end  # the conic rows
     Row* rows
     Column* columns
@@ -75,6 +77,9 @@ cdef struct Model:
 
 
 cdef void remove_entry(Model* model, int e) noexcept nogil
+cdef int add_entry(Model* model, int i, int j, double value) except -1 nogil
+cdef int find_entry(Model* model, int i, int j) noexcept nogil
+cdef void move_cost(Model* model, int i, double price) noexcept nogil
 cdef void remove_row(Model* model, int i) noexcept nogil
 cdef void release_bounds(Model* model, int j) noexcept nogil
 cdef void wake_rows(Model* model, int j) noexcept nogil
@@ -91,6 +96,10 @@ cdef inline double rounded(double total, double size) noexcept nogil:
 
 cdef inline double magnitude(double size, double term) noexcept nogil:
     return size if size > fabs(term) else fabs(term)
+
+
+cdef inline double sum_of(double old, double term) noexcept nogil:
+    return rounded(old + term, magnitude(fabs(old), term))
 
 
 cdef inline bint swamps(double term, double size) noexcept nogil:

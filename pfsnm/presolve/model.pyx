@@ -1,6 +1,8 @@
 """The edits and measurements that the rules share."""
 
+from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
+from libc.stdlib cimport realloc
 
 from pfsnm.presolve.tape cimport Point, Step, Term, add_step, add_term, dot
 
@@ -16,6 +18,71 @@ cdef void remove_entry(Model* model, int e) noexcept nogil:
     model.rows[entry.row].length -= 1
     wake_column(model, entry.column)
     entry.column = NONE
+
+
+cdef int add_entry(Model* model, int i, int j, double value) except -1 nogil:
+    """To a row that is no bound.  The row's entries may move, and so may all in memory."""
+    if model.rows[i].end == model.rows[i].limit:
+        _move_row(model, i)
+    _append(model, i, j, value)
+    model.rows[i].length += 1
+    model.columns[j].degree += 1
+    return 0
+
+
+cdef inline void _append(Model* model, int i, int j, double value) noexcept nogil:
+    cdef int e = model.rows[i].end
+    model.entries[e] = Entry(value, i, j, model.columns[j].first)
+    model.columns[j].first, model.rows[i].end = e, e + 1
+
+
+cdef int _move_row(Model* model, int i) except -1 nogil:
+    cdef Row* row = &model.rows[i]
+    cdef int e, start = row.start, end = row.end
+    cdef Py_ssize_t room, limit = model.entry_end + 2 * <Py_ssize_t>row.length + 4
+    cdef Entry* grown = NULL
+    if limit > model.entry_limit:
+        room = min(limit + limit // 2, <Py_ssize_t>INT_MAX)
+        if limit <= room:
+            grown = <Entry*>realloc(model.entries, room * sizeof(Entry))
+        if grown == NULL:
+            with gil:
+                raise MemoryError("no memory for presolve")
+        model.entries, model.entry_limit = grown, room
+    row.start = row.end = model.entry_end
+    row.limit = model.entry_end = limit
+    model.budget -= end - start
+    for e in range(start, end):
+        if model.entries[e].column != NONE:
+            _append(model, i, model.entries[e].column, model.entries[e].value)
+            model.entries[e].column = NONE
+    return 0
+
+
+cdef int find_entry(Model* model, int i, int j) noexcept nogil:
+    """The entry of row i in column j, or NONE.  It searches the shorter of the two."""
+    cdef int e
+    if model.columns[j].degree < model.rows[i].end - model.rows[i].start:
+        e = first_in_column(model, j)
+        while e != NONE and model.entries[e].row != i:
+            e = next_in_column(model, e)
+        return e
+    model.budget -= model.rows[i].end - model.rows[i].start
+    for e in range(model.rows[i].start, model.rows[i].end):
+        if model.entries[e].column == j:
+            return e
+    return NONE
+
+
+cdef void move_cost(Model* model, int i, double price) noexcept nogil:
+    """Subtract `price` times equation i from the objective."""
+    cdef int e, j
+    model.offset += price * model.rows[i].rhs
+    for e in range(model.rows[i].start, model.rows[i].end):
+        j = model.entries[e].column
+        if j != NONE:
+            shift_cost(&model.columns[j], -price * model.entries[e].value)
+            wake_column(model, j)
 
 
 cdef void remove_row(Model* model, int i) noexcept nogil:

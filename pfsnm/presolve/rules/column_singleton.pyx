@@ -9,8 +9,8 @@ variable against it with no bound in the way.
 from libc.math cimport fabs, isfinite
 
 from pfsnm.presolve.model cimport (
-    EQUALITY, INEQUALITY, LOWER, NONE, UPPER, Column, Entry, Row, record_row, remove_entry,
-    remove_row, shift_cost, shift_rhs, swamps, wake_column, wake_row,
+    EQUALITY, INEQUALITY, LOWER, NONE, UPPER, Column, Entry, Row, move_cost, record_row,
+    remove_entry, remove_row, shift_rhs, swamps, wake_column, wake_row,
 )
 from pfsnm.presolve.rules.implied_bound cimport drop_implied_bound
 from pfsnm.presolve.tape cimport Point, Step, Term, add_step, add_term, dot
@@ -24,7 +24,9 @@ cdef bint eliminate_column_singleton(Model* model, int i) except -1 nogil:
             candidates[_count_bounds(&model.columns[model.entries[e].column])] = e
     for bounds in range(3):
         e = candidates[bounds]
-        if e != NONE and _is_stable(model, e) and (bounds < 2 or drop_implied_bound(model, e)):
+        if e == NONE or not _is_stable(model, e):
+            continue
+        if bounds < 2 or drop_implied_bound(model, model.entries[e].column):
             _eliminate(model, e)
             return True
     return False
@@ -70,22 +72,12 @@ cdef int _eliminate(Model* model, int pivot) except -1 nogil:
     remove_entry(model, pivot)
     column.removed = True
     if column.cost != 0:
-        _move_cost(model, row, column.cost / entry.value)
+        move_cost(model, entry.row, column.cost / entry.value)
     if _count_bounds(column) == 0:
         remove_row(model, entry.row)
     else:
         _become_bound(model, entry, UPPER if column.bound_entry[LOWER] == NONE else LOWER)
     return 0
-
-
-cdef void _move_cost(Model* model, const Row* row, double price) noexcept nogil:
-    cdef int e, j
-    model.offset += price * row.rhs
-    for e in range(row.start, row.end):
-        j = model.entries[e].column
-        if j != NONE:
-            shift_cost(&model.columns[j], -price * model.entries[e].value)
-            wake_column(model, j)
 
 
 cdef int _become_bound(Model* model, Entry pivot, int side) except -1 nogil:

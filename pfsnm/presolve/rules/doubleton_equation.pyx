@@ -7,8 +7,8 @@ and the equation's cancels the reduced cost of x.
 from libc.math cimport fabs, isfinite
 
 from pfsnm.presolve.model cimport (
-    NONE, Column, Entry, first_in_column, magnitude, next_in_column, next_in_row,
-    release_bounds, remove_entry, remove_row, rounded, shift_cost, shift_rhs, swamps, wake_row,
+    NONE, Column, Entry, find_entry, first_in_column, next_in_column, next_in_row,
+    release_bounds, remove_entry, remove_row, shift_cost, shift_rhs, sum_of, swamps, wake_row,
 )
 from pfsnm.presolve.tape cimport Point, Step, Term, add_step, add_term, dot
 
@@ -67,7 +67,7 @@ cdef void _find_partners(Model* model, Substitution change) noexcept nogil:
         if not search_rows:
             model.by_row[i] = e
         elif model.by_row[i] == NONE:
-            model.by_row[i] = _find_in_row(model, i, change.kept)
+            model.by_row[i] = find_entry(model, i, change.kept)
         e = next_in_column(model, e)
 
 
@@ -75,15 +75,6 @@ cdef inline bint _is_partner(const Model* model, int i, int j) noexcept nogil:
     """Whether an earlier search holds, which spares a dense row when many columns join one."""
     cdef int e = model.by_row[i]
     return model.rows[i].start <= e < model.rows[i].end and model.entries[e].column == j
-
-
-cdef int _find_in_row(Model* model, int i, int j) noexcept nogil:
-    cdef int e
-    model.budget -= model.rows[i].end - model.rows[i].start
-    for e in range(model.rows[i].start, model.rows[i].end):
-        if model.entries[e].column == j:
-            return e
-    return NONE
 
 
 cdef bint _is_stable(Model* model, Substitution change, int equation) noexcept nogil:
@@ -105,13 +96,9 @@ cdef bint _is_stable(Model* model, Substitution change, int equation) noexcept n
             return False
         if model.by_row[entry.row] != NONE:
             old = model.entries[model.by_row[entry.row]].value
-            if swamps(term, fabs(old)) or swamps(term, fabs(_sum(old, term))):
+            if swamps(term, fabs(old)) or swamps(term, fabs(sum_of(old, term))):
                 return False
     return isfinite(change.intercept)
-
-
-cdef inline double _sum(double old, double term) noexcept nogil:
-    return rounded(old + term, magnitude(fabs(old), term))
 
 
 cdef int _substitute(Model* model, Substitution change, Entry pivot) except -1 nogil:
@@ -145,7 +132,7 @@ cdef void _move_entry(Model* model, Substitution change, int e) noexcept nogil:
         kept.degree += 1
     else:
         remove_entry(model, e)
-        model.entries[partner].value = _sum(model.entries[partner].value, term)
+        model.entries[partner].value = sum_of(model.entries[partner].value, term)
         if model.entries[partner].value == 0:
             remove_entry(model, partner)
     wake_row(model, entry.row)
