@@ -38,12 +38,19 @@ cdef class Csc:
     def nnz(self):
         return self.start[self.columns]
 
+    def diagonal(self):
+        result = new_doubles(self.columns)
+        cdef double* out = doubles(result, 0)
+        cdef int j
+        for j in range(self.columns):
+            out[j] = _diagonal_entry(self, j)
+        return result
+
     def trace(self):
         cdef double total = 0
-        cdef int j, k
-        for j in range(self.columns):
-            for k in range(self.start[j], self.start[j + 1]):
-                total += self.value[k] if self.row[k] == j else 0
+        cdef int j
+        for j in range(self.columns if self.start[self.columns] else 0):
+            total += _diagonal_entry(self, j)
         return total
 
     def to_scipy(self):
@@ -125,6 +132,18 @@ cdef class Csc:
                     result.value[cursor[i]] = self.value[k]
                     cursor[i] += 1
         return result
+
+
+cdef double _diagonal_entry(Csc M, int j) noexcept:
+    """By bisection."""
+    cdef int middle, low = M.start[j], high = M.start[j + 1]
+    while low < high:
+        middle = low + (high - low) // 2
+        if M.row[middle] < j:
+            low = middle + 1
+        else:
+            high = middle
+    return M.value[low] if low < M.start[j + 1] and M.row[low] == j else 0
 
 
 cdef Csc allocate(int rows, int columns, Py_ssize_t nonzeros):

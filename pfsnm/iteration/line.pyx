@@ -4,9 +4,10 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, sqrt
 
 from pfsnm.iteration.orthant cimport Kernel
-from pfsnm.kernel cimport doubles, larger, new_doubles
+from pfsnm.kernel cimport doubles, larger
 from pfsnm.newton.point cimport Point
-from pfsnm.vectors cimport combine_into, inner, largest
+from pfsnm.support.buffers cimport recycled
+from pfsnm.vectors cimport combine_into, inner, largest, put
 
 cnp.import_array()
 
@@ -90,7 +91,7 @@ cdef class Line:
     cdef tuple _pair(self, Py_ssize_t first, Py_ssize_t stop, double alpha):
         """These rows of s and y, at step α."""
         cdef Point z = self.point, d = self.direction
-        s, y = new_doubles(stop - first), new_doubles(stop - first)
+        s, y = recycled(stop - first), recycled(stop - first)
         combine_into(stop - first, 1, z.ps + first, alpha, d.ps + first, doubles(s, 0))
         combine_into(stop - first, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
         return s, y
@@ -118,6 +119,8 @@ cdef class Line:
         s, y = self._pair(rows.start, rows.stop, alpha)
         anchor = cones.smooth(s, y, self.rho, mu, self.path.smoothing, self.anchors[block])
         self.anchors[block] = anchor
-        difference = anchor.u - s
+        difference = recycled(len(s))
         cdef double* gap = doubles(difference, size)
+        put(gap, len(s), slice(0, len(s)), anchor.u)
+        combine_into(size, 1, gap, -1, doubles(s, size), gap)
         return Squares(inner(size, gap, gap), largest(size, gap) ** 2)

@@ -8,7 +8,7 @@ from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import INFINITE
-from pfsnm.transform.matrices import select_rows
+from pfsnm.transform.matrices import ranges, select_rows
 from pfsnm.vectors import norm_inf
 
 
@@ -36,13 +36,14 @@ class Arrangement:
         order = [span for kind in spans.values() for span in kind]
 
         self._rows: Indices | None = None
-        if order != sorted(order) or norm_inf(b) >= INFINITE:
-            rows = _indices(order)
-            keep = b[rows] < INFINITE
-            keep[: b.size - inequalities] = True
-            self._rows = rows = rows[keep]
+        if (unbounded := norm_inf(b) >= INFINITE) or order != sorted(order):
+            rows = ranges(order)
+            if unbounded:
+                keep = b[rows] < INFINITE
+                keep[: b.size - inequalities] = True
+                rows = rows[keep]
             inequalities -= b.size - rows.size
-            A, b = select_rows(A, rows), b[rows]
+            self._rows, A, b = rows, select_rows(A, rows), b.take(rows)
         arranged: list[Cone] = [ZeroCone(equalities)] if equalities else []
         for run in kinds.values():
             arranged += run
@@ -65,10 +66,3 @@ class Arrangement:
             all_s = np.maximum(-A.product(x), 0) if ray else b - A.product(x)
         all_s[self._rows], all_y[self._rows] = s, y
         return all_s, all_y
-
-
-def _indices(spans: list[tuple[int, int]]) -> Indices:
-    start, stop = np.array(spans, np.int32).T
-    end = np.cumsum(stop - start, dtype=np.int32)
-    rows: Indices = np.arange(end[-1], dtype=np.int32) + np.repeat(stop - end, stop - start)
-    return rows

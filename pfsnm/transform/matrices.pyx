@@ -3,10 +3,22 @@
 cimport numpy as cnp
 from libc.string cimport memcpy
 
-from pfsnm.kernel cimport doubles, ints, new_doubles
+from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints
 from pfsnm.sparse cimport Csc, allocate
 
 cnp.import_array()
+
+
+def ranges(spans):
+    """The indices of each (start, stop) in turn."""
+    result = new_ints(sum([stop - start for start, stop in spans]))
+    cdef int* out = ints(result, 0)
+    cdef int i, first, last
+    for first, last in spans:
+        for i in range(first, last):
+            out[i - first] = i
+        out += last - first
+    return result
 
 
 def select_rows(Csc A not None, rows):

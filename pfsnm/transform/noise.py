@@ -77,7 +77,7 @@ def _find_noise(data: Data, sizes: Magnitudes) -> Noise | None:
 
     # A variable in tiny units has no ordinary entry but its bounds, and a tiny objective term.
     general_size = _largest(column[general], size[general], A.columns)
-    objective = np.maximum(np.abs(data.q), np.sqrt(np.abs(data.P.to_scipy().diagonal())))
+    objective = np.maximum(np.abs(data.q), np.sqrt(np.abs(data.P.diagonal())))
     in_tiny_units = (general_size <= TINY) & (objective > 0) & (objective <= TINY)
     entries = _is_noise(size, np.minimum(sizes.rows[row], column_size[column]))
     entries &= ~in_tiny_units[column] & ~rows[row]

@@ -20,7 +20,7 @@ cdef class _LongStepper:
     cdef list _anchors
     cdef double _sigma
     cdef int _correctors
-    cdef bint _bold, _linear, _screens
+    cdef bint _bold, _linear, _recentres, _screens
 
     @cython.locals(system=core.Embedding, step=Step)
     cpdef advance(self, core.Linearisation model, core.Residual residual)

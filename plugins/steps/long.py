@@ -36,7 +36,7 @@ from .weighted import Weighted
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
 FAST_SIGMA = 0.01  # after a full step to below this, a warm run is near its end
-BOLD_SIGMA = 1e-7  # the least σ of a warm run
+BOLD_SIGMA = 1e-7  # the least σ of a bold run
 BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one that holds τ,
@@ -83,7 +83,8 @@ class _LongStepper:
         # A warm run takes mostly full steps, so it has few trials to save, except on matrices.
         dear = (c.matrix_order if warm else c.costly_anchor for c, _ in path.blocks)
         costly = path.team.largest(any(dear))
-        self._screens, self._bold = bool(costly), warm and not costly
+        self._screens, self._recentres = bool(costly), warm and not costly
+        self._bold = not costly and (warm or not self._near.polyhedral)
         self._linear = self._near.polyhedral and not path.quadratic
         self.step, self.outside = 0.0, False
         self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
@@ -111,7 +112,7 @@ class _LongStepper:
         if step.distance is None:
             step = self._searched(model, system, step)
         self._move(step, system.holds_tau)
-        if self._bold and step.alpha == 1 and step.sigma < FAST_SIGMA:
+        if self._recentres and step.alpha == 1 and step.sigma < FAST_SIGMA:
             self._recentre(step.sigma)
         self._rebalance()
 
@@ -173,7 +174,7 @@ class _LongStepper:
         return plain if plain.alpha > step.alpha else step
 
     def _lower(self, full: Step) -> float:
-        """σ after a full step.  A warm run is often where Newton's method converges fast."""
+        """σ after a full step.  A run is bold where Newton's method often converges fast."""
         if not self._bold or full.distance is None:
             return max(LEAST_SIGMA, 0.2 * full.sigma)
         factor = min(0.2, max(0.02, full.distance / self._near.bound))
