@@ -94,6 +94,7 @@ def extension(name: str, sources: list[str]) -> Extension:
     sanitize = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
     flags = optimisation(sources)
     flags += ["-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd", "-Wno-attributes"]
+    flags += ["-Wno-array-bounds"]  # which Cython's test for small integers sets off
     return Extension(
         name,
         sources,

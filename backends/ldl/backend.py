@@ -35,7 +35,12 @@ class LDL(Backend):
         solvers = [_LDLSolver(form, ordering, 1.0)]
         dear = solvers[0].work > WORTH_A_SECOND_ORDER * system.nonzeros
         filled = solvers[0].entries > FILLED * system.nonzeros
-        if self.form == "auto" and dear and filled and (other := system.form("none")).size > form.size:
+        if (
+            self.form == "auto"
+            and dear
+            and filled
+            and (other := system.form("none")).size > form.size
+        ):
             solvers.append(_LDLSolver(other, ordering, CLEARLY_CHEAPER))
         least = min(solver.work for solver in solvers)
         for solver, gain in zip(solvers, (DISSECTION_GAIN, 1), strict=False):

@@ -42,7 +42,7 @@ cdef class Embedding:
     ):
         self.path, self.residual = path, residual
         self.z, self.track_gap = model.anchor, track_gap
-        self.at_anchor = path.equations.apply(model.gap)
+        self.at_anchor = path.equations.apply_to_pair(model.gap)
         self.at_anchor.add(1, residual.vector)
         self._weigh(model.gap)
 

@@ -19,5 +19,7 @@ cdef class Line:
         self, cones, Py_ssize_t first, Py_ssize_t stop, double alpha, double margin
     ) except -1
     cdef tuple _pair(self, Py_ssize_t first, Py_ssize_t stop, double alpha)
-    cdef Squares _by_kernel(self, slice rows, double alpha, double mu, Squares most) except *
+    cdef Squares _by_kernel(
+        self, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu, Squares most
+    ) except *
     cdef Squares _by_anchor(self, Py_ssize_t block, double alpha, double mu) except *

@@ -43,8 +43,12 @@ cdef class Line:
         self.worst = 0
         for k in reversed(range(count)):  # the orthant is last, and the cheapest
             block = self.blocks[k]
-            if path.distance_kernel is not None and block[0].elementwise:
-                found, self.anchors[k] = self._by_kernel(block[1], alpha, mu, most), None
+            if path._fuses and k == count - 1 and self.blocks is path.blocks:
+                found = self._by_kernel(path._orthant, path.m, alpha, mu, most)
+                self.anchors[k] = None
+            elif path.distance_kernel is not None and block[0].elementwise:
+                found = self._by_kernel(block[1].start, block[1].stop, alpha, mu, most)
+                self.anchors[k] = None
             else:
                 found = self._by_anchor(k, alpha, mu)
             total, self.worst = total + found.total, larger(found.worst, self.worst)
@@ -96,9 +100,11 @@ cdef class Line:
         combine_into(stop - first, 1, z.py + first, alpha, d.py + first, doubles(y, 0))
         return s, y
 
-    cdef Squares _by_kernel(self, slice rows, double alpha, double mu, Squares most) except *:
+    cdef Squares _by_kernel(
+        self, Py_ssize_t first, Py_ssize_t stop, double alpha, double mu, Squares most
+    ) except *:
         cdef Point z = self.point, d = self.direction
-        cdef Py_ssize_t first = rows.start, size = min(rows.stop, self.path.counted) - first
+        cdef Py_ssize_t size = min(stop, self.path.counted) - first
         cdef Pairs pairs = Pairs(size, z.ps + first, z.py + first, d.ps + first, d.py + first, 0)
         cdef Squares found
         kernel = self.path.distance_kernel

@@ -7,7 +7,8 @@ cdef class Linearisation:
     cdef readonly list scalings
     cdef readonly object w_inverse
     cdef object blocks, bias
-    cdef list models
+    cdef list models  # with None for the orthant, if a kernel stood for it
+    cdef Py_ssize_t orthant  # its first row
 
     cdef _add(self, Py_ssize_t block, anchor)
     cdef _add_orthant(self, Kernel kernel, Point point, Py_ssize_t first, double rho, double mu)

@@ -43,15 +43,15 @@ cdef class Linearisation:
     """
 
     def __init__(self, blocks, Point point not None, anchors, tuple orthant=None):
-        """`orthant` stands for the last block's anchor: a compiled kernel, with its ρ and μ."""
+        """`orthant` stands for the last block's anchor: a kernel, its first row, ρ and μ."""
         cdef Py_ssize_t k, asked = len(blocks) - (orthant is not None)
         self.blocks, self.anchor, self.scalings, self.models = blocks, point.copy(), [], []
         self.w_inverse = _zeros(point.m)
         for k in range(asked):
             self._add(k, anchors[k])
         if orthant is not None:
-            kernel, rho, mu = orthant
-            self._add_orthant(kernel, point, blocks[asked][1].start, rho, mu)
+            kernel, self.orthant, rho, mu = orthant
+            self._add_orthant(kernel, point, self.orthant, rho, mu)
         self.gap = self.anchor.combined(1, -1, point)
 
     cdef _add(self, Py_ssize_t block, anchor):
@@ -110,7 +110,10 @@ cdef class Linearisation:
         cdef Py_ssize_t k, first, size
         for k in range(len(self.blocks)):
             block, model = self.blocks[k], self.models[k]
-            first, size = block[1].start, block[1].stop - block[1].start
+            if model is None:
+                first, size = self.orthant, offset.m - self.orthant
+            else:
+                first, size = block[1].start, block[1].stop - block[1].start
             if model is None or (limit is not None and block[0].elementwise):
                 _saturated(
                     size, offset.ps + first, offset.py + first, self.anchor.py + first,

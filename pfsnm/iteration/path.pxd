@@ -14,8 +14,9 @@ cdef class Path:
     cdef public Equations equations
     cdef public Py_ssize_t n, m, equalities, counted
     cdef public double degree, mean_eigenvalue
-    cdef public bint quadratic, symmetric
-    cdef bint _in_pieces, _fuses
+    cdef public bint quadratic, symmetric, polyhedral
+    cdef bint _alone, _in_pieces, _fuses
+    cdef Py_ssize_t _orthant
 
     cpdef double agree(self, double value) except? -1
     cpdef list anchors(self, Point point, double rho, double mu, known=*)

@@ -43,10 +43,11 @@ class Path:
     ) -> None:
         self.data, self.blocks, self.system, self.smoothing = data, blocks, system, smoothing
         self.team = team
-        self._in_pieces = team.in_pieces
+        self._in_pieces, self._alone = team.in_pieces, type(team) is Team
         self.distance_kernel = smoothing.distance_kernel()
         self._fuses = bool(blocks) and blocks[-1].cones._is_plain_orthant
         self._fuses &= gives_anchors(self.distance_kernel)
+        self._orthant = blocks[-1].rows.start if blocks else 0  # its first row, if it `_fuses`
         self.equations = Equations(data.P, data.q, data.A, data.b, team)
         self.quadratic = self.equations.quadratic
         self.n = data.q.size
@@ -58,11 +59,12 @@ class Path:
         for cones, rows in blocks:
             self.identity[rows] = cones.identity()
             asymmetric |= ConeAlgebra not in type(cones).__mro__
-        e = self.identity[: self.counted]
-        self.degree, trace, n, some = team.reduce(  # s'y = degree μ on the path
-            (dot(e, e), data.P.trace(), self.n - team.ghosts), (asymmetric,)
+        e, others = self.identity[: self.counted], any(not b.cones.elementwise for b in blocks)
+        self.degree, trace, n, some, curved = team.reduce(  # s'y = degree μ on the path
+            (dot(e, e), data.P.trace(), self.n - team.ghosts), (asymmetric, others)
         )
         self.symmetric = not some  # whether every cone is
+        self.polyhedral = not curved  # whether there are only equalities and inequalities
         self.mean_eigenvalue = trace / max(n, 1)  # of P
 
     @property
@@ -72,7 +74,7 @@ class Path:
 
     def agree(self, value: float) -> float:
         """The largest of the ranks' values of a figure that is made of sums over the pieces."""
-        return self.team.agree_on_total(value)
+        return value if self._alone else self.team.agree_on_total(value)
 
     def anchors(
         self, point: Point, rho: float, mu: float, known: Anchors | None = None
@@ -94,7 +96,7 @@ class Path:
     ) -> Linearisation:
         fused = self._fuses and not (known and known[-1])
         anchors = self._anchors(len(self.blocks) - fused, point, rho, mu, known)
-        orthant = (self.distance_kernel, rho, mu) if fused else None
+        orthant = (self.distance_kernel, self._orthant, rho, mu) if fused else None
         return Linearisation(self.blocks, point, anchors, orthant)
 
     def factor_identity(self) -> None:

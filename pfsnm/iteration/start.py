@@ -16,7 +16,7 @@ LEAST_MU = 1e-12
 COLD_MARGIN = 0.1  # μ at the origin, over the square of its largest residual
 NEAR = 0.3  # the origin serves without a trial of least squares if its μ is this low,
 ROOMY = 0.15  # and if it is strictly inside this share of the inequalities
-CLEARLY_LOWER = 0.1  # else its μ must be this far below that of least squares
+CLEARLY_LOWER = 0.1  # else, on an LP or QP, its μ must be this far below that of least squares
 WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
 WARM_BALANCE, BARRIER_BALANCE = 0.3, 1.5  # ρ over ‖y‖/‖s‖, without and with barrier cones
 
@@ -39,7 +39,8 @@ def cold_start(path: Path) -> Start:
     if origin.mu <= NEAR and path.team.total(count_positive(b)) >= ROOMY * path.degree:
         return _anchored(path, origin)
     fitted = _least_squares(path)
-    return _anchored(path, origin) if origin.mu < CLEARLY_LOWER * fitted.mu else fitted
+    lower = path.polyhedral and origin.mu < CLEARLY_LOWER * fitted.mu
+    return _anchored(path, origin) if lower else fitted
 
 
 def _origin(path: Path) -> Start:

@@ -10,7 +10,7 @@ cimport numpy as cnp
 from pfsnm.kernel cimport doubles, new_doubles, zero_doubles
 from pfsnm.newton.cliques cimport Cliques
 from pfsnm.newton.pattern cimport find_pattern
-from pfsnm.newton.spans cimport Spans
+from pfsnm.newton.spans cimport Span, Spans
 from pfsnm.sparse cimport Csc
 
 from pfsnm.support.limits import require_memory
@@ -94,14 +94,15 @@ cdef class Assembly:
         cdef const int* row = self.spans.T.row
         cdef const double* value = self.spans.T.value
         cdef double* accumulator = self.accumulator
+        cdef const Span* span = self.spans.span
+        cdef const double* entry = self.spans.summand_value
+        cdef const int* weight = self.spans.summand_weight
+        cdef const double* summed = self.factor if self.shared else NULL
         cdef Py_ssize_t e, k
         cdef double factor
         for e in range(self.spans.first_span[r], self.spans.first_span[r + 1]):
-            if self.shared:
-                factor = self.factor[e]
-            else:
-                factor = self.spans.summand_value[e] * w[self.spans.summand_weight[e]]
-            for k in range(self.spans.span[e].first, self.spans.span[e].stop):
+            factor = summed[e] if summed else entry[e] * w[weight[e]]
+            for k in range(span[e].first, span[e].stop):
                 accumulator[row[k]] += factor * value[k]
 
     cdef void _add_blocks(

@@ -25,5 +25,6 @@ cdef class Equations:
 
     cpdef Residual residual(self, Point point)
     cpdef Point apply(self, Point step)
+    cdef Point apply_to_pair(self, Point step)
     cdef Point _new_like(self, Point point)
     cdef void _products(self, Point point, Point out) noexcept nogil

@@ -84,6 +84,19 @@ cdef class Equations:
             self.team.collect(out.x)
         return out
 
+    cdef Point apply_to_pair(self, Point step):
+        """`apply`, for a step that leaves x as it is."""
+        cdef Point out = self._new_like(step)
+        cdef double tau = step.py[self.m] if step.m > self.m else 0
+        combine_into(self.n, tau, self.q, 0, self.q, out.px)
+        self.A.add_transposed_product(step.py, out.px)
+        memset(out.ps, 0, out.m * sizeof(double))
+        combine_into(self.m, 1, step.ps, -tau, self.b, out.py)
+        memset(out.py + self.m, 0, (out.m - self.m) * sizeof(double))
+        if self.team is not None:
+            self.team.collect(out.x)
+        return out
+
     cdef Point _new_like(self, Point point):
         if point is None or point.n != self.n or point.m < self.m:
             raise ValueError("the point does not fit the problem")

@@ -2,22 +2,42 @@
 
 cimport numpy as cnp
 from libc.math cimport fabs, isfinite, sqrt
+from libc.string cimport memcpy
 
-from pfsnm.kernel cimport doubles, ints, larger, new_ints, smaller, zero_doubles
+from pfsnm.kernel cimport doubles, ints, larger, new_doubles, new_ints, smaller, zero_doubles
 from pfsnm.sparse cimport Csc, allocate
-from pfsnm.vectors cimport combine_into, inner
+from pfsnm.vectors cimport combine_into, inner, largest
 
 cnp.import_array()
+
+cdef Py_ssize_t SHORT = 1_000_000  # entries, which need no test of the memory
 
 
 def first_not_finite(values, Py_ssize_t count):
     """The index of the first NaN or infinity, or -1."""
     cdef double* value = doubles(values, count)
     cdef Py_ssize_t k
+    if isfinite(largest(count, value)):
+        return -1
     for k in range(count):
         if not isfinite(value[k]):
             return k
     return -1
+
+
+def copy_if_finite(values):
+    """A read-only copy; None unless this is a plain vector of finite doubles, of no great size."""
+    if type(values) is not cnp.ndarray or cnp.PyArray_NDIM(values) != 1:
+        return None
+    if cnp.PyArray_TYPE(values) != cnp.NPY_FLOAT64 or not cnp.PyArray_ISCARRAY_RO(values):
+        return None
+    cdef Py_ssize_t n = len(values)
+    if n > SHORT or not isfinite(largest(n, doubles(values, n))):
+        return None
+    copy = new_doubles(n)
+    memcpy(doubles(copy, n), doubles(values, n), n * sizeof(double))
+    cnp.PyArray_CLEARFLAGS(copy, cnp.NPY_ARRAY_WRITEABLE)
+    return copy
 
 
 def copy_if_canonical(int rows, int columns, indptr, indices, data):

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pfsnm.errors import InputError, TooLargeError
-from pfsnm.problem.checks import copy_if_canonical, first_not_finite
+from pfsnm.problem.checks import copy_if_canonical, copy_if_finite, first_not_finite
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import MAX_DIMENSION, MAX_NONZEROS, require_memory
@@ -16,6 +16,8 @@ _SPARSE = sp.sparray, sp.spmatrix
 
 def as_vector(name: str, values: Any, *, infinite: bool = False) -> Vector:
     """A read-only copy.  A single row or column counts as a vector."""
+    if (copy := copy_if_finite(values)) is not None:
+        return copy
     array = _real_array(name, values)
     if array.ndim != 1:
         if array.size and array.size != max(array.shape, default=1):

@@ -25,6 +25,7 @@ from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.warm import warm_triple, with_ghosts
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
+from pfsnm.support.buffers import retain_freed_memory
 from pfsnm.support.caller import warn_caller
 from pfsnm.support.threads import blas_threads
 from pfsnm.support.values import checked
@@ -56,6 +57,7 @@ class Solver:
 
     def __init__(self, problem: Problem, *, warm_start: Any = None, **settings: Any) -> None:
         self._settings, self._team = settings_and_team(problem, settings)
+        retain_freed_memory()
         self._setup_seconds = 0.0
         transforms = self._settings.presolve or self._settings.scale
         self._needed = Needed() if transforms and self._settings.step.transforms else EVERYTHING

@@ -16,9 +16,11 @@ cdef extern from "Python.h":
 
 cdef enum:
     MOST = 32  # arrays in the pool
+    RETAINED = 16 << 20  # bytes
 
-cdef list _pool = []  # The GIL guards these two.
+cdef list _pool = []  # The GIL guards these three.
 cdef int _recyclers = 0
+cdef bint _retains = False
 
 
 cdef class recycling:
@@ -51,3 +53,14 @@ cdef cnp.ndarray recycled(Py_ssize_t size):
 cdef inline bint _is_plain(cnp.ndarray array, Py_ssize_t size) noexcept:
     """A plugin may have reshaped or locked an array that it was given."""
     return array.ndim == 1 and array.shape[0] == size and cnp.PyArray_ISWRITEABLE(array)
+
+
+def retain_freed_memory():
+    """Have glibc keep up to twice `RETAINED` of freed memory, which the next solve then reuses.
+
+    It would hand that back, and faulting it in again takes a quarter of a mid-sized solve.  Its
+    thresholds follow the largest mapped block that has been freed, so an untouched one will do.
+    """
+    global _retains
+    if not _retains:
+        _retains = new_doubles(RETAINED // sizeof(double)) is not None

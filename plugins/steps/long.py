@@ -84,8 +84,8 @@ class _LongStepper:
         dear = (c.matrix_order if warm else c.costly_anchor for c, _ in path.blocks)
         costly = path.team.largest(any(dear))
         self._screens, self._recentres = bool(costly), warm and not costly
-        self._bold = not costly and (warm or not self._near.polyhedral)
-        self._linear = self._near.polyhedral and not path.quadratic
+        self._bold = not costly and (warm or not path.polyhedral)
+        self._linear = path.polyhedral and not path.quadratic
         self.step, self.outside = 0.0, False
         self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start

@@ -15,8 +15,7 @@ cdef class Step:
 cdef class WideNeighbourhood:
     cdef public double bound
     cdef public double mu, rho, distance  # of the iterate
-    cdef readonly bint polyhedral  # so that a trial is cheap
-    cdef double degree, share
+    cdef double degree, share, first_cut
 
     cpdef double measure(self, core.Line line, double alpha, double mu, double most=*) except? -1
     cpdef Step search(self, core.Line line, double sigma, double alpha)

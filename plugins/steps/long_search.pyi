@@ -9,7 +9,6 @@ class Step:
     def __init__(self, line: Line, sigma: float, alpha: float, distance: float | None) -> None: ...
 
 class WideNeighbourhood:
-    polyhedral: bool
     bound: float
     mu: float
     rho: float

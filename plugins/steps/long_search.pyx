@@ -27,7 +27,7 @@ cdef class WideNeighbourhood:
 
     def __init__(self, path, double bound):
         self.bound, self.degree, self.share = bound, path.degree, SHARE
-        self.polyhedral = not path.team.largest(len(path.blocks) > 1)
+        self.first_cut = FIRST_CUT if path.polyhedral else 1  # where a trial is cheap
         if not path.symmetric:  # many small cones, of which the worst may be all that counts
             self.share = min(SMALL_SHARE, WORST_SHARE * sqrt(CROWD / self.degree))
 
@@ -44,7 +44,7 @@ cdef class WideNeighbourhood:
 
     cpdef Step search(self, core.Line line, double sigma, double alpha):
         """Backtrack from α until the point is in the neighbourhood."""
-        cdef double cut = FIRST_CUT if self.polyhedral else 1
+        cdef double cut = self.first_cut
         while alpha > SHORTEST:
             most = max(self.bound, self.distance * (1 - 0.01 * alpha))
             distance = self.measure(line, alpha, self.mu * (1 - alpha + alpha * sigma), most)
