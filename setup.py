@@ -65,8 +65,13 @@ def sources(pattern: str) -> list[Path]:
 def stage_headers() -> str:
     """Cython finds a .pxd file by its installed name, so lay them out as they are installed."""
     folder = BUILD / "headers"
-    for header in sources("*.pxd"):
-        copy = folder.joinpath(*installed_name(header).split(".")).with_suffix(".pxd")
+    headers = {
+        folder.joinpath(*installed_name(header).split(".")).with_suffix(".pxd"): header
+        for header in sources("*.pxd")
+    }
+    for removed in set(folder.rglob("*.pxd")) - set(headers):
+        removed.unlink()
+    for copy, header in headers.items():
         if not (copy.exists() and filecmp.cmp(header, copy, shallow=False)):
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(header, copy)

@@ -3,7 +3,6 @@
 It changes from release to release.  Other packages import the same names from Python.
 """
 
-from pfsnm.interfaces.team cimport Team
 from pfsnm.iteration.embedding cimport Embedding
 from pfsnm.iteration.guard cimport ResidualGuard
 from pfsnm.iteration.line cimport Line
@@ -11,5 +10,4 @@ from pfsnm.iteration.linearisation cimport Linearisation
 from pfsnm.iteration.orthant cimport fused
 from pfsnm.iteration.path cimport Path
 from pfsnm.newton.equations cimport Residual
-from pfsnm.newton.form cimport Form, Rows
 from pfsnm.newton.point cimport Point

@@ -32,16 +32,12 @@ class LDL(Backend):
         form = system.form("none" if self.form == "quasidefinite" else "bounded")
         if form.size >= DENSE_ORDER and form.clique_sizes().max(initial=0) >= DENSE * form.size:
             return _DenseSolver(form, system.threads)
-        solvers = [_LDLSolver(form, ordering, 1.0)]
+        solvers = [_LDLSolver(form, ordering, 1.0, system.threads)]
         dear = solvers[0].work > WORTH_A_SECOND_ORDER * system.nonzeros
         filled = solvers[0].entries > FILLED * system.nonzeros
-        if (
-            self.form == "auto"
-            and dear
-            and filled
-            and (other := system.form("none")).size > form.size
-        ):
-            solvers.append(_LDLSolver(other, ordering, CLEARLY_CHEAPER))
+        other = system.form("none") if self.form == "auto" and dear and filled else form
+        if other.size > form.size:
+            solvers.append(_LDLSolver(other, ordering, CLEARLY_CHEAPER, system.threads))
         least = min(solver.work for solver in solvers)
         for solver, gain in zip(solvers, (DISSECTION_GAIN, 1), strict=False):
             if self.ordering == "auto" and solver.work <= gain * least:
@@ -60,8 +56,8 @@ def cost_in_solves(analysis: Analysis) -> float:
 
 
 class _LDLSolver(LinearSolver):
-    def __init__(self, form: Form, ordering: str, handicap: float) -> None:
-        self.form, self._rows, self._handicap = form, form.rows(), handicap
+    def __init__(self, form: Form, ordering: str, handicap: float, threads: int) -> None:
+        self.form, self._rows, self._handicap = form, form.rows(threads=threads), handicap
         self.analysis = analyse(self._rows.pattern, ordering)
         self.entries, self._replaced = self._rows.pattern.nnz, 0
 

@@ -8,7 +8,7 @@ from pfsnm.newton.equations cimport Residual
 from pfsnm.iteration.linearisation cimport Linearisation
 from pfsnm.kernel cimport doubles, larger
 from pfsnm.newton.point cimport Point, new_point
-from pfsnm.newton.refinement cimport refine
+from pfsnm.newton.refinement cimport refine as refined
 from pfsnm.vectors cimport combine_into, inner
 
 cnp.import_array()
@@ -50,7 +50,7 @@ cdef class Embedding:
         """The offset with a + H b = target that takes the share η off the iterate's residuals."""
         cdef Point rhs = self._linear(eta)
         cdef double scalar = self._aim(rhs, target)
-        if self.track_gap and self.path.counted == rhs.m:  # on one piece only, since they are summed
+        if self.track_gap and self.path.counted == rhs.m:  # on one piece only, as they are summed
             scalar += self.uw - (1 - eta) * self.weighted
         return self._solve(rhs, scalar, accuracy)
 
@@ -71,7 +71,7 @@ cdef class Embedding:
         cdef Path path = self.path
         cdef double size = sqrt(path.team.total(self.z.dot(self.z)))
         accuracy = path.agree(larger(accuracy, ROUNDING * size))
-        outcome = refine(offset, self._linear(eta), path.equations, self, accuracy, path.team)
+        outcome = refined(offset, self._linear(eta), path.equations, self, accuracy, path.team)
         if outcome is None:
             return 0, True
         if outcome.converged and outcome.solves < 2:
@@ -128,7 +128,7 @@ cdef class Embedding:
         """Solve for `rhs` and, in the same pass, for the offset with t = 1 that changes nothing."""
         cdef Point undo = self.at_anchor.combined(-1, 0, self.at_anchor), offset
         combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
-        offset, self.radial = self.path.system._solve((rhs, undo), accuracy)
+        offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
         self.pivot = self.uw + self.path.team.total(self._skew(self.radial))
         self.radial.add(1, self.z)
         return offset

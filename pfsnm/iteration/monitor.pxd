@@ -3,7 +3,6 @@ cimport cython
 from pfsnm.interfaces.team cimport Team
 from pfsnm.iteration.path cimport Path
 from pfsnm.newton.equations cimport Residual
-from pfsnm.newton.system cimport NewtonSystem
 from pfsnm.verify.estimate cimport Estimate, Progress
 from pfsnm.verify.verifier cimport Verifier
 
@@ -18,9 +17,8 @@ cdef class Monitor:
     cdef readonly Progress progress
     cdef readonly double sense
     cdef readonly Py_ssize_t iterations
-    cdef object _settings
+    cdef object _settings, _system
     cdef Team _team
-    cdef NewtonSystem _system
     cdef Verifier _verifier
     cdef double _started, _time_limit
 

@@ -4,12 +4,10 @@ from pfsnm.interfaces.team cimport Team
 from pfsnm.iteration.linearisation cimport Linearisation
 from pfsnm.newton.equations cimport Equations
 from pfsnm.newton.point cimport Point
-from pfsnm.newton.system cimport NewtonSystem
 
 
 cdef class Path:
-    cdef public object data, blocks, smoothing, distance_kernel, identity
-    cdef public NewtonSystem system
+    cdef public object data, blocks, system, smoothing, distance_kernel, identity
     cdef public Team team
     cdef public Equations equations
     cdef public Py_ssize_t n, m, equalities, counted

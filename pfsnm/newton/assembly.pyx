@@ -13,9 +13,21 @@ from pfsnm.newton.pattern cimport find_pattern
 from pfsnm.newton.spans cimport Span, Spans
 from pfsnm.sparse cimport Csc
 
+from concurrent.futures import ThreadPoolExecutor
+
 from pfsnm.support.limits import require_memory
 
 cnp.import_array()
+
+cdef double PER_THREAD = 1e6  # the least number of products that repays starting a thread
+
+
+cdef struct Terms:
+    const double* diagonal
+    const double* weights
+    const double* blocks
+    const double* signs
+    double growth
 
 
 @cython.final
@@ -28,41 +40,71 @@ cdef class Assembly:
     cdef Cliques cliques
     cdef bint shared  # some spans have several summands, so their factors are summed beforehand
     cdef bint has_constants  # `matrix` holds C's entries already, after each diagonal entry
-    cdef double* accumulator  # one entry for each unknown
+    cdef Terms terms  # of the assembly under way
+    cdef list cuts
+    cdef object accumulators  # for each thread, one entry for each unknown
     cdef double* factor  # one for each span, if `shared`
-    cdef tuple buffers
+    cdef object factors
 
-    def __init__(self, Csc C not None, Spans spans not None, Cliques cliques not None):
+    def __init__(self, Csc C not None, Spans spans not None, Cliques cliques not None, threads=1):
         require_memory(20.0 * cliques.offset[cliques.count], "the dense Schur complement")
         self.C, self.spans, self.cliques = C, spans, cliques
         self.matrix = find_pattern(C, spans, cliques)
         self.shared = spans.summands > spans.count
-        self.buffers = zero_doubles(C.rows), new_doubles(spans.count if self.shared else 0)
-        self.accumulator, self.factor = doubles(self.buffers[0], 0), doubles(self.buffers[1], 0)
+        self.cuts = self._cut(threads)
+        self.accumulators = zero_doubles(<Py_ssize_t>C.rows * (len(self.cuts) - 1))
+        self.factors = new_doubles(spans.count if self.shared else 0)
+        self.factor = doubles(self.factors, 0)
 
     def assemble(self, diagonal, weights, blocks, block_signs, double growth):
         """Write the values of `matrix`, with each diagonal entry times `growth`."""
-        cdef double* d = doubles(diagonal, self.C.rows)
-        cdef double* w = doubles(weights, self.spans.T.columns)
-        cdef double* all_blocks = doubles(blocks, self.cliques.offset[self.cliques.count])
-        cdef double* sign = doubles(block_signs, self.cliques.count)
-        cdef Py_ssize_t r, i
+        self.terms = Terms(
+            doubles(diagonal, self.C.rows), doubles(weights, self.spans.T.columns),
+            doubles(blocks, self.cliques.offset[self.cliques.count]),
+            doubles(block_signs, self.cliques.count), growth,
+        )
+        if self.shared:
+            with nogil:
+                self._sum_factors(self.terms.weights)
+        if len(self.cuts) == 2:
+            self._assemble_share(0)
+        else:
+            with ThreadPoolExecutor(len(self.cuts) - 1) as pool:
+                list(pool.map(self._assemble_share, range(len(self.cuts) - 1)))
+        self.has_constants = not self.spans.full
+
+    cdef list _cut(self, int threads):
+        """Where each thread's rows begin, so that they have equal work, and enough of it."""
+        cdef Spans spans = self.spans
+        cdef Py_ssize_t r, e, rows = self.matrix.columns
+        cdef double total = 0, done = 0
+        for e in range(spans.count if threads > 1 else 0):
+            total += spans.span[e].stop - spans.span[e].first
+        threads, cuts = <int>min(threads, total / PER_THREAD), [0]
+        for r in range(rows if threads > 1 else 0):
+            if len(cuts) < threads and done * threads >= total * len(cuts):
+                cuts.append(r)
+            for e in range(spans.first_span[r], spans.first_span[r + 1]):
+                done += spans.span[e].stop - spans.span[e].first
+        return [*cuts, rows]
+
+    def _assemble_share(self, Py_ssize_t share):
+        cdef double* accumulator = doubles(self.accumulators, 0) + share * self.C.rows
+        cdef Py_ssize_t r, i, first = self.cuts[share], stop = self.cuts[share + 1]
+        cdef Terms terms = self.terms
         with nogil:
-            if self.shared:
-                self._sum_factors(w)
-            for r in range(self.matrix.columns):
+            for r in range(first, stop):
                 i = self.spans.start + r
                 if self.has_constants and self._is_constant(r, i):
-                    self.matrix.value[self.matrix.start[r]] = d[i] * growth
+                    self.matrix.value[self.matrix.start[r]] = terms.diagonal[i] * terms.growth
                     continue
-                self.accumulator[i] = d[i]
-                self._put_couplings(i)
-                self._add_spans(r, w)
+                accumulator[i] = terms.diagonal[i]
+                self._put_couplings(i, accumulator)
+                self._add_spans(r, terms.weights, accumulator)
                 if self.cliques.count:
-                    self._add_blocks(i, all_blocks, sign)
-                self.accumulator[i] *= growth
-                self._move_out(r)
-        self.has_constants = not self.spans.full
+                    self._add_blocks(i, terms.blocks, terms.signs, accumulator)
+                accumulator[i] *= terms.growth
+                self._move_out(r, accumulator)
 
     cdef inline bint _is_constant(self, Py_ssize_t r, Py_ssize_t i) noexcept nogil:
         """Whether row i holds only its diagonal entry and those of C."""
@@ -82,18 +124,19 @@ cdef class Assembly:
         for k in range(self.spans.summands):
             self.factor[span[k]] += value[k] * w[weight[k]]
 
-    cdef inline void _put_couplings(self, Py_ssize_t i) noexcept nogil:
+    cdef inline void _put_couplings(self, Py_ssize_t i, double* accumulator) noexcept nogil:
         """accumulator = row i of C, off the diagonal."""
         cdef Py_ssize_t k
         for k in range(self.C.start[i], self.C.start[i + 1]):
             if self.spans.full or self.C.row[k] > i:
-                self.accumulator[self.C.row[k]] = self.C.value[k]
+                accumulator[self.C.row[k]] = self.C.value[k]
 
-    cdef inline void _add_spans(self, Py_ssize_t r, const double* w) noexcept nogil:
+    cdef inline void _add_spans(
+        self, Py_ssize_t r, const double* w, double* accumulator
+    ) noexcept nogil:
         """accumulator += row `spans.start` + r of T W T'."""
         cdef const int* row = self.spans.T.row
         cdef const double* value = self.spans.T.value
-        cdef double* accumulator = self.accumulator
         cdef const Span* span = self.spans.span
         cdef const double* entry = self.spans.summand_value
         cdef const int* weight = self.spans.summand_weight
@@ -106,7 +149,7 @@ cdef class Assembly:
                 accumulator[row[k]] += factor * value[k]
 
     cdef void _add_blocks(
-        self, Py_ssize_t i, const double* all_blocks, const double* sign
+        self, Py_ssize_t i, const double* all_blocks, const double* sign, double* accumulator
     ) noexcept nogil:
         """accumulator += row i of each signed dense block, of which the upper triangle is read."""
         cdef const int* member
@@ -118,15 +161,14 @@ cdef class Assembly:
             block = all_blocks + self.cliques.offset[c]
             size = self.cliques.start[c + 1] - self.cliques.start[c]
             for k in range(place if self.spans.full else 0):
-                self.accumulator[member[k]] += sign[c] * block[k * size + place]
+                accumulator[member[k]] += sign[c] * block[k * size + place]
             for k in range(place, size):
-                self.accumulator[member[k]] += sign[c] * block[place * size + k]
+                accumulator[member[k]] += sign[c] * block[place * size + k]
 
-    cdef inline void _move_out(self, Py_ssize_t r) noexcept nogil:
+    cdef inline void _move_out(self, Py_ssize_t r, double* accumulator) noexcept nogil:
         """Column r of `matrix` = accumulator, and accumulator = 0."""
         cdef const int* row = self.matrix.row
         cdef double* value = self.matrix.value
-        cdef double* accumulator = self.accumulator
         cdef Py_ssize_t k
         for k in range(self.matrix.start[r], self.matrix.start[r + 1]):
             value[k] = accumulator[row[k]]

@@ -11,6 +11,3 @@ cdef class Diagonals:
     cdef double* pivot  # for each variable, the diagonal of P + A'H⁻¹A over its bounds, shifted
     cdef double* bound_inverse  # for each bound, 1 / H[row]
     cdef double* bound_weight  # for each bound, A[row, variable] / H[row]
-
-    cpdef take(self, slice rows, entries)
-    cpdef update(self, double primal, double dual, double bare)

@@ -25,11 +25,11 @@ cdef class Diagonals:
         self.pivot = doubles(self.buffer, 0)
         self.bound_weight, self.bound_inverse = self.pivot + n, self.pivot + n + bounds
 
-    cpdef take(self, slice rows, entries):
+    def take(self, slice rows, entries):
         """Set H's diagonal on these rows."""
         put(self.h, self.partition.m + 1, rows, entries)
 
-    cpdef update(self, double primal, double dual, double bare):
+    def update(self, double primal, double dual, double bare):
         """Compute W's diagonal and d from H's, with these shifts as regularisation."""
         cdef Partition p = self.partition
         cdef Group bounds = p.bounds, folded = p.folded

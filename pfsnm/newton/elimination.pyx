@@ -16,7 +16,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy, memset
 
-from pfsnm.kernel cimport doubles, new_doubles
+from pfsnm.kernel cimport doubles
 from pfsnm.newton.diagonals cimport Diagonals
 from pfsnm.newton.partition cimport Group, Partition
 from pfsnm.newton.point cimport Point, new_point
@@ -52,12 +52,11 @@ cdef class Elimination:
     cdef Partition partition
     cdef Diagonals diagonals
     cdef Columns T
-    cdef dict spare  # the reduced right-hand sides of the last solves, by their number
     cdef Py_ssize_t first_paired, first_folded  # columns of T; the eliminated variables' are first
 
     def __init__(self, Diagonals diagonals not None):
         cdef Partition p = diagonals.partition
-        self.partition, self.diagonals, self.spare = p, diagonals, {}
+        self.partition, self.diagonals = p, diagonals
         self.T = Columns(p.T.start, p.T.row, p.T.value)
         self.first_paired = p.eliminated.count
         self.first_folded = p.eliminated.count + p.paired.count
@@ -65,7 +64,7 @@ cdef class Elimination:
     def solve(self, tuple right_sides, apply_cones, solver, double accuracy):
         """One step for each right-hand side.  `apply_cones` is None if every H is diagonal."""
         cdef Py_ssize_t k, count = len(right_sides), size = self.partition.size
-        reduced = self._rows(count)  # one for each right-hand side
+        reduced = recycled(size, count)  # a row for each right-hand side
         work = None if apply_cones is None else recycled(self.partition.m)
         cdef double* first_row = doubles(reduced, 0)
         cdef double* v = NULL if work is None else doubles(work, 0)
@@ -93,13 +92,6 @@ cdef class Elimination:
                 apply_cones(work, seconds[k])
                 self._finish_cones(rhs, v, step)
         return steps
-
-    cdef object _rows(self, Py_ssize_t count):
-        if count not in self.spare:
-            self.spare[count] = new_doubles(count * self.partition.size).reshape(
-                count, self.partition.size
-            )
-        return self.spare[count] if count <= 2 else self.spare.pop(count)
 
     cdef Point _new_step(self, Point rhs):
         """Room for the step that answers this right-hand side."""

@@ -78,12 +78,14 @@ class Form:
         places: Indices = self._partition.place_of_variable[variables]
         return places
 
-    def rows(self, start: int = 0, stop: int | None = None, *, full: bool = False) -> "Rows":
+    def rows(
+        self, start: int = 0, stop: int | None = None, *, full: bool = False, threads: int = 1
+    ) -> "Rows":
         """Prepare to assemble a range of rows, from the diagonal on unless `full`."""
         stop = self.size if stop is None else stop
         if not 0 <= start <= stop <= self.size:
             raise ValueError(f"rows {start} to {stop} are not among the form's {self.size}")
-        return Rows(self, start, stop, full)
+        return Rows(self, start, stop, full, threads)
 
     def square(self) -> "Square":
         """Prepare to assemble as a dense array, within the largest of the `clique_sizes`."""
@@ -160,8 +162,8 @@ class Rows:
     first.  Read as compressed rows, it is the upper triangle.
     """
 
-    def __init__(self, form: Form, start: int, stop: int, full: bool) -> None:
-        self._form, self._range = form, (start, stop, full)
+    def __init__(self, form: Form, start: int, stop: int, full: bool, threads: int = 1) -> None:
+        self._form, self._range, self._threads = form, (start, stop, full), threads
         self._prepare()
         self.pattern = self._assembly.matrix
 
@@ -186,7 +188,7 @@ class Rows:
         terms.prepare_blocks()
         T, C = self._form._partition.T, self._form._partition.C
         spans = Spans(T, terms.links, terms.weighted, *self._range)
-        self._assembly = Assembly(C, spans, terms.cliques)
+        self._assembly = Assembly(C, spans, terms.cliques, self._threads)
 
 
 class Square:

@@ -55,8 +55,7 @@ class NewtonSystem:
         self.threads, self.nonzeros, self.team = threads, P.nnz + A.nnz, team
         self.bypassed = False  # if the strategy solves by its own means; `factor` then only counts
         self.reset()
-        self._matrices: Matrices | None = Matrices(P, A, A.transposed())  # until it is prepared
-        self._blocks = blocks
+        self._matrices, self._blocks = Matrices(P, A, A.transposed()), blocks
         self._patterns = [block.cones.pattern() for block in blocks]
         self._kinds = np.zeros(A.rows, np.int32)
         for (cones, rows), pattern in zip(blocks, self._patterns, strict=True):
@@ -72,7 +71,7 @@ class NewtonSystem:
         """Have the backend choose a form and analyse it, unless it has."""
         if self._backend is not None:
             self.solver, self._backend = self._backend.prepare(self), None
-            self._matrices = None
+            del self._matrices
 
     def reset(self) -> None:
         """Forget the last run."""
@@ -92,8 +91,6 @@ class NewtonSystem:
         """
         if eliminate not in ("none", "bounded", "all", "rows"):
             raise ValueError(f"eliminate must be none, bounded, all or rows, not {eliminate!r}")
-        if self._matrices is None:
-            raise RuntimeError("a form is chosen in `prepare`, and no later")
         cones = [(b.rows.start, b.cones.sizes) for b in self._blocks if not b.cones.elementwise]
         roles = Roles(*self._matrices, self._kinds, cones, eliminate, self.team.shared)
         return Form(self._matrices, roles, self._blocks, self._patterns)
@@ -123,18 +120,15 @@ class NewtonSystem:
 
         The second equation holds to rounding.  `accuracy` is the residual allowed in the others.
         """
-        return self._solve(rhs, accuracy)
-
-    def solve_one(self, rhs: Point, accuracy: float) -> Point:
-        return self._solve((rhs,), accuracy)[0]
-
-    def _solve(self, rhs: tuple[Point, ...], accuracy: float) -> list[Point]:
         start, form = perf_counter(), self.solver.form
         apply_cones = form._apply_cones if form._sides else None
         solver = self.solver if form.size or self.team.in_pieces else None
         steps = form._elimination.solve(rhs, apply_cones, solver, accuracy)
         self.solve_seconds += perf_counter() - start
         return steps
+
+    def solve_one(self, rhs: Point, accuracy: float) -> Point:
+        return self.solve(rhs, accuracy=accuracy)[0]
 
     def retune(self, step: Point, outcome: Refinement, agree: Callable[[float], float]) -> bool:
         """Adjust the regularisation after a step that was hard to refine.  True if it was raised.

@@ -36,23 +36,28 @@ cdef class recycling:
         _pool.clear()
 
 
-cdef cnp.ndarray recycled(Py_ssize_t size):
-    """A vector whose entries are yet to be written."""
+cdef cnp.ndarray recycled(Py_ssize_t size, Py_ssize_t rows=-1):
+    """A vector whose entries are yet to be written, or a matrix with so many `rows` of them."""
+    cdef cnp.npy_intp[2] shape = [size if rows < 0 else rows, size]
+    cdef int axes = 1 if rows < 0 else 2
     cdef PyObject* old
     cdef Py_ssize_t k
     for k in range(len(_pool)):
         old = PyList_GET_ITEM(_pool, k)
-        if Py_REFCNT(old) == 1 and _is_plain(<cnp.ndarray>old, size):  # not even a view is left
+        if Py_REFCNT(old) == 1 and _fits(<cnp.ndarray>old, axes, shape):  # not even a view is left
             return <cnp.ndarray>old
-    cdef cnp.ndarray new = new_doubles(size)
+    cdef cnp.ndarray new = cnp.PyArray_EMPTY(axes, shape, cnp.NPY_FLOAT64, 0)
     if _recyclers and len(_pool) < MOST:
         _pool.append(new)
     return new
 
 
-cdef inline bint _is_plain(cnp.ndarray array, Py_ssize_t size) noexcept:
-    """A plugin may have reshaped or locked an array that it was given."""
-    return array.ndim == 1 and array.shape[0] == size and cnp.PyArray_ISWRITEABLE(array)
+cdef inline bint _fits(cnp.ndarray array, int axes, const cnp.npy_intp* shape) noexcept:
+    """A plugin may have locked an array that it was given."""
+    return (
+        array.ndim == axes and array.shape[0] == shape[0] and array.shape[axes - 1] == shape[1]
+        and cnp.PyArray_ISWRITEABLE(array)
+    )
 
 
 def retain_freed_memory():

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from pfsnm.backends.ldl.backend import _LDLSolver
 from planted import (
     complementary_pair,
     identity,
@@ -34,6 +33,7 @@ from pfsnm import (
     ZeroCone,
 )
 from pfsnm.api import Barrier, Cone
+from pfsnm.newton.system import NewtonSystem
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -303,7 +303,7 @@ def test_one_factorisation_serves_every_call(monkeypatch):
     problem = generic(0, CONES["mixed"], quadratic=True)
     solver = solved(problem)
     gradient = solver.backward(x=np.ones(7))
-    monkeypatch.setattr(_LDLSolver, "factor", None)
+    monkeypatch.setattr(NewtonSystem, "factor", None)
     jacobian = np.array([solver.forward(q=column).x for column in np.eye(7)])
     assert jacobian.sum(axis=1) == pytest.approx(gradient.q, abs=1e-9)
     for found, own in ((gradient.A, problem.A), (gradient.P, problem.P)):

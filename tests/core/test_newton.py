@@ -129,3 +129,22 @@ def test_any_range_of_rows(full):
         parts = rows.values(), rows.pattern.indices, rows.pattern.indptr
         part = sp.csr_array(parts, shape=(stop - start, form.size)).toarray()
         np.testing.assert_allclose(part, (matrix if full else np.triu(matrix))[start:stop])
+
+
+def test_threads_change_no_bit_of_the_assembly():
+    A, found = sp.csc_array(random_matrix(np.random.default_rng(0), 300, 400, 0.5)), []
+
+    class Assembling(Backend):
+        def prepare(self, system):
+            form = system.form()
+            solver, shared = DenseSolver(form), form.rows(full=True, threads=3)
+            factor = solver.factor
+            solver.factor = lambda: (
+                factor() or found.append((shared.values() == solver.rows.values()).all())
+            )
+            return solver
+
+    A, b = sp.vstack([A, -sp.eye_array(400)]), np.append(A @ np.ones(400), np.zeros(400))
+    problem = pfsnm.Problem(np.ones(400), A, b, [ZeroCone(300), NonnegativeCone(400)])
+    pfsnm.solve(problem, backend=Assembling(), max_iterations=3)
+    assert found == [True] * 3

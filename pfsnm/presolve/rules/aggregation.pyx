@@ -8,7 +8,7 @@ neighbours to each other; now it joins them only to the rows of x.
 from libc.math cimport fabs, isfinite
 
 from pfsnm.presolve.model cimport (
-    EQUALITY, INEQUALITY, NONE, Entry, add_entry, find_entry, first_in_column, magnitude,
+    EQUALITY, INEQUALITY, NONE, Entry, add_entry, find_entry, first_in_column,
     move_cost, next_in_column, record_row, remove_entry, remove_row, shift_rhs, sum_of, swamps,
     wake_row,
 )
@@ -16,7 +16,6 @@ from pfsnm.presolve.rules.implied_bound cimport drop_implied_bound, is_implied_f
 from pfsnm.presolve.tape cimport Point, Step, Term, add_step, add_term, dot
 
 cdef int LONGEST = 40  # a longer equation would make its neighbours dense
-cdef double PIVOT = 0.01  # the least share of the equation's largest entry
 
 
 cdef int aggregate(Model* model) except -1 nogil:
@@ -37,20 +36,20 @@ cdef int aggregate(Model* model) except -1 nogil:
 
 
 cdef int _choose_pivot(Model* model, int i) noexcept nogil:
-    """The entry with the shortest column, of those that may be substituted with no net fill."""
+    """Of the entries that make no net fill, the largest of those with the shortest column."""
     cdef int e, j, best = NONE, length = model.rows[i].length
     cdef int most = 2 + 2 // (length - 2)  # m rows of n entries gain (m - 2)(n - 2) - 2, net
-    cdef double largest = 0
+    cdef bint tied
     model.budget -= model.rows[i].end - model.rows[i].start
-    for e in range(model.rows[i].start, model.rows[i].end):
-        if model.entries[e].column != NONE:
-            largest = magnitude(largest, model.entries[e].value)
     for e in range(model.rows[i].start, model.rows[i].end):
         j = model.entries[e].column
         if j == NONE or model.columns[j].coupled or model.columns[j].degree > most:
             continue
-        if fabs(model.entries[e].value) >= PIVOT * largest and is_implied_free(model, j):
-            best, most = e, model.columns[j].degree - 1
+        tied = best != NONE and model.columns[j].degree == most
+        if tied and fabs(model.entries[e].value) <= fabs(model.entries[best].value):
+            continue
+        if is_implied_free(model, j):
+            best, most = e, model.columns[j].degree
     return best
 
 

@@ -6,6 +6,7 @@ import pytest
 import scipy.sparse as sp
 from pfsnm.backends.ldl.analysis import analyse
 from pfsnm.backends.ldl.factor import Factor
+from pfsnm.backends.ldl.products import use_tiles_throughout
 from sparse_patterns import PATTERNS, band, full, grid, lower_of, quasi_definite, random_pattern
 
 from pfsnm.errors import TooLargeError
@@ -31,6 +32,18 @@ def test_recovers_planted_solutions(name, ordering):
     assert factor.factorise(lower.data, 1e-13, 1e-7) == 0
     for shape in (size, (1, size), (2, size), (5, size)):
         assert_solves(factor, matrix, shape)
+
+
+@pytest.mark.parametrize("tiles", [True, False])
+@pytest.mark.parametrize("pattern", [grid(22, 22, 22), full(701), random_pattern(3000, 4)])
+def test_tiles_and_the_blas_both_form_large_products(pattern, tiles):
+    matrix, signs = quasi_definite(pattern)
+    factor, usual = Factor(analyse(lower := lower_of(matrix)), signs), use_tiles_throughout(tiles)
+    try:
+        assert factor.factorise(lower.data, 1e-13, 1e-7) == 0
+    finally:
+        use_tiles_throughout(usual)
+    assert_solves(factor, matrix, len(signs))
 
 
 def test_small_random_patterns_match_a_dense_solve():

@@ -40,6 +40,13 @@ CASES = {
     "slack": (0.1, [[1, 1, 1, 2, 3]], [POSITIVE], (0, 7, 3)),
     "implied bound": (0.1, [[1, 1, 1, 2, 3]], [POSITIVE, [0, 0, 0, 1, 2]], (0, 7, 3)),
     "pressed inequality": (0.5, [], [[1, 1, 1, -1, 3]], (0, 6, 3)),
+    "aggregation": (0.1, [[1, 1, 0, -2, -1]], [POSITIVE, *USES], (0, 8, 3)),
+    "aggregation, bound by another row": (
+        0.1,
+        [[1, 1, 0, -2, -1]],
+        [POSITIVE, [0, 0, 0, 1, 6], *USES],
+        (0, 8, 3),
+    ),
     "doubleton": (1, [[0, 0, 1, -2, 1]], [POSITIVE, *USES], (0, 8, 3)),
 }
 
@@ -100,3 +107,16 @@ def test_many_doubletons_under_a_dense_row_vanish_within_the_budget(shape):
     x, s, y = reduction.restore(*linprog(reduction.data))
     assert (x == 2).all()
     assert_optimal(data, x, s, y)
+
+
+def test_a_tree_of_flows_is_substituted_into_a_row_that_keeps_growing():
+    """Each node's inflow is the sum of its two outflows, so the supply bounds the leaves' sum."""
+    nodes, rng = 255, np.random.default_rng(0)
+    n, inner = 2 * nodes + 1, np.arange(nodes)
+    balance = np.zeros((nodes, n))
+    balance[inner, inner], balance[inner, 2 * inner + 1], balance[inner, 2 * inner + 2] = 1, -1, -1
+    A = np.vstack([balance, np.eye(n)[:1], -np.eye(n)])
+    data = build(rng.standard_normal(n), A, np.eye(len(A))[nodes] * 7, nodes)
+    reduction = presolve(data)
+    assert reduction.data.equalities <= 8
+    assert_optimal(data, *reduction.restore(*linprog(reduction.data)))

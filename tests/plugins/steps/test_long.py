@@ -1,0 +1,112 @@
+"""The default strategy: its start, its steps with τ held, and its compiled calls to plugins."""
+
+import signal
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from pfsnm.backends.ldl import LDL
+from pfsnm.plugins.smoothing.chks import CHKS
+from pfsnm.plugins.smoothing.fb import FischerBurmeister
+from pfsnm.plugins.steps.long import Long
+from planted import assert_solves, planted, random_matrix, with_optimum
+
+import pfsnm
+from pfsnm import NonnegativeCone, ZeroCone
+from pfsnm.api import Embedding, Point, cold_start
+
+
+def test_distant_bounds_cost_a_small_qp_no_iterations():
+    """The unconstrained minimum is the answer, however far away the bounds are."""
+    rng = np.random.default_rng(0)
+    root, x = rng.standard_normal((12, 12)), rng.uniform(-1, 1, 12)
+    P, A = root @ root.T + np.eye(12), np.vstack([np.eye(12), -np.eye(12)])
+    for bound in (3, 30, 3000):
+        result = pfsnm.solve(pfsnm.Problem(-P @ x, A, [bound] * 24, [NonnegativeCone(24)], P))
+        assert result.status == "optimal" and result.x == pytest.approx(x, abs=1e-6)
+        assert result.history[0].iteration == 0 and result.iterations <= 5
+
+
+def test_a_start_and_a_step_with_tau_held_meet_their_equations():
+    case, checked = planted(0, "lp"), []
+
+    class Checking(Long):
+        def start(self, path, warm):
+            point, rho, mu = cold_start(path)
+            model, residual = path.linearise(point, rho, mu), path.equations.residual(point)
+            path.system.factor(model.scalings)
+            system = Embedding(path, model, residual)
+            system.holds_tau = True
+            offset = system.step(1.0, model.target(-0.5 * mu), 1e-10)
+            system.refine(offset, 1.0, 1e-10)
+            end = model.anchor.combined(1, 1, offset)
+            assert offset.tau == 0 and path.equations.residual(end).norm < 1e-9
+            u, w, rows = model.anchor.s, model.anchor.y, slice(path.equalities, None)
+            assert (w * offset.s + u * offset.y)[rows] == pytest.approx(-0.5 * mu)
+            checked.append(True)
+            return super().start(path, warm)
+
+    assert_solves(case, pfsnm.solve(case.problem, step=Checking(), presolve=False))
+    assert checked
+
+
+@pytest.mark.parametrize("function", [CHKS, FischerBurmeister])
+@pytest.mark.parametrize("family", ["lp", "socp"])
+def test_a_subclass_is_asked_for_its_anchors_and_takes_the_compiled_steps(function, family):
+    calls, case = [], planted(1, family, quadratic=True)
+
+    @dataclass(frozen=True)
+    class Counting(function):
+        def anchor(self, cone, *rest):
+            calls.append(cone.elementwise)
+            return super().anchor(cone, *rest)
+
+    class Interpreted(Counting):
+        def distance_kernel(self):
+            return lambda *arguments: function().distance_kernel()(*arguments)
+
+    compiled = pfsnm.solve(case.problem, smoothing=function())
+    for smoothing in (Counting(), Interpreted()):
+        calls.clear()
+        result = pfsnm.solve(case.problem, smoothing=smoothing)
+        assert sum(calls) >= result.iterations - 1
+        mus = [[record.mu for record in each.history[:5]] for each in (result, compiled)]
+        assert mus[0] == pytest.approx(mus[1], rel=1e-6)
+
+
+def test_an_array_that_a_plugin_keeps_is_never_used_again():
+    case, kept = planted(2, "lp"), []
+
+    class Keeping(LDL):
+        def prepare(self, system):
+            solve = (solver := super().prepare(system)).solve
+            solver.solve = lambda rhs, accuracy: (
+                solve(rhs, accuracy) or kept.append((rhs[0], rhs[0].copy(), Point([1], [2], [3]).s))
+            )
+            return solver
+
+    assert_solves(case, pfsnm.solve(case.problem, backend=Keeping(), presolve=False))
+    assert len(kept) > 5
+    assert all((view == copy).all() and two == [2] for view, copy, two in kept)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
+def test_a_signal_reaches_a_loop_that_is_compiled_throughout():
+    """The timer is set as the run begins, and is due long before its last iteration."""
+    rng = np.random.default_rng(0)
+    A = sp.vstack([sp.csc_array(random_matrix(rng, 900, 1500, 0.05)), -sp.eye_array(1500)])
+    case = with_optimum(rng, A.toarray(), [ZeroCone(900), NonnegativeCone(1500)])
+
+    class Timed(Long):
+        def start(self, path, warm):
+            stepper = super().start(path, warm)
+            signal.setitimer(signal.ITIMER_VIRTUAL, 1e-3)
+            return stepper
+
+    usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        result = pfsnm.solve(case.problem, step=Timed())
+    finally:
+        signal.signal(signal.SIGVTALRM, usual)
+    assert result.status == "interrupted"
