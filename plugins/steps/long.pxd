@@ -5,7 +5,7 @@ cimport pfsnm.api as core
 from .long_search cimport Step, WideNeighbourhood
 
 cdef double FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA, FAST_SIGMA, BOLD_SIGMA, CENTRING_SIGMA
-cdef double BOLD_GAP, MISLED, SLOW, JAMMED, SATURATION
+cdef double BOLD_GAP, MISLED, SLOW, JAMMED, INVERTED, SATURATION
 
 
 cdef class _LongStepper:
@@ -20,7 +20,7 @@ cdef class _LongStepper:
     cdef list _anchors
     cdef double _sigma
     cdef int _correctors
-    cdef bint _bold, _linear, _recentres, _screens
+    cdef bint _bold, _linear, _may_hold, _recentres, _screens
 
     @cython.locals(system=core.Embedding, step=Step)
     cpdef advance(self, core.Linearisation model, core.Residual residual)

@@ -40,7 +40,8 @@ BOLD_SIGMA = 1e-7  # the least σ of a bold run
 BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one that holds τ,
-JAMMED = 0.1  # which must be longer than this, as it will not be on an infeasible problem
+JAMMED = 0.1  # which must be longer than this,
+INVERTED = 0.1  # unless the dual objective is this far above the primal, as on an infeasible one
 MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -85,7 +86,7 @@ class _LongStepper:
         costly = path.team.largest(any(dear))
         self._screens, self._recentres = bool(costly), warm and not costly
         self._bold = not costly and (warm or not path.polyhedral)
-        self._linear = path.polyhedral and not path.quadratic
+        self._linear, self._may_hold = path.polyhedral and not path.quadratic, False
         self.step, self.outside = 0.0, False
         self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
@@ -101,6 +102,8 @@ class _LongStepper:
     def advance(self, model: Linearisation, residual: Residual) -> None:
         guard = self._guard
         guard.observe(residual, self.mu)
+        excess, size = -residual.qx - residual.by, abs(residual.qx) + abs(residual.by)
+        self._may_hold = self._linear and not self._path.agree(excess > INVERTED * size)
         system = Embedding(self._path, model, residual, track_gap=not self._path.quadratic)
         offset, step = self._corrected(model, system)
         solves, usable = system.refine(offset, self._eta(system, step.sigma), guard.accuracy)
@@ -148,7 +151,7 @@ class _LongStepper:
         guard, target = self._guard, model.target((sigma - 1) * self.mu)
         offset = system.step(guard.eta(sigma), target, guard.accuracy)
         step = self._along(model, offset, sigma)
-        if not (self._linear and step.shrinkage > SLOW):
+        if not (self._may_hold and step.shrinkage > SLOW):
             return offset, step
         system.holds_tau = True
         other = system.step(1.0, target, guard.accuracy)
