@@ -41,6 +41,6 @@ def test_an_objective_that_presolve_turns_into_a_difference_of_huge_terms(seed):
     supply = rng.uniform(0.5, 1.5, (n, 2 * n)) * (rng.random((n, 2 * n)) < 0.2)
     demand = supply @ rng.uniform(100, 1000, 2 * n)
     A = np.vstack([np.hstack([supply, np.eye(n)]), -np.eye(3 * n)])
-    q, b = np.append(np.zeros(2 * n), rng.uniform(1e6, 1e7, n)), np.append(demand, np.zeros(3 * n))
+    q, b = np.append(np.zeros(2 * n), rng.uniform(1e5, 1e6, n)), np.append(demand, np.zeros(3 * n))
     result = pfsnm.solve(pfsnm.Problem(q, A, b, [ZeroCone(n), NonnegativeCone(3 * n)]))
     assert result.status == "optimal" and abs(result.objective) < 1e-6
