@@ -24,10 +24,12 @@ cdef extern from *:
     #if defined(__GNUC__)
     typedef double pfsnm_pack __attribute__((vector_size(32), aligned(8), may_alias));
     #define PFSNM_PACK 4
+    #define pfsnm_prefetch __builtin_prefetch
     #define PFSNM_INLINED __attribute__((always_inline)) void
     #else
     typedef double pfsnm_pack;
     #define PFSNM_PACK 1
+    #define pfsnm_prefetch(address)
     #define PFSNM_INLINED void
     #endif
     #define pfsnm_zeros ((pfsnm_pack){0})
@@ -41,6 +43,7 @@ cdef extern from *:
     const pack ZEROS "pfsnm_zeros"
     pack load "pfsnm_load" (const double* address) noexcept nogil
     void store "pfsnm_store" (double* address, pack value) noexcept nogil
+    void prefetch "pfsnm_prefetch" (const void* address) noexcept nogil
     pack times "pfsnm_times" (pack value, double scalar) noexcept nogil
 
     # As a return type: void, and always inlined, so that constant arguments specialise the body.

@@ -102,17 +102,13 @@ cdef class Csc:
     cdef void add_transposed_product(self, const double* y, double* out) noexcept nogil:
         cdef const int* row = self.row
         cdef const double* value = self.value
-        cdef Py_ssize_t j, k, first, stop
-        cdef double total
+        cdef Py_ssize_t j, first, stop
         for j in range(self.columns):
             first, stop = self.start[j], self.start[j + 1]
             if is_run(row, first, stop):
                 out[j] += inner(stop - first, value + first, y + row[first])
-                continue
-            total = out[j]
-            for k in range(first, stop):
-                total += value[k] * y[row[k]]
-            out[j] = total
+            else:
+                out[j] += dot_sparse(row, value, first, stop, y)
 
     cpdef Csc transposed(self):
         """The transpose.  Its columns are sorted even if these are not."""

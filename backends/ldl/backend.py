@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Vector, blas_threads
+from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Rows, Vector, blas_threads
 
 from .analysis import Analysis, analyse, improved
 from .dense import DenseFactor
@@ -15,6 +15,7 @@ from .factor import Factor
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
 FILLED = 1.75  # entries of the Schur complement for each, below which no other form is cheaper
+SWOLLEN = 10  # and above which it is not ordered unless the other's factor is as large
 DISSECTION_GAIN = 10  # the most by which dissection may bring the Schur complement back
 CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
 DENSE_ORDER, DENSE = 500, 0.9  # a form is dense if one cone meets this share of its unknowns
@@ -32,19 +33,30 @@ class LDL(Backend):
         form = system.form("none" if self.form == "quasidefinite" else "bounded")
         if form.size >= DENSE_ORDER and form.clique_sizes().max(initial=0) >= DENSE * form.size:
             return _DenseSolver(form, system.threads)
-        solvers = [_LDLSolver(form, ordering, 1.0, system.threads)]
-        dear = solvers[0].work > WORTH_A_SECOND_ORDER * system.nonzeros
-        filled = solvers[0].entries > FILLED * system.nonzeros
-        other = system.form("none") if self.form == "auto" and dear and filled else form
-        if other.size > form.size:
-            solvers.append(_LDLSolver(other, ordering, CLEARLY_CHEAPER, system.threads))
+        solvers = self._candidates(system, form, ordering)
         least = min(solver.work for solver in solvers)
-        for solver, gain in zip(solvers, (DISSECTION_GAIN, 1), strict=False):
+        for solver in solvers:
+            gain = DISSECTION_GAIN if solver.form is form else 1
             if self.ordering == "auto" and solver.work <= gain * least:
                 solver.analysis = improved(solver.analysis)
         best = min(solvers, key=lambda solver: solver.work)
         best.allocate(system.threads)
         return best
+
+    def _candidates(self, system: NewtonSystem, form: Form, ordering: str) -> "list[_LDLSolver]":
+        """The form, and the quasi-definite matrix too if the Schur complement has filled in."""
+        rows = form.rows(threads=system.threads)
+        entries = rows.pattern.nnz / max(system.nonzeros, 1)
+        if self.form != "auto" or entries <= FILLED:
+            return [_LDLSolver(form, rows, ordering, 1.0)]
+        schur = None if entries > SWOLLEN else _LDLSolver(form, rows, ordering, 1.0)
+        if schur and schur.work <= WORTH_A_SECOND_ORDER * system.nonzeros:
+            return [schur]
+        whole = system.form("none")
+        other = _LDLSolver(whole, whole.rows(threads=system.threads), ordering, CLEARLY_CHEAPER)
+        if not schur and other.analysis.nnz < CLEARLY_CHEAPER * rows.pattern.nnz:
+            return [other]
+        return [schur or _LDLSolver(form, rows, ordering, 1.0), other]
 
     def is_definite(self, lower: Csc) -> bool:
         factor = Factor(analyse(lower, self.ordering), np.ones(lower.columns))
@@ -56,10 +68,10 @@ def cost_in_solves(analysis: Analysis) -> float:
 
 
 class _LDLSolver(LinearSolver):
-    def __init__(self, form: Form, ordering: str, handicap: float, threads: int) -> None:
-        self.form, self._rows, self._handicap = form, form.rows(threads=threads), handicap
+    def __init__(self, form: Form, rows: Rows, ordering: str, handicap: float) -> None:
+        self.form, self._rows, self._handicap = form, rows, handicap
         self.analysis = analyse(self._rows.pattern, ordering)
-        self.entries, self._replaced = self._rows.pattern.nnz, 0
+        self._replaced = 0
 
     @property
     def work(self) -> float:

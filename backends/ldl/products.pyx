@@ -8,17 +8,12 @@ ones.  Either may also write above the target's diagonal.
 from libc.stdint cimport int64_t
 from scipy.linalg.cython_blas cimport dgemm
 
-from pfsnm.kernel cimport PACK, ZEROS, inlined, load, pack, store, times, vectorised
+from pfsnm.kernel cimport PACK, ZEROS, inlined, load, pack, prefetch, store, times, vectorised
 
 from .layout cimport WIDEST
 
 cdef extern from *:
     """
-    #if defined(__GNUC__)
-    #define pfsnm_prefetch __builtin_prefetch
-    #else
-    #define pfsnm_prefetch(address)
-    #endif
     #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
     #define pfsnm_has_only_avx2() \\
         (__builtin_cpu_supports("x86-64-v3") && !__builtin_cpu_supports("avx512f"))
@@ -27,7 +22,6 @@ cdef extern from *:
     #endif
     """
     bint has_only_avx2 "pfsnm_has_only_avx2" () noexcept nogil  # and these kernels use it
-    void prefetch "pfsnm_prefetch" (const double* address) noexcept nogil
 
 cdef enum:
     STRIP = 4             # columns in a tile

@@ -11,7 +11,7 @@ from pfsnm.kernel cimport doubles, new_doubles, zero_doubles
 from pfsnm.newton.cliques cimport Cliques
 from pfsnm.newton.pattern cimport find_pattern
 from pfsnm.newton.spans cimport Span, Spans
-from pfsnm.sparse cimport Csc
+from pfsnm.sparse cimport Csc, add_sparse
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -141,12 +141,11 @@ cdef class Assembly:
         cdef const double* entry = self.spans.summand_value
         cdef const int* weight = self.spans.summand_weight
         cdef const double* summed = self.factor if self.shared else NULL
-        cdef Py_ssize_t e, k
+        cdef Py_ssize_t e
         cdef double factor
         for e in range(self.spans.first_span[r], self.spans.first_span[r + 1]):
             factor = summed[e] if summed else entry[e] * w[weight[e]]
-            for k in range(span[e].first, span[e].stop):
-                accumulator[row[k]] += factor * value[k]
+            add_sparse(factor, row, value, span[e].first, span[e].stop, accumulator)
 
     cdef void _add_blocks(
         self, Py_ssize_t i, const double* all_blocks, const double* sign, double* accumulator

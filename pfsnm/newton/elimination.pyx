@@ -21,6 +21,7 @@ from pfsnm.newton.diagonals cimport Diagonals
 from pfsnm.newton.partition cimport Group, Partition
 from pfsnm.newton.point cimport Point, new_point
 from pfsnm.newton.roles cimport DIAGONAL, SPARSE
+from pfsnm.sparse cimport add_sparse, dot_sparse
 from pfsnm.support.buffers cimport recycled
 
 cnp.import_array()
@@ -224,15 +225,9 @@ cdef inline Step _step(Point point) noexcept:
 
 cdef inline void _add_column(Columns T, Py_ssize_t c, double factor, double* out) noexcept nogil:
     """out += factor T[:, c]."""
-    cdef Py_ssize_t k
-    for k in range(T.start[c], T.start[c + 1]):
-        out[T.row[k]] += T.value[k] * factor
+    add_sparse(factor, T.row, T.value, T.start[c], T.start[c + 1], out)
 
 
 cdef inline double _dot_column(Columns T, Py_ssize_t c, const double* vector) noexcept nogil:
     """The dot product of T[:, c] with the vector."""
-    cdef double total = 0
-    cdef Py_ssize_t k
-    for k in range(T.start[c], T.start[c + 1]):
-        total += T.value[k] * vector[T.row[k]]
-    return total
+    return dot_sparse(T.row, T.value, T.start[c], T.start[c + 1], vector)

@@ -35,12 +35,12 @@ class _Requests:
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.by_thread: dict[int, list[int]] = {}
-        self.original = 1
+        self.original = self.present = 1
 
     def push(self, count: int) -> None:
         with self.lock:
             if not self.by_thread:
-                self.original = _controls()[0]()
+                self.original = self.present = _controls()[0]()
             self.by_thread.setdefault(threading.get_ident(), []).append(count)
             self._apply()
 
@@ -61,11 +61,11 @@ class _Requests:
             self._apply()
 
     def _apply(self) -> None:
-        get_count, set_count = _controls()
         innermost = [counts[-1] for counts in self.by_thread.values()]
         count = min(innermost) if innermost else self.original
-        if count != get_count():
-            set_count(count)
+        if count != self.present:
+            _controls()[1](count)
+            self.present = count
 
 
 _requests = _Requests()

@@ -20,6 +20,10 @@ class Arrangement:
 
     def __init__(self, original: Data) -> None:
         self._original = original
+        self._rows: Indices | None = None
+        self.data = original if _is_arranged(original) else self._arranged(original)
+
+    def _arranged(self, original: Data) -> Data:
         P, q, A, b, cones = original
         kinds: dict[type[Cone], list[Cone]] = {ZeroCone: []}
         spans: dict[type[Cone], list[tuple[int, int]]] = {ZeroCone: []}
@@ -35,7 +39,6 @@ class Arrangement:
         spans[NonnegativeCone] = spans.pop(NonnegativeCone, [])
         order = [span for kind in spans.values() for span in kind]
 
-        self._rows: Indices | None = None
         if (unbounded := norm_inf(b) >= INFINITE) or order != sorted(order):
             rows = ranges(order)
             if unbounded:
@@ -49,7 +52,7 @@ class Arrangement:
             arranged += run
         if inequalities:
             arranged.append(NonnegativeCone(inequalities))
-        self.data = Data(P, q, A, b, tuple(arranged))
+        return Data(P, q, A, b, tuple(arranged))
 
     def original_row(self, row: int) -> int:
         return int(row if self._rows is None else self._rows[row])
@@ -66,3 +69,10 @@ class Arrangement:
             all_s = np.maximum(-A.product(x), 0) if ray else b - A.product(x)
         all_s[self._rows], all_y[self._rows] = s, y
         return all_s, all_y
+
+
+def _is_arranged(data: Data) -> bool:
+    """A quick test, which the usual LP or QP passes."""
+    kinds = [type(cone) if cone.n else None for cone in data.cones[:3]]
+    usual = kinds in ([NonnegativeCone], [ZeroCone, NonnegativeCone], [ZeroCone])
+    return usual and norm_inf(data.b) < INFINITE

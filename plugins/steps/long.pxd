@@ -20,7 +20,7 @@ cdef class _LongStepper:
     cdef list _anchors
     cdef double _sigma
     cdef int _correctors
-    cdef bint _bold, _linear, _may_hold, _recentres, _screens
+    cdef bint _bold, _linear, _may_hold, _held, _recentres, _screens
 
     @cython.locals(system=core.Embedding, step=Step)
     cpdef advance(self, core.Linearisation model, core.Residual residual)
@@ -33,7 +33,7 @@ cdef class _LongStepper:
     cdef Step _searched(self, core.Linearisation model, core.Embedding system, Step guess)
     cdef double _lower(self, Step full) except? -1
     cdef Step _along(self, core.Linearisation model, core.Point offset, double sigma)
-    cdef _move(self, Step step, bint held)
+    cdef _move(self, Step step)
     cdef _recentre(self, double sigma)
     cdef _rebalance(self)
     cdef _settle(self, core.Line line, core.Point point, double mu, double distance)

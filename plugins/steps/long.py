@@ -86,7 +86,8 @@ class _LongStepper:
         costly = path.team.largest(any(dear))
         self._screens, self._recentres = bool(costly), warm and not costly
         self._bold = not costly and (warm or not path.polyhedral)
-        self._linear, self._may_hold = path.polyhedral and not path.quadratic, False
+        self._linear = path.polyhedral and not path.quadratic
+        self._may_hold = self._held = False
         self.step, self.outside = 0.0, False
         self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
@@ -114,7 +115,8 @@ class _LongStepper:
             step = self._along(model, offset, step.sigma)
         if step.distance is None:
             step = self._searched(model, system, step)
-        self._move(step, system.holds_tau)
+        self._held = system.holds_tau
+        self._move(step)
         if self._recentres and step.alpha == 1 and step.sigma < FAST_SIGMA:
             self._recentre(step.sigma)
         self._rebalance()
@@ -151,7 +153,7 @@ class _LongStepper:
         guard, target = self._guard, model.target((sigma - 1) * self.mu)
         offset = system.step(guard.eta(sigma), target, guard.accuracy)
         step = self._along(model, offset, sigma)
-        if not (self._may_hold and step.shrinkage > SLOW):
+        if not (self._may_hold and (self._held or step.shrinkage > SLOW)):
             return offset, step
         system.holds_tau = True
         other = system.step(1.0, target, guard.accuracy)
@@ -192,12 +194,12 @@ class _LongStepper:
             return self._near.screen(line, sigma, alpha)
         return self._near.search(line, sigma, alpha)
 
-    def _move(self, step: Step, held: bool) -> None:
+    def _move(self, step: Step) -> None:
         if step.alpha == 0 or step.distance is None:
             raise NumericalError("no step stays near the central path")
         self.step = alpha = step.alpha
         self._settle(step.line, step.line.at(alpha), self.mu * step.shrinkage, step.distance)
-        if reset_kappa(self._path, self.point, self.mu, held):
+        if reset_kappa(self._path, self.point, self.mu, self._held):
             self._anchors[-1] = None
         if alpha == 1:
             self._sigma = max(FAST_SIGMA if self._bold else LEAST_SIGMA, 0.4 * step.sigma)

@@ -16,6 +16,7 @@ from pfsnm.presolve.rules.implied_bound cimport drop_implied_bound, is_implied_f
 from pfsnm.presolve.tape cimport Point, Step, Term, add_step, add_term, dot
 
 cdef int LONGEST = 40  # a longer equation would make its neighbours dense
+cdef int MOST_FILL = 2  # the entries that a substitution may add, beyond those that it removes
 
 
 cdef int aggregate(Model* model) except -1 nogil:
@@ -36,9 +37,9 @@ cdef int aggregate(Model* model) except -1 nogil:
 
 
 cdef int _choose_pivot(Model* model, int i) noexcept nogil:
-    """Of the entries that make no net fill, the largest of those with the shortest column."""
+    """Of the entries that make little fill, the largest of those with the shortest column."""
     cdef int e, j, best = NONE, length = model.rows[i].length
-    cdef int most = 2 + 2 // (length - 2)  # m rows of n entries gain (m - 2)(n - 2) - 2, net
+    cdef int most = 2 + (MOST_FILL + 2) // (length - 2)  # the net fill is (m - 2)(n - 2) - 2
     cdef bint tied
     model.budget -= model.rows[i].end - model.rows[i].start
     for e in range(model.rows[i].start, model.rows[i].end):
