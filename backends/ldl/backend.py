@@ -14,8 +14,9 @@ from .factor import Factor
 
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
-FILLED = 1.75  # entries of the Schur complement for each, below which no other form is cheaper
-SWOLLEN = 10  # and above which it is not ordered unless the other's factor is as large
+# Entries of the Schur complement for each nonzero.  Below the first, no other form is cheaper.
+# Above the second, it is ordered only if the other form's factor is about as large.
+FILLED, SWOLLEN = 1.75, 10
 DISSECTION_GAIN = 10  # the most by which dissection may bring the Schur complement back
 CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
 DENSE_ORDER, DENSE = 500, 0.9  # a form is dense if one cone meets this share of its unknowns
@@ -52,7 +53,8 @@ class LDL(Backend):
         schur = None if entries > SWOLLEN else _LDLSolver(form, rows, ordering, 1.0)
         if schur and schur.work <= WORTH_A_SECOND_ORDER * system.nonzeros:
             return [schur]
-        whole = system.form("none")
+        if (whole := system.form("none")).size == form.size:
+            return [schur or _LDLSolver(form, rows, ordering, 1.0)]
         other = _LDLSolver(whole, whole.rows(threads=system.threads), ordering, CLEARLY_CHEAPER)
         if not schur and other.analysis.nnz < CLEARLY_CHEAPER * rows.pattern.nnz:
             return [other]

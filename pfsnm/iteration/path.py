@@ -58,7 +58,7 @@ class Path:
         self.identity, asymmetric = np.zeros(self.m), False  # the central point e
         for cones, rows in blocks:
             self.identity[rows] = cones.identity()
-            asymmetric |= ConeAlgebra not in type(cones).__mro__
+            asymmetric |= not isinstance(cones, ConeAlgebra)
         e, others = self.identity[: self.counted], any(not b.cones.elementwise for b in blocks)
         self.degree, trace, n, some, curved = team.reduce(  # s'y = degree μ on the path
             (dot(e, e), data.P.trace(), self.n - team.ghosts), (asymmetric, others)

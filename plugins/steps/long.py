@@ -40,8 +40,8 @@ BOLD_SIGMA = 1e-7  # the least σ of a bold run
 BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one that holds τ,
-JAMMED = 0.1  # which must be longer than this,
-INVERTED = 0.1  # unless the dual objective is this far above the primal, as on an infeasible one
+JAMMED = 0.1  # which must be longer than this
+INVERTED = 0.1  # of the objectives' size
 MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -103,8 +103,7 @@ class _LongStepper:
     def advance(self, model: Linearisation, residual: Residual) -> None:
         guard = self._guard
         guard.observe(residual, self.mu)
-        excess, size = -residual.qx - residual.by, abs(residual.qx) + abs(residual.by)
-        self._may_hold = self._linear and not self._path.agree(excess > INVERTED * size)
+        self._may_hold = self._linear and not self._path.agree(_looks_infeasible(residual))
         system = Embedding(self._path, model, residual, track_gap=not self._path.quadratic)
         offset, step = self._corrected(model, system)
         solves, usable = system.refine(offset, self._eta(system, step.sigma), guard.accuracy)
@@ -235,6 +234,11 @@ class _LongStepper:
 
 
 Stepper.register(_LongStepper)
+
+
+def _looks_infeasible(residual: Residual) -> bool:
+    """Whether the dual objective is well above the primal.  Only the embedding can then go on."""
+    return -residual.by - residual.qx > INVERTED * (abs(residual.qx) + abs(residual.by))
 
 
 def _worthwhile_correctors(path: Path, warm: bool) -> int:
