@@ -242,10 +242,12 @@ def _looks_infeasible(residual: Residual) -> bool:
 
 
 def _worthwhile_correctors(path: Path, warm: bool) -> int:
-    """The second saves about one iteration in sixteen, and each later one half as much."""
+    """The second saves about one iteration in sixteen.  Later ones help most where P is 0."""
     if path.team.largest(any(cones.matrix_order for cones, _ in path.blocks)):
         return 2  # each costs as much as the cones' own work
     cost = path.team.agree(path.system.solver.cost())
+    if cost > 25 and path.symmetric and not path.quadratic:
+        return 8
     return 1 + (cost > 10 or not path.symmetric) + (cost > 25) + (cost > 50) + 2 * warm
 
 
