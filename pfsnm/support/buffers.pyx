@@ -60,6 +60,11 @@ cdef inline bint _fits(cnp.ndarray array, int axes, const cnp.npy_intp* shape) n
     )
 
 
+def release_arrays():
+    """Before work that needs memory of its own, which would otherwise add to the peak."""
+    _pool.clear()
+
+
 def retain_freed_memory():
     """Have glibc keep up to twice `RETAINED` of freed memory, which the next solve then reuses.
 

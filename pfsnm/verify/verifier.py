@@ -14,6 +14,7 @@ from pfsnm.newton.point import Point
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.support.arrays import Vector
+from pfsnm.support.buffers import release_arrays
 from pfsnm.transform.pipeline import Pipeline
 from pfsnm.vectors import dot
 from pfsnm.verify.criteria import (
@@ -184,6 +185,7 @@ class Verifier:
         return projected.combined(1 / residual.tau, 0, projected), self.estimate(residual).error
 
     def _restored(self, unit: Point) -> Answer:
+        release_arrays()
         pipeline, m = self._pipeline, self._pipeline.data.b.size
         restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
         return solution(pipeline.given, restored, self._constant, self._team)
