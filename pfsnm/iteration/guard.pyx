@@ -16,6 +16,8 @@ cdef class ResidualGuard:
 
     cpdef observe(self, Residual residual, double mu):
         """Begin an iteration."""
+        if residual is None:
+            raise TypeError("expected a Residual, not None")
         self.first = self.first or residual.norm / mu
         self.lagging = self.path.agree(1e-13 < residual.norm > 10 * mu * self.first) > 0
         self.accuracy = ACCURACY * max(residual.norm, 0.01 * mu)

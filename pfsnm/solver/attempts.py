@@ -111,7 +111,8 @@ def _restarting(runs: Runs, workspace: Workspace, start: Triple | None, name: st
     if best.answer.status is not Status.OPTIMAL:
         best = _balanced(runs, best)
     if best.answer.status is Status.OPTIMAL_INACCURATE and _offset_cancels(runs, best):
-        best = _better(best, _without_presolve(runs, workspace))
+        with suppress(TooLargeError):  # which must not cost the answer in hand
+            best = _better(best, _without_presolve(runs, workspace))
     best = _better(warm, best) if warm else best
     recoveries = _recoveries(runs, workspace, best.workspace, suspicions)
     while not (best.answer.status or runs.stop) and (outcome := next(recoveries, None)):

@@ -98,7 +98,7 @@ class Workspace:
 
 def embedded(path: Path, point: Triple) -> Point:
     """With κ = 0 and τ = 1, if the path has them."""
-    m, result = point.s.size, Point(point.x, path.identity, path.identity)
+    m, result = point.s.size, Point(point.x, path.identity, path.identity)  # whose τ is 1
     result.s[:m], result.y[:m] = point.s, point.y
     result.s[m:] = 0
     return result
