@@ -83,7 +83,7 @@ CONES_LP = """\
 Minimize
  cost: t + u + 2 v - x - 2 y
 Subject To
- ellipse: z + [ x ^2 + x * y + 2 y ^2 ] <= 4
+ oval: z + [ x ^2 + x * y + 2 y ^2 ] <= 4
  cone: [ 3 x ^2 + y ^2 - 16 t ^2 ] <= 0
  rotated: [ 8 u * v - y ^2 ] >= 0.5
  floor: z - x >= -1
@@ -96,7 +96,7 @@ CONES_MPS = """\
 NAME
 ROWS
  N cost
- L ellipse
+ L oval
  L cone
  G rotated
  G floor
@@ -106,13 +106,13 @@ COLUMNS
  v cost 2
  x cost -1 floor -1
  y cost -2
- z ellipse 1 floor 1
+ z oval 1 floor 1
 RHS
- rhs ellipse 4 rotated 0.5
+ rhs oval 4 rotated 0.5
  rhs floor -1
 BOUNDS
  FR bnd z
-QSECTION ellipse
+QSECTION oval
  x x 2
  y x 1
  y y 4

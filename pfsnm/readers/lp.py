@@ -8,7 +8,7 @@ import numpy as np
 from pfsnm.errors import InputError
 from pfsnm.readers.algebraic import NO_ENTRIES, Entries, Statements
 from pfsnm.readers.lp_statements import LpScanner
-from pfsnm.readers.model import Integers, Model
+from pfsnm.readers.model import Model
 from pfsnm.readers.source import Source
 from pfsnm.readers.storage import OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
@@ -17,7 +17,7 @@ CONSTANT = "Constant"
 SENSE = r"(?:min|max)(?:imi[sz]e|imum)?"
 _HEADINGS = {
     "constraints": r"subject[ \t]+to|such[ \t]+that|s\.t\.|st\.?"
-    r"|lazy[ \t]+constraints|user[ \t]+cuts",
+    r"|lazy[ \t]+constraints(?:[ \t]+[123](?=[ \t]*(?:\\.*)?\n))?|user[ \t]+cuts",
     "unsupported": r"general[ \t]+constraints?|sos|pwl(?:obj)?",
     "bounds": "bounds?",
     "integer": "gen(?:erals?)?|int(?:egers?)?",
@@ -32,7 +32,10 @@ _GROUPS = "|".join(f"(?P<{section}>{words})" for section, words in _HEADINGS.ite
 _HEADING = re.compile(f"(?i)(?:{_GROUPS}){_BREAK}".encode())
 _TITLE = re.compile(rb"(?im)^\\ ?Problem name: *(\S+)")
 _NUMERIC = re.compile(r"(?m)^\.?\d.*")
-_ARITHMETIC = re.compile(r"(?m)^(?:\([^)\n]*|.*(?:/[\d.]+|;|[≤≥−–].*))$")
+SYMBOLS = "≤≥≠−–±×÷·⋅∙∗√∞²³½¼¾"  # of arithmetic; in a name they are likely to be meant as that
+_ARITHMETIC = re.compile(
+    rf"(?im)^(?:\([^)\n]*|/.*|[^(\[{{\n]*,.*|.*(?:/[\d.].*|;|[{SYMBOLS}].*)|nan|inf|infinity)$"
+)
 
 
 def read_lp(source: Source) -> Model:
@@ -53,8 +56,11 @@ def read_lp(source: Source) -> Model:
     rows, (linear, products, owners) = scanner.rows(), scanner.terms()
     source.declare(0, rows.size + scanner.columns.count)
     title = _TITLE.search(source.data[:1000])
-    file = Statements(source, scanner.columns.names(), _row_names(scanner, rows["label"]))
-    _check_names(scanner, linear)
+    file = Statements(source, scanner.columns.names(), _row_names(scanner, rows))
+    _check_names(scanner, linear, products, rows)
+    if scanner.unhalved_line:
+        message = "the objective's [ ] has no / 2, so it counts in full; some solvers halve it"
+        source.warn("unhalved", scanner.unhalved_line, message)
     below, above = scanner.bounds()
     lower, upper = file.variable_bounds(below, above)
     negative = above[(upper[above["column"]] < 0) & ~np.isin(above["column"], below["column"])]
@@ -119,27 +125,37 @@ def _constant_column(scanner: LpScanner, lower: Vector, upper: Vector) -> int | 
     return None if in_rows or k in products["row"] or k in products["column"] else k
 
 
-def _row_names(scanner: LpScanner, labels: Integers) -> Sequence[str]:
-    """A row with no label is c1, c2, … by its place, as in CPLEX."""
+def _row_names(scanner: LpScanner, rows: Entries) -> Sequence[str]:
+    """A row with no label is c1, c2, … by its place, as in CPLEX.  A repeat gets its place."""
     given = scanner.labels.names()
-    if len(given) == labels.size:
+    if len(given) == rows.size:
         return given
-    names, taken = [], set(given)
-    for place, label in enumerate(labels.tolist(), 1):
-        name = given[label] if label >= 0 else f"c{place}"
-        while label < 0 and name in taken:
+    names, taken, count = [], set(given), 0
+    for place, (label, line) in enumerate(rows[["label", "line"]].tolist(), 1):
+        if label == count:  # labels are numbered as they first appear
+            names.append(given[label])
+            count += 1
+            continue
+        name = f"{given[label]}_{place}" if label >= 0 else f"c{place}"
+        while name in taken:
             name += "_"
+        if label >= 0:
+            message = f"an earlier row is {given[label][:80]!r} too, so this one is {name[:90]!r}"
+            scanner.source.warn("repeated label", line, message)
         names.append(name)
     return names
 
 
-def _check_names(scanner: LpScanner, linear: Entries) -> None:
+def _check_names(scanner: LpScanner, linear: Entries, products: Entries, rows: Entries) -> None:
     """Almost any word is a name, so look for those that were meant as something else."""
     source, names = scanner.source, scanner.columns.names().text()
 
     def line_of(found: re.Match[str]) -> int:
-        lines = linear["line"][linear["column"] == names.count("\n", 0, found.start())]
-        return int(lines[0]) if lines.size else 0
+        k = names.count("\n", 0, found.start())
+        in_products = (products["row"] == k) | (products["column"] == k)
+        lines = np.concatenate([e["line"][e["column"] == k] for e in (linear, *scanner.bounds())])
+        lines = np.append(lines, products["line"][in_products])
+        return int(lines.min()) if lines.size else 0
 
     if found := _NUMERIC.search(names):  # HiGHS writes these, each after a coefficient and a blank
         message = f"{found[0][:80]!r} is read as a variable, though it begins as a number does"
@@ -147,7 +163,13 @@ def _check_names(scanner: LpScanner, linear: Entries) -> None:
             message += f"; that makes line {scanner.doubtful_line} ambiguous, so rename it"
             raise source.error(line_of(found), message)
         source.warn("numeric", line_of(found), message)
-    if any(symbol in names for symbol in "(/;≤≥−–") and (found := _ARITHMETIC.search(names)):
+    lowered = names.lower()  # searched first, since that is far quicker
+    suspect = any(part in lowered for part in (*"(/;,", *SYMBOLS, "nan", "inf"))
+    if suspect and (found := _ARITHMETIC.search(names)):
         source.warn("arithmetic", line_of(found), f"{found[0][:80]!r} is read as one variable")
-    if found := re.search("(?im)^bounds$", scanner.labels.names().text()):
-        source.warn("label", 0, f"'{found[0]}:' is read as a row's label; a heading has no colon")
+    labels = scanner.labels.names().text()
+    if found := re.search("(?im)^bounds?$", labels):
+        line = rows["line"][rows["label"] == labels.count("\n", 0, found.start())][0]
+        source.warn(
+            "label", line, f"'{found[0]}:' is read as a row's label; a heading has no colon"
+        )

@@ -49,6 +49,7 @@ cdef class LpScanner(LpTokens):
     cdef readonly NameTable labels, columns
     cdef readonly double constant  # of the objective
     cdef readonly int64_t doubtful_line  # of a term that a name like 2x or 7 could be mistaken for
+    cdef readonly int64_t unhalved_line  # of a bracket in the objective that has no divisor
     cdef Buffer sides, linear, products, owners, lower, upper
     cdef int row
 
@@ -170,8 +171,11 @@ cdef class LpScanner(LpTokens):
         self.expression(NULL, True)
         if not self.take_symbol(c"]"):
             self.expected("+, - or ]")
-        if self.take_symbol(c"/") and not (self.take_number(&divisor) and divisor > 0):
-            self.expected("a positive number after /")
+        if self.take_symbol(c"/"):
+            if not (self.take_number(&divisor) and divisor > 0):
+                self.expected("a positive number after /")
+        elif self.row == OBJECTIVE:
+            self.unhalved_line = self.unhalved_line or self.taken_line
         for k in range(first, self.products.size // sizeof(Entry)):
             (<Entry*>self.products.data)[k].value *= factor / divisor
         return 0
@@ -187,9 +191,9 @@ cdef class LpScanner(LpTokens):
         cdef Word label = self.label()
         cdef double left = 0.0, right = 0.0, constant = 0.0
         if label.size:
-            if self.labels.find(label) >= 0:
-                self.fail("the row {} is listed twice", label)
-            row.label = self.labels.add(label)
+            row.label = self.labels.find(label)
+            if row.label < 0:
+                row.label = self.labels.add(label)
             self.take_label(label)
         self.row = self.sides.size // sizeof(Row)
         cdef Relation before = self.take_left_side(&left)

@@ -20,7 +20,18 @@ from pfsnm.support.limits import INFINITE
 _SENSES = {"MIN": 1.0, "MINIMIZE": 1.0, "MINIMISE": 1.0}
 _SENSES |= {"MAX": -1.0, "MAXIMIZE": -1.0, "MAXIMISE": -1.0}
 _REPEATED = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION")  # once for a row or a cone
-_SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+_MORE_ROWS = "LAZYCONS", "USERCUTS"  # which matter only to a search over integers
+_SECTIONS = (
+    "NAME",
+    "OBJSENSE",
+    "OBJNAME",
+    "ROWS",
+    *_MORE_ROWS,
+    "COLUMNS",
+    "RHS",
+    "RANGES",
+    "BOUNDS",
+)
 
 
 def read_mps(source: Source) -> Model:
@@ -90,6 +101,8 @@ class _File:
             raise scanner.error(f"{heading} repeats an earlier section")
         if heading not in _SECTIONS[:4] and "ROWS" not in self.seen:
             raise scanner.error(f"{heading} comes before any ROWS section")
+        if heading in _MORE_ROWS and "COLUMNS" in self.seen:
+            raise scanner.error(f"{heading} must come before COLUMNS")
         self.seen.add(heading)
         return heading
 
@@ -111,6 +124,8 @@ class _File:
             scanner.advance()
         elif heading == "ROWS":
             self.types = scanner.read_rows(self.objective)
+        elif heading in _MORE_ROWS:
+            self.types = np.append(self.types, scanner.read_constraints())
         elif heading == "COLUMNS":
             self.entries, self.integers = scanner.read_columns()
         elif heading == "RHS":

@@ -5,7 +5,7 @@ Each `read_` method takes the lines of one section, and stops on the next headin
 
 from libc.math cimport INFINITY
 
-from pfsnm.readers.scanner cimport Scanner, as_text, parse_number, spells
+from pfsnm.readers.scanner cimport MAX_WORDS, Scanner, as_text, parse_number, spells
 from pfsnm.readers.storage cimport OBJECTIVE, Buffer, NameTable, Word, append
 
 import numpy as np
@@ -70,13 +70,21 @@ cdef class MpsScanner(Scanner):
         return self.count > 0
 
     cdef int next_content(self, Shape shape) except -1 nogil:
-        """An asterisk begins a comment in column 1, and elsewhere only if no record fits."""
-        while self.next_line() and self.word[0].text[0] == c"*":
-            if self.word[0].text != self.start:
+        """An asterisk in column 1 begins a comment.  Elsewhere it does only if no record fits, and
+        so does a dollar sign.
+        """
+        while self.next_line() and self.word[0].text[0] in b"*$":
+            if self.word[0].text[0] == c"$":
+                if self.word[0].text != self.start and self.fits(shape):
+                    break
+                if not self.fixed and self.word[0].size > 1 and self.fits(shape):
+                    break
+            elif self.word[0].text != self.start:
                 if self.fits(shape):
                     break
                 warn(self, "this indented line is read as a comment, since it is no record; "
                      "a comment's * belongs in column 1", self.word[0])
+        self.drop_remark()
         return self.count > 0
 
     cdef bint fits(self, Shape shape) noexcept nogil:
@@ -129,6 +137,9 @@ cdef class MpsScanner(Scanner):
                         return "a field runs past column 72"
                     break
             if <unsigned char>p[0] > 32:
+                if p[0] == c"$" and field > 1 and <unsigned char>(p - 1)[0] <= 32:
+                    if (field != last or field % 2) and not self.is_name(self.field(p)):
+                        break
                 if column < FIELD_START[field]:
                     return "the fields are not in their fixed columns"
                 if field != last:
@@ -138,10 +149,27 @@ cdef class MpsScanner(Scanner):
             p += 1
         return NULL
 
-    cdef void drop_remark(self, int k) noexcept nogil:
-        """A dollar sign, where a row's name could stand, begins a remark."""
-        if self.count > k and self.word[k].text[0] == c"$" and not self.is_row(self.word[k]):
-            self.count = k
+    cdef Word field(self, const char* p) noexcept nogil:
+        """The name in the eight columns from p on."""
+        cdef Word word = Word(p, min(8, self.following - p))
+        while <unsigned char>p[word.size - 1] <= 32:
+            word.size -= 1
+        return word
+
+    cdef void drop_remark(self) noexcept nogil:
+        """A word that begins with $ ends the line, unless it is a name or defines one."""
+        cdef bint is_keyword = self.word[0].size > 2 and not spells(self.word[0], "NAME")
+        cdef int k
+        for k in range(1 if is_keyword else 2, min(self.count, <int>MAX_WORDS)):
+            if self.word[k].text[0] == c"$" and not self.is_name(self.word[k]):
+                self.count = k
+                return
+
+    cdef bint is_name(self, Word word) noexcept nogil:
+        return self.is_row(word) or self.columns.find(word) >= 0
+
+    def words(self):
+        return Scanner.words(self)[:self.count]
 
     cdef int row(self, Word name) except -2 nogil:
         cdef int index = self.rows.find(name)
@@ -180,7 +208,6 @@ cdef class MpsScanner(Scanner):
         cdef bint found = False
         with nogil:
             while self.next_record(KEYWORD_FIRST):
-                self.drop_remark(2)
                 if self.count != 2:
                     self.fail("expected a row's type and its name", self.word[0])
                 letter, name = self.word[0].text[0] & ~32, self.word[1]
@@ -201,6 +228,24 @@ cdef class MpsScanner(Scanner):
             raise self.error(f"OBJNAME is {objective!r}, but ROWS lists no N row of that name")
         return np.frombuffer(types, "S1")
 
+    def read_constraints(self):
+        """The types of further rows.  Gurobi puts a level of laziness after the letter."""
+        cdef Buffer types = Buffer()
+        cdef Word kind
+        with nogil:
+            while self.next_record(KEYWORD_FIRST):
+                kind = self.word[0]
+                if self.count != 2:
+                    self.fail("expected a row's type and its name", kind)
+                kind.size -= kind.size == 2 and kind.text[1] in b"123"
+                if kind.size != 1 or kind.text[0] not in b"ELGelg":
+                    self.fail("unknown row type {}: here it must be E, L or G", self.word[0])
+                if self.is_row(self.word[1]):
+                    self.fail("the row {} is listed twice", self.word[1])
+                self.rows.add(self.word[1])
+                (<char*>types.extend(1))[0] = kind.text[0] & ~32
+        return np.frombuffer(types, "S1")
+
     def read_columns(self):
         """The coefficients, and an entry for each column that markers make integer."""
         cdef Buffer entries = Buffer(), integers = Buffer()
@@ -209,7 +254,6 @@ cdef class MpsScanner(Scanner):
         cdef double value
         with nogil:
             while self.next_record(ROW_SECOND):
-                self.drop_remark(3)
                 if self.count == 3 and self.is_marker():
                     integer = self.opens_integers(self.word[2])
                     continue
@@ -253,7 +297,6 @@ cdef class MpsScanner(Scanner):
         cdef double value
         with nogil:
             while self.next_record(ROW_SECOND):
-                self.drop_remark(3)
                 if not 2 <= self.count <= 5:
                     self.fail("expected a set and one or two rows with values", self.word[0])
                 wanted = self.count % 2 == 0 or self.in_first_set(sets, self.word[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfsnm.problem.origin import Products
 from pfsnm.problem.problem import Problem
-from pfsnm.readers.lp import CONSTANT, SENSE
+from pfsnm.readers.lp import CONSTANT, SENSE, SYMBOLS
 from pfsnm.writers.algebraic import Side, algebraic, objective, title
 from pfsnm.writers.names import Spelling
 from pfsnm.writers.target import Target, spelt
@@ -19,8 +19,10 @@ _KEYWORDS = (
     r"|gen(?:erals?)?|int(?:egers?)?|bin(?:ary|aries)?|semi(?:s|continuous)?|pwl(?:obj)?"
 )
 _SPELLING = Spelling(
-    re.compile(r"""[\s\0- \x7f+\-*/^<>=:;\[\]\\≤≥−–]"""),
-    re.compile(rf"(?i)[\d.,(]|inf|nan|(?:{_KEYWORDS})$"),  # to C's strtod, inflow begins a number
+    # A comma is allowed only in a subscript.
+    re.compile(rf"""[\s\0- \x7f+\-*/^<>=:;|\[\]\\{SYMBOLS}]|,(?![^(]*\))"""),
+    # To C's strtod, inflow begins a number.  To CPLEX, 1 e + 2 is one.
+    re.compile(rf"(?i)[\d.,(e]|inf|nan|(?:{_KEYWORDS})$"),
     str.maketrans("[]", "()"),
 )
 

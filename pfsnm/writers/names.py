@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pfsnm.writers.target import Target
 
 MAX_BYTES = 255  # of a name, in CPLEX and Gurobi
+_SURROGATE = re.compile("[\ud800-\udfff]")  # half of a letter, which UTF-8 cannot hold
 
 
 class Spelling(NamedTuple):
@@ -17,6 +18,8 @@ class Spelling(NamedTuple):
     swaps: dict[int, int]  # letters that have a closer substitute
 
     def allowed(self, name: str) -> str:
+        if not name.isascii():
+            name = _SURROGATE.sub("_", name)
         if self.letters.search(name):
             name = self.letters.sub("_", name.translate(self.swaps))
         if not name or self.beginnings.match(name):

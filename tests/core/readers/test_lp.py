@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sample_files import LP, MPS, content
 
+import pfsnm
 from pfsnm import InputError
 
 INF = np.inf
@@ -35,7 +36,7 @@ SPELLINGS = {
     "<= 400": ["< 400", "=< +400", "<=4e2", "+ 100 <= 500", "\n<=\n400.", "<= - -400"],
     "= 0\n": ["== 0\n", "= -0 "],
     "3 chairs": ["3chairs", "+ 3 * chairs", "3\nchairs", "- -3 chairs", ".3E1chairs"],
-    "+ 7": ["+ 3 + 4", "+ 7 + [ ]"],
+    "+ 7": ["+ 3 + 4", "+ 7 + [ ] / 2"],
     "-2 chairs ^2": ["-2 chairs^2", "- 2 chairs ^ 2", "-2 chairs*chairs", "-chairs^2 -chairs^2"],
     "] / 2": ["]/2", "]\n/ 2.0"],
     "2 <= chairs <= 12": ["12 >= chairs >= 2", "3 <= chairs + 1 <= 13"],
@@ -70,7 +71,7 @@ def test_line_breaks_mean_nothing(read):
 
 
 ODD = (
-    """x[1,-2] x(a_b)#0 y[a][b+c] e1 E .ETHSD gen bin st end bound max free inflow nan café 量
+    """x[1,-2] x(a_b)#0 y[a][b+c] e1 E .ETHSD gen bin st end max free inflow nano café 量
 a.b!"$%&?@_`'{}|~ a/b s.t. """
     + "long" * 500
 )
@@ -150,7 +151,6 @@ def test_doubtful_constructs_warn(read, old, new, warning):
         ("chairs ^2", "chairs", r"line 5: expected \^2 or \*"),
         ("] / 2", "] / 0", "expected a positive number after /"),
         ("] / 2", "", r"line 6: expected \+, - or \]"),
-        ("demand", "wood", "line 8: the row 'wood' is listed twice"),
         ("chairs <= 12", "chairs >= 12", "line 8: a range needs"),
         ("stock = 0", "stock = 1 -> rent <= 3", "line 9: .* indicator constraints"),
         ("rent = 2", "rent = stock", "line 16: a bound compares one variable"),
@@ -171,3 +171,30 @@ def test_every_truncation_is_refused(read):
     for length in range(1, len(LP) - 1):
         with pytest.raises(InputError, match=r"line \d+: .*truncated"):
             read(LP[:length], "a.lp")
+
+
+@pytest.mark.parametrize("term", ["1/2x", "2×x", "x²", "x,y", "nan", "3 x·y", "x/2y"])
+def test_arithmetic_that_reads_as_a_name(read, term):
+    read(f"min z\nst\n z >= 1\n z + {term} >= 2\nend", "a.lp", warns="line 4: .* one variable")
+
+
+@pytest.mark.parametrize("word", ["bound", "Bounds"])
+def test_a_heading_that_reads_as_a_label(read, word):
+    read(f"min x\nst\n x <= 4\n{word}:\n x >= -1\nend", "a.lp", warns="line 4: .* label")
+
+
+def test_a_repeated_label_keeps_both_rows(read):
+    problem = read(LP.replace("demand", "wood"), "a.lp", warns="line 8: .* 'wood_2'")
+    assert content(problem) == content(read(LP, "a.lp"))
+    assert list(problem.origin.row_names)[:2] == ["wood", "wood_2"]
+
+
+@pytest.mark.parametrize("level", ["", " 2", " 3 \\ the laziest"])
+def test_lazy_constraints(read, level):
+    text = f"max x + y\nst\n x <= 4\nLazy Constraints{level}\n 2 y <= 6\nend"
+    assert pfsnm.solve(read(text, "a.lp")).objective == pytest.approx(7)
+
+
+def test_an_objective_bracket_that_is_not_halved(read):
+    problem = read("min\n [ 3 x^2 ]\nst\n [ x^2 ] <= 4\nend", "a.lp", warns="line 2: .* / 2")
+    assert problem.P.toarray() == 6

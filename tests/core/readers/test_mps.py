@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from sample_files import FIXED_MPS, MPS, content
 
+import pfsnm
 from pfsnm import InputError, NonnegativeCone, ZeroCone
 
 INF = np.inf
@@ -272,3 +273,44 @@ def test_an_indented_line_that_is_no_record_is_a_comment(read, comment):
 
 def test_an_asterisk_in_column_one_hides_a_record(read):
     assert content(read(MPS.replace("RANGES", "*rhs wood 1\nRANGES"))) == content(read(MPS))
+
+
+REMARKED = """\
+$ A comment.
+$another
+NAME          shop      $ its name
+OBJSENSE $ on the next line
+    MAX
+ROWS $ all of them
+ N  profit    $ to be made large
+ L  $wood
+LAZYCONS
+ L  hours     $ seldom needed
+USERCUTS
+ L  cut
+COLUMNS
+    chairs    profit    3              hours     3              $ two entries
+    $ an indented one
+    $tables   profit    5              $wood     2
+    $tables   hours     2              $ one entry
+    $tables   cut       1
+RHS
+    rhs       $wood     12             hours     18             $ weekly
+    rhs       cut       9
+RANGES
+    rng       $wood     20             $ wide
+BOUNDS
+ UP bnd       $tables   40             $ for now
+ MI bnd       chairs    $ may be bought
+QUADOBJ
+    chairs    chairs    0              $ none
+ENDATA $ that is all
+"""
+
+
+@pytest.mark.parametrize("name", ["chairs", "ch irs"], ids=["free", "fixed"])
+def test_lazy_rows_and_dollar_comments(read, name):
+    result = pfsnm.solve(read(REMARKED.replace("chairs", name)))
+    assert result.objective == pytest.approx(36)
+    assert list(result.origin.row_names) == ["$wood", "hours", "cut"]
+    assert list(result.origin.variable_names) == [name, "$tables"]

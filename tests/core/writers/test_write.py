@@ -1,3 +1,4 @@
+import dataclasses
 import gzip
 import warnings
 from dataclasses import dataclass, replace
@@ -183,3 +184,29 @@ def test_compression_and_a_given_format(tmp_path):
     assert gzip.decompress((tmp_path / "out.mps.gz").read_bytes()) == (
         (tmp_path / "plain.txt").read_bytes()
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "suffix", "written"),
+    [
+        ("E", "lp", "_E"),
+        ("energy", "lp", "_energy"),
+        ("a|b", "lp", "a_b"),
+        ("a,b", "lp", "a_b"),
+        ("x\udce9", "lp", "x_"),
+        ("x\udce9", "mps", "x_"),
+    ],
+)
+def test_names_that_another_solver_would_misread(name, suffix, written):
+    problem = pfsnm.read("model.mps")
+    origin = problem.origin
+    problem.origin = dataclasses.replace(
+        origin,
+        name=name,
+        variable_names=[name, *origin.variable_names[1:]],
+        row_names=[name, *origin.row_names[1:]],
+    )
+    with pytest.warns(pfsnm.InputWarning, match="cannot hold"):
+        pfsnm.write(problem, f"out.{suffix}")
+    back = pfsnm.read(f"out.{suffix}").origin
+    assert back.variable_names[0] == back.row_names[0] == written
