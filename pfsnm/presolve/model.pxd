@@ -98,6 +98,11 @@ cdef inline double magnitude(double size, double term) noexcept nogil:
     return size if size > fabs(term) else fabs(term)
 
 
+cdef inline double margin(double limit) noexcept nogil:
+    """How far a variable that nothing draws to a limit stays from it."""
+    return magnitude(1, 1e-3 * limit)
+
+
 cdef inline double sum_of(double old, double term) noexcept nogil:
     return rounded(old + term, magnitude(fabs(old), term))
 

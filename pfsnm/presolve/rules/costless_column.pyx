@@ -1,10 +1,12 @@
 """A variable with no cost that loosens all its rows without limit goes, and takes them along.
 
-They get multiplier 0, and the variable moves from 0 just far enough to satisfy each.
+They get multiplier 0, and the variable moves from 0 far enough to leave room in each.
 """
 
+from libc.math cimport copysign
+
 from pfsnm.presolve.model cimport (
-    NONE, Column, Entry, first_in_column, is_unopposed, record_row, remove_row,
+    NONE, Column, Entry, first_in_column, is_unopposed, margin, record_row, remove_row,
 )
 from pfsnm.presolve.tape cimport Point, Step, Term, add_step, dot
 
@@ -32,6 +34,7 @@ cdef int _remove_row_of(Model* model, int pivot) except -1 nogil:
 
 
 cdef void _undo(const Step* step, const Term* terms, Point* point) noexcept nogil:
-    cdef double room = point.tau * step.rhs - dot(terms, step.count, point.x)
-    if step.pivot * point.x[step.column] > room:
-        point.x[step.column] = room / step.pivot
+    cdef double limit = (point.tau * step.rhs - dot(terms, step.count, point.x)) / step.pivot
+    limit -= point.tau * copysign(margin(limit), step.pivot)
+    if step.pivot * (point.x[step.column] - limit) > 0:
+        point.x[step.column] = limit

@@ -1,7 +1,8 @@
-"""A variable goes to a bound if neither its cost nor any row resists the move (dual fixing).
+"""A variable goes to a bound if its cost pushes it there, and no row resists (dual fixing).
 
 Every term of its reduced cost then has the sign that this bound can take.  With no bound on that
-side the column stays, for the solver to find the ray.
+side the column stays, for the solver to find the ray.  So does one with no cost, since an answer
+must lie inside the set of optima.
 """
 
 from pfsnm.presolve.model cimport (
@@ -12,7 +13,7 @@ from pfsnm.presolve.tape cimport Point, Step, Term, add_step
 
 cdef bint fix_dominated_column(Model* model, int j) except -1 nogil:
     cdef double cost = model.columns[j].cost
-    return (cost >= 0 and _fix_at(model, j, LOWER)) or (cost <= 0 and _fix_at(model, j, UPPER))
+    return cost != 0 and _fix_at(model, j, LOWER if cost > 0 else UPPER)
 
 
 cdef bint _fix_at(Model* model, int j, int side) except -1 nogil:

@@ -1,9 +1,9 @@
-"""A variable with no cost and no entries but its bounds takes the allowed value nearest to 0.
+"""A variable with no cost and no entries but its bounds takes a value inside them, near 0.
 
-Its bounds get multiplier 0.  With a cost, or with bounds that cross, it is a dominated column.
+Its bounds get multiplier 0.  Bounds that cross stay, for the solver to find the certificate.
 """
 
-from pfsnm.presolve.model cimport LOWER, NONE, UPPER, Column, fix_column, remove_row
+from pfsnm.presolve.model cimport LOWER, NONE, UPPER, Column, fix_column, margin, remove_row
 
 
 cdef bint remove_empty_column(Model* model, int j) except -1 nogil:
@@ -15,5 +15,10 @@ cdef bint remove_empty_column(Model* model, int j) except -1 nogil:
     for side in range(2):
         if column.bound_entry[side] != NONE:
             remove_row(model, model.entries[column.bound_entry[side]].row)
-    fix_column(model, j, min(max(0.0, lower), upper))
+    if lower >= 0:
+        fix_column(model, j, lower + min(margin(lower), (upper - lower) / 2))
+    elif upper <= 0:
+        fix_column(model, j, upper - min(margin(upper), (upper - lower) / 2))
+    else:
+        fix_column(model, j, 0)
     return True

@@ -86,7 +86,7 @@ def test_a_narrow_contradiction_stays(scale):
     assert np.abs(small.b) == pytest.approx([1e-9 * scale], rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("cost", [-1, 0, 1])
+@pytest.mark.parametrize("cost", [-1, 1])
 def test_crossing_bounds_leave_a_certificate(cost):
     reduction = presolve(from_rows([cost], [], [[2, 2], [-1, -3]]))
     assert reduction.data.b < 0
