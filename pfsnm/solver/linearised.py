@@ -12,12 +12,24 @@ from pfsnm.iteration.line import Line
 from pfsnm.iteration.path import Path
 from pfsnm.newton.point import Point
 from pfsnm.newton.regularisation import Regularisation
-from pfsnm.solver.semismooth import LEAST_MU, TINY_MU, Face, Tangent, rounded, trials
+from pfsnm.solver.peirce import ExactFace
+from pfsnm.solver.semismooth import (
+    LEAST_MU,
+    ROUNDING,
+    TINY_MU,
+    Face,
+    Mask,
+    Tangent,
+    inequalities,
+    rounded,
+    trials,
+)
 from pfsnm.vectors import dot, norm_inf
 
 ACCURACY, CONSISTENT = 1e-12, 1e-7  # of a solve, against its right-hand side: sought, and needed
 SHARP = 1e-9  # the residual at which a point is a solution, and the s + y at which a row is a kink
 NEWTON_STEPS, CENTRING_STEPS = 8, 100  # the most factorisations, at μ = 0 and above
+RESOLVING_STEPS, RESOLVED = 4, 1e-4  # to know the least eigenvalue to this share of itself
 LEAST_BIAS, MOST_BIAS = 3e-10, 1e-7  # the error that its μ may leave in H on curved cones
 SINGULAR_MU, SINGULAR_SHIFT = 1e-9, 1e-7  # large enough to stand out from rounding
 NEIGHBOURHOOD = 0.5  # of the central path, as `Line` measures it
@@ -72,28 +84,45 @@ def at_the_solution(path: Path, start: Point) -> Linearised:
     if first.error > 1e-3 * SHARP:
         for last in islice(trials(first, SHARP), NEWTON_STEPS):
             best = min(last, best, key=lambda trial: trial.error)
-    face, point = best.face, best.point
-    if best is first:
-        face.anchors(point, TINY_MU)
-    if face.curved or best is first or best is not last:
-        face.factor(point, _tiny_mu(face, point))
+    face, point, kink, growth = best.face, best.point, False, 1e12
+    if face.curved:
+        face, point, kink = _resolved(path, face.active, point)
+        growth = 0.01 / LEAST_BIAS if face.barriers else growth
+    elif best is first or best is not last:
+        face.factor(point, TINY_MU)
     sizes = point.s[face.rows] + point.y[face.rows]
     blurred = path.agree(best.error > SHARP * (1 + sqrt(point.dot(point))))
-    kink = path.agree(bool((sizes < SHARP).any()) or face.margin < 100 * sqrt(LEAST_MU))
-    doubt = KINK if kink else BLURRED if blurred else ""
-    found = Linearised(face, point, doubt, 0.01 / LEAST_BIAS if face.curved else 1e12)
+    kink = path.agree(kink or bool((sizes < SHARP).any())) > 0
+    found = Linearised(face, point, KINK if kink else BLURRED if blurred else "", growth)
     if not found.is_singular():
         return found
+    face = Face(path, face.active)
     face.factor(point, SINGULAR_MU, SINGULAR_SHIFT)
-    return Linearised(face, point, NOT_UNIQUE, 0.1 / SINGULAR_SHIFT)
+    return Linearised(face, point, KINK if kink else NOT_UNIQUE, 0.1 / SINGULAR_SHIFT)
 
 
-def _tiny_mu(face: Face, point: Point) -> float:
+def _resolved(path: Path, active: Mask, point: Point) -> tuple[ExactFace, Point, bool]:
+    """Newton steps, until the least eigenvalue is known to four digits.  If it is not, a kink."""
+    curved, error = slice(path.equalities, inequalities(path).start), inf
+    for left in reversed(range(RESOLVING_STEPS)):
+        face = ExactFace(path, active, point)
+        face.anchors(point, TINY_MU)
+        face.factor(point, mu := _tiny_mu(face))
+        residual = path.equations.residual(point)
+        fall, _ = face.solve(residual.vector, path.agree(1e-2 * residual.norm))
+        error, before = path.agree(norm_inf(fall.s[curved] - fall.y[curved])), error
+        resolved = max(error, ROUNDING * face.size) < RESOLVED * face.least
+        if resolved or not (left and error < min(0.5 * before, NEAR * face.size)):
+            break
+        point = face.clipped(face.nearest(point.combined(1, -1, fall)))
+    return face, point, not resolved or mu > RESOLVED * face.margin**2
+
+
+def _tiny_mu(face: ExactFace) -> float:
     """H is off by μ over the margin squared, and its rounding grows as the cones' size² over μ."""
-    curved = slice(face.path.equalities, face.rows.start)
-    size = face.path.agree(max(1.0, norm_inf(point.s[curved] + point.y[curved])))
-    least, most = LEAST_BIAS * face.margin**2, MOST_BIAS * face.margin**2
-    return max(least, min(TINY_MU, max(most, LEAST_MU * size**2)))
+    margin = min(face.margin, face.least)
+    least, most = LEAST_BIAS * margin**2, MOST_BIAS * margin**2
+    return max(least, min(TINY_MU, max(most, LEAST_MU * face.size**2)))
 
 
 def on_the_path(path: Path, point: Point, mu: float) -> Linearised:

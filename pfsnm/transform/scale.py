@@ -70,8 +70,10 @@ def equilibrate(data: Data, other_way: bool = False, team: Team = ALONE) -> Scal
     equilibrator.run(0 if curved != other_way else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)
     E, D = equilibrator.rows, equilibrator.columns
     primal, cost = _sizes(E, D, data, team)
-    primal = primal or 1.0
     trace, n = team.reduce((equilibrator.trace, q.size - team.ghosts))
+    primal = (
+        primal or (cost * n / trace if trace else 0.0) or 1.0
+    )  # without b, P and q set x's size
     return Scales(E, D, primal, max(cost, primal * trace / (n or 1)) or 1.0)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from numpy.testing import assert_allclose
 from planted import (
     complementary_pair,
     identity,
@@ -416,3 +417,45 @@ def test_after_a_cone_was_decomposed():
     assert max(orders(solver)) < order
     whole = solved(problem, presolve=False)
     assert_close(solver.forward(**change).x, whole.forward(**change).x)
+
+
+def projecting(cones, point, corner=0.0):
+    """A solver that has projected the point on the cones, moved to this corner."""
+    eye, corner = np.eye(point.size), corner + 0 * point
+    solver = pfsnm.Solver(pfsnm.Problem(-point - corner, -eye, -corner, cones, eye))
+    assert solver.solve().status in ("optimal", "optimal_inaccurate")
+    return solver
+
+
+@pytest.mark.parametrize("large", [1e2, 1e4, 1e6, 1e8])
+def test_eigenvalues_of_very_different_sizes(large):
+    change = np.zeros((4, 4))
+    change[1, 2] = change[2, 1] = 1
+    solver = projecting([PSDCone(4)], svec(np.diag([large, 1, -1, -large])))
+    with warnings.catch_warnings(action="error"):
+        assert_allclose(solver.forward(q=-svec(change)).x, svec(change) / 2, atol=1e-5)
+
+
+@pytest.mark.parametrize("decades", [2, 5, 6, 7, 8])
+@pytest.mark.parametrize("kind", [PSDCone, SecondOrderCone])
+def test_a_derivative_is_right_or_warns(kind, decades):
+    silent = 0
+    for seed in range(20):
+        rng, n = np.random.default_rng(seed), 2 if kind is SecondOrderCone else 5
+        values = 10 ** np.r_[0, decades, rng.uniform(0, decades, n - 2)] * rng.choice([-1, 1], n)
+        plus = np.maximum(values, 0)
+        rates = np.add.outer(plus, plus) / np.add.outer(abs(values), abs(values))
+        Q, D = np.linalg.qr(rng.standard_normal((n, n)))[0], rng.standard_normal((n, n))
+        matrices = Q * values @ Q.T, D + D.T, Q @ (rates * (Q.T @ (D + D.T) @ Q)) @ Q.T
+        point, change, expected = map(svec, matrices)
+        if kind is SecondOrderCone:  # a matrix of order two, turned
+            turn = np.array([[1, 0, 1], [1, 0, -1], [0, 2**0.5, 0]]) / 2**0.5
+            point, change, expected = turn @ point, turn @ change, turn @ expected
+        corner = rng.standard_normal(point.size) * (seed % 3 == 0)
+        solver = projecting([kind(3 if n == 2 else n)], point, corner)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            found = solver.forward(q=-change).x
+        if not caught:
+            assert_allclose(found, expected, atol=1e-3, err_msg=str(seed))
+            silent += 1
+    assert silent >= 10
