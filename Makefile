@@ -16,7 +16,7 @@ require = echo "Installing the requirements of: $(or $(1),build)" && \
 	$(BIN)/python scripts/requirements.py $(1) > $(DONE)/requirements.txt && \
 	$(INSTALL) -r $(DONE)/requirements.txt
 
-.PHONY: demo test test-packaging setup build wheel lint docs bench bench-check dashboard fuzz \
+.PHONY: demo test test-kernels test-packaging setup build wheel lint docs bench bench-check dashboard fuzz \
 	sanitize clean
 .NOTPARALLEL:
 
@@ -26,6 +26,12 @@ demo: export FILE := $(FILE)
 
 test: build $(DONE)/extra-test $(DONE)/backends
 	$(BIN)/pytest $(ARGS)
+
+# OpenBLAS picks its kernels by processor.  Every x86-64 processor can run these.
+KERNELS ?= Nehalem
+test-kernels: build $(DONE)/extra-test
+	OPENBLAS_CORETYPE=$(KERNELS) $(BIN)/pytest -q -p no:cacheprovider --basetemp=build/test-kernels \
+		tests/core/test_*.py tests/plugins tests/backends/ldl $(ARGS)
 
 test-packaging: $(DONE)/extra-test $(DONE)/extra-wheel
 	$(BIN)/pytest -m packaging tests/test_packaging.py $(ARGS)

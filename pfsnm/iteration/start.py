@@ -13,6 +13,7 @@ from pfsnm.vectors import accumulate, combine, count_positive, dot, norm_inf
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
 LEAST_MU = 1e-12
+SOLVED_MU = 1e-18  # a warm start that asks for less has residuals of about 1e-9
 COLD_MARGIN = 0.1  # μ at the origin, over the square of its largest residual
 NEAR = 0.3  # the origin serves without a trial of least squares if its μ is this low,
 ROOMY = 0.15  # and if it is strictly inside this share of the inequalities
@@ -115,5 +116,10 @@ def warm_start(path: Path, old: Point) -> Start | None:
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector
     square = path.team.total(dot(r.x, r.x) / rho + rho * dot(r.y, r.y))
-    mu = max(WARM_MARGIN * square / path.degree, LEAST_MU)
+    mu = WARM_MARGIN * square / path.degree
+    if path.agree(mu) < SOLVED_MU:
+        # Where s and y both vanish, the anchor is √μ away, and would spoil what may be the answer.
+        old.s[-1] = LEAST_MU
+        return Start(old, rho, LEAST_MU)
+    mu = max(mu, LEAST_MU)
     return None if path.agree(float(not mu < 1)) else _anchored(path, Start(old, rho, mu))

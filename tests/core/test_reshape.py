@@ -181,3 +181,11 @@ def test_the_nearest_hermitian_matrix():
     distance = cp.sum_squares(cp.real(W) - G.real) + cp.sum_squares(cp.imag(W) - G.imag)
     run(cp.Problem(cp.Minimize(distance), [W >> 0]))
     assert abs(W.value - vectors * np.maximum(values, 0) @ vectors.conj().T).max() < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_an_exact_warm_start_is_the_answer_whatever_its_last_digits(seed):
+    """Its blocks are not strictly complementary, so their anchor is far worse than they are."""
+    case, rng = sparse_inequality(1, "ring"), np.random.default_rng(seed)
+    start = tuple(v * (1 + 1e-15 * rng.standard_normal(v.size)) for v in (case.x, case.s, case.y))
+    assert pfsnm.solve(case.problem, warm_start=start).iterations == 0
