@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib.metadata import version
+from math import isfinite
 from typing import Any, NamedTuple
 
 try:
@@ -120,6 +121,14 @@ class PFSNM(ConicSolver):
             f"  note = {{Version {version('pfsnm')}}}\n}}\n"
         )
 
+    def apply(self, problem: Any) -> Any:
+        """The gap is measured against the objective with its constant, so that goes along."""
+        data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
+        offset = inverse_data[keys.OFFSET]
+        data[keys.OFFSET] = offset if isfinite(offset) else 0.0
+        inverse_data[keys.OFFSET] = offset - data[keys.OFFSET]
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: Mapping[str, Any],
@@ -167,6 +176,7 @@ def _prepare(
 ) -> Solver:
     """The last solver with the new data if the settings are the same, or else a new one."""
     arrays = {"q": data[keys.C], "A": data[keys.A], "b": data[keys.B], "P": data.get(keys.P)}
+    constant = data.get(keys.OFFSET, 0.0)
     if arrays["P"] is not None:  # CVXPY lets a matrix be slightly unsymmetric
         arrays["P"] = (arrays["P"] + arrays["P"].T) / 2
     # The record shows an edit to a config file, which the arguments alone do not.  A wrong setting
@@ -174,9 +184,9 @@ def _prepare(
     identity = settings, resolve(settings).record()
     try:
         if warm and memory.solver is not None and memory.settings == identity:
-            memory.solver.update(**arrays)
+            memory.solver.update(**arrays, constant=constant)
         else:
-            problem = Problem(cones=_cones(data[ConicSolver.DIMS]), **arrays)
+            problem = Problem(cones=_cones(data[ConicSolver.DIMS]), constant=constant, **arrays)
             memory.solver = Solver(problem, warm_start=memory.last if warm else None, **settings)
             memory.settings = identity
     except InputError as error:

@@ -1,6 +1,7 @@
 """Importing this module gives Pyomo `SolverFactory("pfsnm")`."""
 
 import logging
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from datetime import UTC, datetime
@@ -16,14 +17,17 @@ try:
     from pyomo.contrib.solver.common.factory import SolverFactory
     from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
     from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+    from pyomo.core.staleflag import StaleFlagManager
 except ImportError as error:
     raise ImportError(
         "pfsnm.adapters.pyomo needs Pyomo 6.11 or later: run pip install '.[pyomo]' in pfsnm's "
         "source folder"
     ) from error
 
+from pfsnm.adapters.pyomo_fixed import allowances, share_needed
 from pfsnm.adapters.pyomo_model import Translation, translate
-from pfsnm.adapters.solving import feasibility, finish
+from pfsnm.adapters.solving import feasibility, finish, remaining
+from pfsnm.errors import InputWarning
 from pfsnm.result import NamedSolution, Result, Status
 from pfsnm.solver import Solver
 from pfsnm.solver.ranks import guard
@@ -56,19 +60,18 @@ class PFSNM(SolverBase):
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         results, started = Results(), perf_counter()
+        StaleFlagManager.mark_all_as_stale()
         results.timing_info.start_timestamp = datetime.now(UTC)
         results.solver_config = config = self.config(value=keywords, preserve_implicit=True)
         settings = {"time_limit": config.time_limit, "threads": config.threads}
         settings = {key: value for key, value in settings.items() if value is not None}
         settings |= config.solver_options.value()
         relax = bool(settings.pop("relax", False))
-        with guard(settings):
-            translation = translate(model, relax)
         if config.tee:
             with TeeStream(*config.tee) as tee, redirect_stdout(tee.STDOUT):
-                result = finish(Solver(translation.problem, **{"verbose": True} | settings))
+                translation, result = _solved(model, relax, {"verbose": True} | settings)
         else:
-            result = finish(Solver(translation.problem, **settings))
+            translation, result = _solved(model, relax, settings)
         condition, status = _STATUSES[result.status]
         if result.status is Status.DUAL_INFEASIBLE:
             alone = finish(feasibility(translation.problem, result, settings))
@@ -90,6 +93,22 @@ class PFSNM(SolverBase):
             loaded = "its best point was loaded" if has_point else "no values were loaded"
             logging.getLogger("pyomo.solvers").warning(f"pfsnm: {result.status}; {loaded}")
         return results
+
+
+def _solved(model: Any, relax: bool, settings: dict[str, Any]) -> tuple[Translation, Result]:
+    with guard(settings):
+        translation = translate(model, relax)
+    result, share = finish(Solver(translation.problem, **settings)), 0.0
+    if result.status is Status.PRIMAL_INFEASIBLE:
+        allowed = allowances(translation.rows, result.settings["tolerance"])
+    while result.status is Status.PRIMAL_INFEASIBLE and (
+        more := share_needed(result, allowed, share)
+    ):
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
+            share, settings = more, remaining(result, settings)
+            translation = translate(model, relax, share * allowed)
+            result = finish(Solver(translation.problem, **settings))
+    return translation, result
 
 
 class _Classic(LegacySolverWrapper, PFSNM):

@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.core.kernel.block import IBlock
 from pyomo.repn import generate_standard_repn
 
 from pfsnm.errors import InputWarning
@@ -13,6 +16,7 @@ from pfsnm.problem.problem import Problem
 from pfsnm.readers.algebraic import NO_ENTRIES, Statements
 from pfsnm.readers.source import Source
 from pfsnm.readers.storage import ENTRY, OBJECTIVE_ROW
+from pfsnm.support.arrays import Vector
 
 _UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix
 
@@ -48,6 +52,20 @@ class _Terms:
             self.owners.append(row)
         return float(form.constant)
 
+    def add_vanished(self, model: Any, components: list[Any]) -> None:
+        """Number the variables whose coefficients are all zero.  Their bounds still hold."""
+        every = model.component_data_objects(pyo.Var)
+        if any(not v.fixed and id(v) not in self._columns for v in every):
+            for component in components:
+                for variable in identify_variables(component.expr, include_fixed=False):
+                    self._column(variable)
+
+    def value(self, expression: Any, point: dict[int, float]) -> float:
+        """As it was written, where the variables that `point` does not number are 0."""
+        variables = identify_variables(expression, include_fixed=False)
+        values = {id(v): point.get(self._columns.get(id(v), -1), 0.0) for v in variables}
+        return float(pyo.value(replace_expressions(expression, values)))
+
     def _column(self, variable: Any) -> int:
         if id(variable) not in self._columns:
             if not variable.is_continuous() and not self.source.relax:
@@ -61,8 +79,12 @@ class _Terms:
         return self._columns[id(variable)]
 
 
-def translate(model: Any, relax: bool) -> Translation:
-    source = Source(f"the model {model.name!r}", b"", relax)
+def translate(model: Any, relax: bool, give: Vector | None = None) -> Translation:
+    """`give` moves the sides of each row apart."""
+    source = Source(f"the model {getattr(model, 'name', None)!r}", b"", relax)
+    if not isinstance(model, BlockData | pyo.Block):
+        kind = "a pyomo.kernel model" if isinstance(model, IBlock) else f"a {type(model).__name__}"
+        raise source.error(0, f"it is {kind}; pfsnm solves a ConcreteModel of pyomo.environ")
     if not model.is_constructed():
         raise source.error(0, "it is abstract; solve model.create_instance()")
     for component in model.component_objects(active=True):
@@ -79,13 +101,24 @@ def translate(model: Any, relax: bool) -> Translation:
     for k, row in enumerate(rows):
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         bounds.append(_interval(lower, upper, terms.add(k, body, row)))
+    terms.add_vanished(model, [*objectives, *rows])
     bounds += [_interval(*variable.bounds) for variable in terms.variables]
     lower, upper = np.array(bounds, np.float64).reshape(-1, 2).T
+    if give is not None:
+        lower[: give.size], upper[: give.size] = (
+            lower[: give.size] - give,
+            upper[: give.size] + give,
+        )
+
+    def excess(k: int, sign: float, point: dict[int, float]) -> float:
+        low, body, high = rows[k].to_bounded_expression(evaluate_bounds=True)
+        beyond = sign * (terms.value(body, point) - (high if sign > 0 else low))
+        return float(beyond - (0 if give is None else give[k]))
 
     stated = Statements(source, [v.name for v in terms.variables], [row.name for row in rows])
     stated.check_reachable(lower, upper, np.zeros(len(rows), np.int64), NO_ENTRIES, NO_ENTRIES)
     linear, products = np.array(terms.linear, ENTRY), np.array(terms.products, ENTRY)
-    built = stated.model(linear, products, np.array(terms.owners, np.int64), lower, upper)
+    built = stated.model(linear, products, np.array(terms.owners, np.int64), lower, upper, excess)
     built.constant, built.sense = constant, float(objectives[0].sense) if objectives else 1.0
     problem = built.problem(source, model.name)
     for message in source.warnings():

@@ -24,9 +24,15 @@ def feasibility(problem: Problem, ray: Result, settings: Mapping[str, Any]) -> S
 
     A ray proves that there is no optimum.  The problem is unbounded only if it is also feasible.
     """
+    alone = Problem(np.zeros_like(problem.q), problem.A, problem.b, problem.cones)
+    return Solver(alone, **remaining(ray, settings))
+
+
+def remaining(result: Result, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, with what this result has left of their limits."""
     left = dict(settings)
-    spent = {"max_iterations": ray.iterations, "time_limit": ray.seconds["total"]}
+    spent = {"max_iterations": result.iterations, "time_limit": result.seconds["total"]}
     for name, used in spent.items():
-        if (limit := ray.settings[name]) is not None:
+        if (limit := result.settings[name]) is not None:
             left[name] = max(0, limit - used)
-    return Solver(Problem(np.zeros_like(problem.q), problem.A, problem.b, problem.cones), **left)
+    return left

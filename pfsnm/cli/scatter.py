@@ -66,9 +66,11 @@ class _Whole:
         if ray:
             answer, allowed = certificate(self._given, point, status), INACCURATE * CERTAIN
         else:
-            answer = solution(self._given, point, self._problem.constant)
+            problem = self._problem
+            answer = solution(self._given, point, problem.constant, stated=problem._stated())
             allowed = tolerance * (1 if status is Status.OPTIMAL else INACCURATE)
-        if self.reduction and status.is_answer and not answer.error <= allowed:
+        unseen = self.reduction or (answer.accuracy and answer.accuracy.stated)  # by the pieces
+        if unseen and status.is_answer and not answer.error <= allowed:
             return None
         point = self._noise.restore(answer.point) if self._noise else answer.point
         s, y = self._arrangement.restore(*point, ray)
@@ -85,8 +87,8 @@ def solve_scattered(
     """Only the first rank has the problem and the start, and only its result has the solution."""
     ranks = import_module("mpi4py.util.pkl5").Intracomm(team.communicator)  # no limit of 2 GB
     started, earlier = perf_counter(), None
-    in_pieces = settings.step.distributes and not settings.polish
-    for reduce in (settings.presolve, False):
+    cuts = settings.step.distributes and not settings.polish
+    for reduce, in_pieces in ((settings.presolve, cuts), (False, cuts), (False, False)):
         with team.guard():
             whole = _Whole(problem, ranks.size, reduce) if problem and in_pieces else None
         lopsided = whole is not None and whole.cut.heaviest * ranks.size > LOPSIDED

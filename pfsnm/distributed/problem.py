@@ -112,7 +112,9 @@ class Problem(whole.Problem):
         twice = sp.diags_array(1.0 + (np.arange(P.shape[1]) >= owned))
         return self._global(P[:owned] @ twice) if P.nnz else None
 
-    def replace(self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None) -> "Problem":
+    def replace(
+        self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None, constant: Any = None
+    ) -> "Problem":
         """The problem with these arrays in place of this rank's.  All ranks call it together."""
         layout, new = self._layout, copy.copy(self)
 
@@ -122,11 +124,13 @@ class Problem(whole.Problem):
                 raise InputError(f"q has {own.size} entries, but this rank has {layout.owned}")
             if A is None and P is None:
                 padded = np.append(own, np.zeros(layout.ghosts.size))
-                new._data = whole.Problem.replace(self, q=padded, b=b)._data
+                changed = whole.Problem.replace(self, q=padded, b=b, constant=constant)
+                new._data, new._constant = changed._data, changed._constant
                 return
             sides, rows = self.b if b is None else b, self.A if A is None else A
             objective = self.P if P is None else P
-            new._take(layout, own, rows, sides, self.cones, objective, self.constant)
+            offset = self.constant if constant is None else constant
+            new._take(layout, own, rows, sides, self.cones, objective, offset)
 
         _together(layout.communicator, take)
         moved = not np.array_equal(new._layout.ghosts, layout.ghosts)

@@ -167,6 +167,19 @@ class ConeSet(ABC):
         """False if a quick test shows s outside K, or y outside K*."""
         return True
 
+    def trim(self, v: Vector, floor: float, dual: bool) -> tuple[Vector, Vector]:
+        """A point of K, or of K* if `dual`, less its parts below `floor`; and each entry's scale.
+
+        A certificate must survive this, and its equations must hold against those scales.  The
+        default keeps or drops each cone whole.  An override that drops a matrix's row with its
+        diagonal entry, say, also unmasks a false certificate whose flaw lies within one cone.
+        """
+        scales = np.abs(v)
+        if not self.elementwise:
+            scales = np.maximum.reduceat(scales, np.cumsum(self.sizes) - self.sizes)
+            scales = scales.repeat(self.sizes)
+        return v * (scales > floor), scales * (scales > floor)
+
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         """Maps T, to apply in turn, after which Ts and T⁻ᵀy have entries of more equal size.
 

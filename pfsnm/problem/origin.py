@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pfsnm.errors import InputError
+from pfsnm.problem.data import Data
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 
 Side = Literal["equality", "lower", "upper", "cone"]
 _SIDES: tuple[Side, ...] = ("equality", "lower", "upper", "cone")
+_ROUNDING = 1e-14  # of a quadratic row's terms
 
 
 class Table(NamedTuple):
@@ -47,6 +49,27 @@ class Products(NamedTuple):
     values: Vector
 
 
+class CentredRows(NamedTuple):
+    """Quadratic rows as f(x) ≤ 0, each about its own centre, where its terms do not cancel."""
+
+    terms: Products
+    centres: Vector  # two rows: of each term's first variable, and of its second
+    slopes: Csc
+    constants: Vector
+
+    def excess(self, x: Vector) -> tuple[Vector, Vector]:
+        """Each f(x) less what rounding x may cause, and the size of its terms."""
+        (rows, first, second, values), count = self.terms, self.constants.size
+        at = np.array([x[first], x[second]])
+        left, right = offsets = at - self.centres
+        terms, linear = values * left * right, self.slopes.product(x)
+        slopes = np.abs(values) * np.abs(offsets * at[::-1]).sum(axis=0)
+        sizes: Vector = np.abs(linear) + np.abs(self.constants)
+        sizes += np.bincount(rows, np.abs(terms), count)
+        rounding = _ROUNDING * (sizes + np.bincount(rows, slopes, count))
+        return np.bincount(rows, terms, count) + linear + self.constants - rounding, sizes
+
+
 class QuadraticRows(NamedTuple):
     """The file's quadratic rows.  Each is a second-order cone, and these end the problem's rows.
 
@@ -62,6 +85,22 @@ class QuadraticRows(NamedTuple):
     rates: Vector  # and its entry of T: how it moves with the side, times 2 s[0] if conic
     A: Csc
     b: Vector
+    centred: CentredRows | None = None  # None in a pickle from before it was kept
+
+    def ends(self, data: Data) -> bool:
+        """Whether these cones are still the last rows.  After `Problem.replace` they may not be."""
+        first = data.b.size - self.b.size
+        changes = data.A.to_scipy()[first:] - self.A.to_scipy()
+        return np.array_equal(data.b[first:], self.b) and not changes.count_nonzero()
+
+    def violation(self, x: Vector) -> float:
+        """By how much x breaks the rows as they were written, against their size."""
+        if self.centred is None:
+            return 0.0
+        excess, sizes = self.centred.excess(x)
+        heads = (self.b - self.A.product(x))[self._is_head()]
+        worst = float(np.max(excess / (1 + np.minimum(sizes, heads**2)), initial=0))
+        return worst if worst < np.inf else np.inf
 
     def divisors(self, x: Vector) -> Vector:
         """What turns each cone's entry of T'y into the dual of its row."""

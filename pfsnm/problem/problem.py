@@ -1,7 +1,7 @@
 """The `Problem` class."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,9 @@ class Problem:
     def constant(self) -> float:
         return self._constant
 
-    def replace(self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None) -> "Problem":
+    def replace(
+        self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None, constant: Any = None
+    ) -> "Problem":
         """A problem of the same sizes and cones, with the given arrays in place of these."""
         old, new = self._data, copy.copy(self)
         n, m = old.q.size, old.b.size
@@ -97,9 +99,16 @@ class Problem:
             if size != wanted:
                 raise InputError(f"{name} has {size} entries, but {why}")
         _check_infinite_rows(data)
+        if constant is not None:
+            new._constant = _checked_constant(constant)
         if not data.P.same_values(old.P):
             new._known_convex = check_convex(data.P)
         return new
+
+    def _stated(self) -> Callable[[Vector], float] | None:
+        """By how much an x violates the quadratic rows of the file, if they are still here."""
+        rows = self.origin.quadratic if self.origin else None
+        return rows.violation if rows is not None and rows.ends(self._data) else None
 
     def __repr__(self) -> str:
         P, q, A, b, cones = self._data

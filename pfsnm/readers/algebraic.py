@@ -17,7 +17,7 @@ from pfsnm.readers.model import (
     sparse,
     summed,
 )
-from pfsnm.readers.quadratic import collected, quadratic_rows
+from pfsnm.readers.quadratic import Excess, collected, quadratic_rows
 from pfsnm.readers.source import Source
 from pfsnm.readers.storage import ENTRY, OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
@@ -78,7 +78,13 @@ class Statements:
         raise self.source.error(int(line), f"{name!r} has {bound} (1e20 and beyond is infinite)")
 
     def model(
-        self, linear: Entries, products: Entries, owners: Integers, lower: Vector, upper: Vector
+        self,
+        linear: Entries,
+        products: Entries,
+        owners: Integers,
+        lower: Vector,
+        upper: Vector,
+        excess: Excess | None = None,
     ) -> Model:
         """The bounds are the rows' and then the variables'.  `owners` has each product's row.
 
@@ -98,7 +104,9 @@ class Statements:
         if terms.values.size:
             lines = np.zeros(m, np.int64)
             lines[owners[::-1]] = own["line"][::-1]
-            quadratic = quadratic_rows(self.source, self.rows, lines, G, terms, lower, upper)
+            quadratic = quadratic_rows(
+                self.source, self.rows, lines, G, terms, lower, upper, excess
+            )
             lower, upper = lower.copy(), upper.copy()
             lower[terms.rows], upper[terms.rows] = -np.inf, np.inf
         constraints = bounded(lower, upper)

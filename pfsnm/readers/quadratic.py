@@ -7,23 +7,43 @@ million, and w, U and V are matrices that act on (x, 1).
 - If Q is positive semidefinite, ‖w‖² is x'Qx, V is a constant, and U is (r - a'x)/2V.
 - If one term, -c t² or -c u v, has variables whose bounds fix their signs, it is -2UV.  All else
   in the row, with a and r, is then ‖w‖².
+
+A row such as (x - 1e5)² ≤ 100 arrives multiplied out, and its radius is then in the last digits of
+its terms.  So the square is completed, and x stands for the offset from the row's centre.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from pfsnm.problem.origin import Products, QuadraticRows
+from pfsnm.problem.origin import CentredRows, Products, QuadraticRows
 from pfsnm.readers.model import Integers, Matrix, compact, sparse
 from pfsnm.readers.source import Source
+from pfsnm.readers.squares import NEGLIGIBLE, SHIFTS, Rows, Squares, exact_values, squares
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import INFINITE
 
-# Added in turn to a unit diagonal, until a singular or rounded matrix has a Cholesky factor.
-SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-5)
-NEGLIGIBLE = 1e-10  # a row of the factor with a smaller square stems from the shift
+CANCELLED = 1e-3  # a row's value at its centre, over its terms, that needs exact arithmetic
+DATA_ROUNDING = 1e-15  # of those terms
+FLAT = 1e-12  # the slope at a centre, over its terms, that counts as none
+
+# By how much a row exceeds its upper side (1) or its lower (-1), where only these variables are
+# not zero.  A model that still has its rows as they were written can say that more exactly.
+Excess = Callable[[int, float, dict[int, float]], float]
+Refusal = Callable[[Integers, str], None]
+_INDEFINITE = "its quadratic terms curve the wrong way, and form no second-order cone"
+
+
+class _Completed(NamedTuple):
+    """Each row's squares as (x - centre)'Q(x - centre) + slope'x + constant."""
+
+    centres: Vector  # by node
+    slopes: Rows
+    constants: Vector
+    sizes: Vector  # of the terms that make up each constant
 
 
 def collected(terms: Products) -> Products:
@@ -45,6 +65,7 @@ def quadratic_rows(
     terms: Products,
     lower: Vector,
     upper: Vector,
+    excess: Excess | None = None,
 ) -> QuadraticRows:
     """The cones for the rows that have these collected terms.  The bounds are the items'."""
     m, n = G.shape
@@ -61,33 +82,42 @@ def quadratic_rows(
     sides = np.where(signs > 0, upper[rows], lower[rows])
     _, i, j, values = (part[has_lower | has_upper] for part in terms)
     own = Products(owner, i, j, values * signs[owner])
-    slack = sp.diags_array(signs) @ sp.hstack([-G.tocsr()[rows], sp.csr_array(sides[:, None])])
-
     orientation = np.select([lower[m:] >= 0, upper[m:] <= 0], [1.0, -1.0])
     is_head = _heads(own, n, orientation, refuse)
     head, rest = (Products(*(part[mask] for part in own)) for mask in (is_head, ~is_head))
     conic = np.isin(np.arange(rows.size), head.rows)
-    moved = sp.coo_array(sp.diags_array(-1.0 * conic) @ slack)
-    constants = moved.row, moved.col, np.full(moved.nnz, n), moved.data
-    rest = collected(Products(*map(np.concatenate, zip(rest, constants, strict=True))))
-    W, w_owner, shifts = _factor(rest, n + 1, rows.size, refuse)
-    if (raised := np.flatnonzero(shifts > NEGLIGIBLE)).size:
-        row, shift = rows[raised[0]], shifts[raised[0]]
-        message = f"{names[row]!r} is not quite convex, so its squares are raised by {shift:g}"
+    found = squares(rest, n, rows.size, lambda bad: refuse(bad, _INDEFINITE))
+
+    def stated(k: int, centre: dict[int, float]) -> float:
+        assert excess
+        return excess(int(rows[k]), float(signs[k]), centre)
+
+    a = sp.csr_array(sp.diags_array(signs) @ G.tocsr()[rows])
+    centres, slopes, constants, sizes = _completed(
+        found, a, -signs * sides, conic, excess and stated
+    )
+    # What is left of a cone's row must be a square.  Rounding in a file may have spoilt that.
+    faults = np.maximum(-constants / (sizes + 1e-300), _largest(slopes) / (_largest(a) + 1e-300))
+    faults = np.maximum(found.shifts, conic * faults)
+    refuse(np.flatnonzero(faults > SHIFTS[-1]), _INDEFINITE)
+    if (raised := np.flatnonzero(faults > NEGLIGIBLE)).size:
+        row, fault = rows[raised[0]], faults[raised[0]]
+        message = f"{names[row]!r} is not quite convex, so its squares are raised by {fault:.1g}"
         source.warn("convexity", int(lines[row]), f"{message} of their size", raised.size)
+    W, w_owner = _offsets(found, centres, conic * constants, n)
+    slack = -sp.hstack([slopes, sp.csr_array(constants[:, None])])
 
     # V is chosen to equal U where the row's slack has its natural size.
-    linear = abs(sp.csr_array(slack)[:, :n]).max(axis=1).toarray().ravel()
-    curvature = np.zeros(rows.size)
+    linear, curvature = _largest(slopes), np.zeros(rows.size)
     np.maximum.at(curvature, owner, np.abs(values))
-    natural = np.maximum(np.abs(sides), linear / curvature * linear)
+    natural = np.maximum(np.abs(constants), linear / curvature * linear)
     v = np.sqrt(np.where(natural > 0, natural, 1.0) / 2)
     root, shape = np.sqrt(np.abs(head.values) / 2), (rows.size, n + 1)
     U = sp.diags_array(~conic / (2 * v)) @ slack
     U += sparse(head.rows, head.first, root * orientation[head.first], shape)
     V = sparse(np.arange(rows.size), np.full(rows.size, n), np.where(conic, 0.0, v), shape)
     V = V + sparse(head.rows, head.second, root * orientation[head.second], shape)
-    rotated = ~conic & ((linear > 0) | (signs * sides <= 0))  # in the other rows U = V
+    rotated = ~conic & ((linear > 0) | (constants >= 0))  # in the other rows U = V
     rotated[head.rows] = head.first != head.second
     difference = sp.csr_array(U - V)[np.flatnonzero(rotated)]
 
@@ -97,11 +127,65 @@ def quadratic_rows(
     rates = signs * np.where(conic, 1.0, np.sqrt(0.125) / v)
     rates = np.concatenate([rates, (rates * ~conic)[rotated], np.zeros(w_owner.size)])[order]
     A, b = compact(sp.csc_array(-S[:, :n])), S[:, n:].toarray().ravel()
-    return QuadraticRows(terms, rows, signs, sides, conic, owners[order], rates, A, b)
+    at = np.zeros((2, values.size))
+    for end, variables in zip(at, rest[1:3], strict=True):
+        nodes = np.searchsorted(found.owners * n + found.variables, rest.rows * n + variables)
+        end[~is_head] = centres[nodes]
+    centred = CentredRows(own, at, compact(sp.csc_array(slopes)), constants)
+    return QuadraticRows(terms, rows, signs, sides, conic, owners[order], rates, A, b, centred)
 
 
-Refusal = Callable[[Integers, str], None]
-_INDEFINITE = "its quadratic terms curve the wrong way, and form no second-order cone"
+def _completed(
+    found: Squares,
+    a: Rows,
+    constants: Vector,
+    conic: NDArray[np.bool_],
+    stated: Callable[[int, dict[int, float]], float] | None,
+) -> _Completed:
+    """A row that is no cone keeps the origin as its centre, unless another lowers its constant."""
+    owners, variables, count = found.owners, found.variables, constants.size
+    linear = np.asarray(a[owners, variables]) if owners.size else np.empty(0)
+    with np.errstate(all="ignore"):
+        x = found.centres(linear)
+        image, bulk = found.Q @ x, abs(found.Q) @ np.abs(x)
+        sizes: Vector = np.abs(constants)
+        sizes += np.bincount(owners, (bulk + np.abs(linear)) * np.abs(x), count)
+        values = np.bincount(owners, (image + linear) * x, count) + constants
+        wanted = np.flatnonzero((np.abs(values) < CANCELLED * sizes) & (sizes < 1e290))
+        if stated:
+            for k, first, stop in zip(
+                wanted, *owners.searchsorted([wanted, wanted + 1]), strict=True
+            ):
+                centre = zip(variables[first:stop].tolist(), x[first:stop].tolist(), strict=True)
+                values[k] = stated(k, dict(centre))
+        elif wanted.size:
+            values[wanted] = exact_values(found, linear, constants, x, wanted)
+        slope = linear + 2 * image
+        slope[np.abs(slope) <= FLAT * (np.abs(linear) + 2 * bulk)] = 0
+        values -= np.bincount(owners, slope * x, count)
+        # Rounding alone must not make a cone's row concave, or another row's set empty.
+        harmful = conic == (values < 0)
+        values[harmful & (np.abs(values) <= DATA_ROUNDING * sizes) & (not stated)] = 0
+        moves = np.isfinite(values) & (conic | (np.abs(values) < np.abs(constants)))
+    moved = moves[owners]
+    slopes = sp.csr_array(a - sparse(owners, variables, moved * linear, a.shape))
+    slopes = sp.csr_array(slopes + sparse(owners, variables, np.where(moved, slope, 0), a.shape))
+    return _Completed(np.where(moved, x, 0), slopes, np.where(moves, values, constants), sizes)
+
+
+def _offsets(found: Squares, centres: Vector, constants: Vector, n: int) -> tuple[Matrix, Integers]:
+    """The rows w = W(x - centre), then the root of each positive constant; and their owners."""
+    nodes, (positive,) = np.arange(centres.size), (constants > 0).nonzero()
+    select = sparse(nodes, found.variables, np.ones(nodes.size), (nodes.size, n))
+    W = sp.vstack([found.W @ select, sp.csr_array((positive.size, n))])
+    last = np.append(-np.asarray(found.W @ centres), np.sqrt(constants[positive]))
+    owners = np.append(found.owners[found.pivots], positive)
+    return sp.csc_array(sp.hstack([W, sp.csr_array(last[:, None])])), owners
+
+
+def _largest(rows: Rows) -> Vector:
+    sizes: Vector = abs(rows).max(axis=1).toarray().ravel()
+    return sizes
 
 
 def _heads(own: Products, n: int, orientation: Vector, refuse: Refusal) -> NDArray[np.bool_]:
@@ -114,59 +198,3 @@ def _heads(own: Products, n: int, orientation: Vector, refuse: Refusal) -> NDArr
     unsigned = is_head & (values * orientation[i] * orientation[j] >= 0)
     refuse(rows[unsigned], "as a cone, it needs the bound t >= 0 for -t^2, or u, v >= 0 for -u*v")
     return is_head
-
-
-def _factor(
-    terms: Products, n: int, count: int, refuse: Refusal
-) -> tuple[Matrix, Integers, Vector]:
-    """W, such that the squares of an owner's rows of Wx sum to its terms; the owners; the shifts.
-
-    Each variable of each owner is a node of one block-diagonal matrix.
-    """
-    rows, first, second, values = terms
-    nodes, ends = np.unique(np.append(rows * n + first, rows * n + second), return_inverse=True)
-    (owners, variables), (i, j) = np.divmod(nodes, n), ends.reshape(2, -1)
-    diagonal = np.bincount(i[i == j], values[i == j], nodes.size)
-    refuse(owners[~((diagonal > 0) & (diagonal < np.inf))], _INDEFINITE)
-    roots = np.sqrt(diagonal)
-    i, j, values = i[i != j], j[i != j], values[i != j]
-    half = sparse(i, j, values / 2 / roots[i] / roots[j], (nodes.size, nodes.size))
-    refuse(owners[half.indices[~(np.abs(half.data) < 2)]], _INDEFINITE)
-    coupled, shifts = np.union1d(i, j), np.zeros(count)
-    single = np.setdiff1d(np.arange(nodes.size), coupled)
-    factors = [
-        sparse(np.arange(single.size), single, np.ones(single.size), (single.size, nodes.size))
-    ]
-    factor_owners = [owners[single]]
-    for shift in SHIFTS:
-        if not coupled.size:
-            break
-        shifts[owners[coupled]] = shift
-        R, failed = _cholesky(sp.csr_array(half + half.T)[coupled][:, coupled], 1 + shift)
-        again = np.isin(owners[coupled], owners[coupled[failed]])
-        kept = np.flatnonzero(~again & (R.power(2).sum(axis=1) > NEGLIGIBLE))
-        found = R[kept].tocoo()
-        factors.append(sparse(found.row, coupled[found.col], found.data, (kept.size, nodes.size)))
-        factor_owners.append(owners[coupled[kept]])
-        coupled = coupled[again]
-    refuse(owners[coupled], _INDEFINITE)
-    W = sp.vstack(factors) @ sparse(np.arange(nodes.size), variables, roots, (nodes.size, n))
-    return sp.csc_array(W), np.concatenate(factor_owners), shifts
-
-
-def _cholesky(
-    couplings: "sp.csr_array[np.float64]", diagonal: float
-) -> tuple["sp.csr_array[np.float64]", NDArray[np.bool_]]:
-    """R with R'R = couplings + diagonal I, a row for each node, and the nodes where that fails."""
-    from scipy.sparse.linalg import splu  # slow to import, and seldom needed
-
-    size = couplings.shape[0]
-    matrix = sp.csc_array(couplings + diagonal * sp.eye_array(size))
-    try:
-        lu = splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-    except RuntimeError:  # exactly singular
-        return couplings, np.ones(size, bool)
-    U = sp.csr_array(lu.U)[lu.perm_c][:, lu.perm_c]
-    pivots = U.diagonal()
-    failed = ~(pivots > 0) | (lu.perm_r != lu.perm_c)
-    return sp.csr_array(sp.diags_array(np.where(failed, 1.0, pivots) ** -0.5) @ U), failed

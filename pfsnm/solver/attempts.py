@@ -12,16 +12,18 @@ from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.workspace import Workspace
 from pfsnm.sparse import Csc
 from pfsnm.transform.omission import EVERYTHING, Needed, Omission
-from pfsnm.verify.criteria import ROUNDING
-from pfsnm.verify.verifier import CERTAIN, Answer, certificate, solution
+from pfsnm.verify.criteria import GAP_ROUNDING
+from pfsnm.verify.verifier import CERTAIN, INACCURATE, Answer, certificate, solution
 
 SUSPICIOUS = 1e-3  # the error of a certificate that is worth pursuing
-CONVERGED = 1e-6  # the error of an optimum that refutes a certificate
+CONVERGED = 1e-6  # the error of an iterate that further balancing would not improve on
+NOTICED = 30.0  # times the tolerance: the rounding of a gap that spoils a claim
 BALANCINGS = 4  # at most; a failed run shows only a part of a large imbalance
 OTHER_CERTIFICATE = {
     Status.PRIMAL_INFEASIBLE: Status.DUAL_INFEASIBLE,
     Status.DUAL_INFEASIBLE: Status.PRIMAL_INFEASIBLE,
 }
+FINAL = Status.OPTIMAL, *OTHER_CERTIFICATE
 
 
 def solve_whole(
@@ -55,10 +57,13 @@ def _restored(
     """The answer on the whole problem, with no status unless it holds there."""
     whole, status, agree = omission.whole, answer.status, runs.team.agree
     point, needed = omission.restore(answer.point, ray=status in OTHER_CERTIFICATE)
+    if answer.core:
+        _, needed = omission.restore(answer.core, ray=True)
     needed = Needed(*map(agree, needed))
     if status and status in OTHER_CERTIFICATE:
         proof = certificate(whole, point, status, runs.team)
-        if agree(proof.error) <= max(2 * answer.error, min(runs.settings.tolerance, CERTAIN)):
+        allowed = max(2 * answer.error, min(runs.settings.tolerance, CERTAIN))
+        if agree(proof.error) <= allowed and needed == omission.needed:
             return proof, needed
         return solution(whole, Triple(*(0 * v for v in point)), constant, runs.team), needed
     found = solution(whole, point, constant, runs.team)
@@ -71,14 +76,12 @@ def _solve(runs: Runs, workspace: Workspace, start: Triple | None, name: str) ->
         return _restarting(runs, workspace, start, name)
     strategy, settings = workspace.alternative
     first = runs.run(name, workspace, strategy, start)._replace(settings=settings)
-    if runs.stop or first.answer.status is Status.OPTIMAL:
-        return first
-    if first.answer.status in OTHER_CERTIFICATE and _stands(runs, first):
+    if runs.stop or first.answer.status in FINAL:
         return first
     for status, error in zip(OTHER_CERTIFICATE, runs.monitor.progress.certificates, strict=True):
         if not runs.stop and runs.team.agree(error) < SUSPICIOUS:
             found = runs.run(*_half(runs, status, workspace), strategy)
-            if found.answer.status is status and _stands(runs, found):
+            if found.answer.status is status:
                 return found._replace(settings=settings)
     if runs.stop:
         return first
@@ -92,45 +95,52 @@ def _solve(runs: Runs, workspace: Workspace, start: Triple | None, name: str) ->
     return _better(first, direct)
 
 
-def _stands(runs: Runs, proof: Outcome) -> bool:
-    """Whether a certificate was found in cones that need no balancing."""
-    maps = proof.workspace.balancing_maps(proof.last) if proof.last else []
-    return not runs.team.agree(bool(maps))
-
-
 def _restarting(runs: Runs, workspace: Workspace, start: Triple | None, name: str) -> Outcome:
     warm = runs.run(name, workspace, start=start) if start else None
-    if warm and (runs.stop or warm.answer.status is Status.OPTIMAL):
-        return warm
-    if warm and warm.answer.status in OTHER_CERTIFICATE:
-        return _balanced(runs, warm)
+    if warm and (runs.stop or warm.answer.status in FINAL):
+        return _centred(runs, warm)
     best = runs.run("cold start" if warm else name, workspace)
     suspicions = runs.monitor.progress.certificates
     if not best.answer.status and _heads_beyond(runs, best):
         return best
-    if best.answer.status is not Status.OPTIMAL:
+    if best.answer.status not in FINAL:
         best = _balanced(runs, best)
-    if best.answer.status is Status.OPTIMAL_INACCURATE and _offset_cancels(runs, best):
-        with suppress(TooLargeError):  # which must not cost the answer in hand
-            best = _better(best, _without_presolve(runs, workspace))
-    best = _better(warm, best) if warm else best
+    best = _centred(runs, _better(warm, best) if warm else best)
     recoveries = _recoveries(runs, workspace, best.workspace, suspicions)
     while not (best.answer.status or runs.stop) and (outcome := next(recoveries, None)):
         best = _better(best, outcome)
     return best
 
 
-def _offset_cancels(runs: Runs, outcome: Outcome) -> bool:
-    """Whether presolve took so large a constant out of the objective that the gap is rounding."""
-    assert outcome.answer.accuracy
-    offset, objective = outcome.workspace.pipeline.offset, outcome.answer.accuracy.objective
-    cancels = ROUNDING * abs(offset) > runs.settings.tolerance * (1 + abs(objective))
-    return not runs.stop and runs.team.agree(cancels) > 0
+def _centred(runs: Runs, first: Outcome) -> Outcome:
+    """Run again about the best x, if the objective is what is left of far larger terms.
+
+    The first run's gap was then lost in their rounding, so its claim does not stand.
+    """
+    (status, point, found, *_), space = first.answer, first.workspace
+    if not found or not runs.settings.step.transforms:
+        return first
+    iterated = found.objective - space.constant - space.pipeline.offset
+    lost = GAP_ROUNDING * abs(iterated) / (1 + abs(found.objective))
+    tolerance = runs.settings.tolerance
+    if not runs.team.agree(
+        lost > tolerance * (NOTICED if status is Status.OPTIMAL else 1 / NOTICED)
+    ):
+        return first
+    if status and runs.team.agree(lost > NOTICED * tolerance):
+        weaker = Status.OPTIMAL_INACCURATE if lost < (NOTICED * INACCURATE) * tolerance else None
+        first = first._replace(answer=first.answer._replace(status=weaker, error=lost))
+    with suppress(TooLargeError):  # which must not cost the answer in hand
+        if not runs.stop:
+            given, maps = space.pipeline.given, space.pipeline.maps
+            moved = runs.workspace(given, space.constant, maps=maps, centre=point.x)
+            return _better(first, runs.run("moved origin", moved))
+    return first
 
 
 def _without_presolve(runs: Runs, workspace: Workspace) -> Outcome:
     other = runs.workspace(workspace.pipeline.given, workspace.constant, other_scaling=True)
-    return _confirmed(runs, runs.run("another scaling, no presolve", other))
+    return runs.run("another scaling, no presolve", other)
 
 
 def _heads_beyond(runs: Runs, failed: Outcome) -> bool:
@@ -146,11 +156,7 @@ def _better(old: Outcome, new: Outcome) -> Outcome:
 
 
 def _balanced(runs: Runs, first: Outcome) -> Outcome:
-    """Run again while the last iterate shows a cone to be badly balanced.
-
-    That can also make a feasible problem look infeasible, so a certificate is run again too.  It
-    stands unless the balanced problem comes near an optimum.
-    """
+    """Run again while the last iterate shows a cone to be badly balanced."""
     best = last = first
     if not (runs.settings.step.transforms and runs.settings.scale):
         return first
@@ -162,22 +168,18 @@ def _balanced(runs: Runs, first: Outcome) -> Outcome:
         maps = [*space.pipeline.maps, *maps]
         space = runs.workspace(space.pipeline.given, space.constant, maps=maps)
         last = runs.run("balanced cones", space)
-        converged = runs.team.agree(runs.monitor.progress.optimum) < CONVERGED
-        if converged and best.answer.status in OTHER_CERTIFICATE:
-            best = last
         best = _better(best, last)
-        if converged:
+        if (
+            best.answer.status in FINAL
+            or runs.team.agree(runs.monitor.progress.optimum) < CONVERGED
+        ):
             break
     return best
 
 
-def _confirmed(runs: Runs, outcome: Outcome) -> Outcome:
-    return _balanced(runs, outcome) if outcome.answer.status in OTHER_CERTIFICATE else outcome
-
-
 def _seek(runs: Runs, status: Status, workspace: Workspace) -> Outcome | None:
     with suppress(TooLargeError):  # as the direct method may be where an alternative ran
-        outcome = _confirmed(runs, runs.run(*_half(runs, status, workspace)))
+        outcome = runs.run(*_half(runs, status, workspace))
         return outcome if outcome.answer.status is status else None
     return None
 
@@ -209,4 +211,4 @@ def _recoveries(
         yield _without_presolve(runs, workspace)
     for name, strategy in strategies:
         with suppress(UnsupportedError):  # a recovery need not suit every cone and smoothing
-            yield _confirmed(runs, runs.run(name, workspace, strategy))
+            yield runs.run(name, workspace, strategy)

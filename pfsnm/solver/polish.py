@@ -42,7 +42,7 @@ def polish(runs: Runs, outcome: Outcome) -> Answer | None:
     """A better answer than this optimum, if one is found within the limits of the solve."""
     monitor, workspace, best = runs.monitor, outcome.workspace, outcome.answer
     assert isinstance(monitor, StepperMonitor)
-    agree, verifier, system = runs.team.agree, workspace.verifier(), workspace.path.system
+    agree, verifier, system = runs.team.agree, runs.verifier(workspace), workspace.path.system
     resumable = monitor.answer and runs.present is workspace and not system.bypassed
     stepper, system.bypassed = monitor.stepper if resumable else None, False
     shifts, candidates = system.regularisation, _candidates(runs, outcome, stepper)
@@ -142,7 +142,7 @@ def _verified(runs: Runs, outcome: Outcome, verifier: Verifier, point: Point) ->
     whole, _ = omission.restore(found.point, ray=False)
     constant = workspace.constant - omission.offset
     whole = _on_its_bounds(omission.whole, omission.sizes, whole)
-    answer = solution(omission.whole, whole, constant)
+    answer = solution(omission.whole, whole, constant, stated=runs.stated)
     passed = runs.team.agree(answer.error) <= runs.settings.tolerance
     return answer._replace(status=Status.OPTIMAL) if passed else None
 

@@ -1,10 +1,8 @@
 """One run of the driver at a time, under the limits that all the runs of a solve share."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pfsnm.errors import UnsupportedError
-from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.driver import follow
@@ -16,14 +14,14 @@ from pfsnm.settings import Settings
 from pfsnm.solver.workspace import Workspace, embedded
 from pfsnm.support.buffers import recycling
 from pfsnm.transform.omission import Omission
-from pfsnm.verify.verifier import Answer
+from pfsnm.verify.verifier import Answer, Stated, Verifier
 
 
 class Outcome(NamedTuple):
     answer: Answer  # the best point, if it has no status
     workspace: Workspace
     message: str  # what ended the run
-    last: Point | None  # its last iterate
+    last: Point | None  # its last iterate, or the first that looked like a certificate
     settings: Settings  # that name the strategy of this run, or that it is a recovery of
 
 
@@ -33,11 +31,14 @@ class Runs:
     present: Workspace  # of the latest run
     omission: Omission  # of which that workspace has the data
 
-    def __init__(self, settings: Settings, team: Team, monitor: Monitor) -> None:
-        self.settings, self.team, self.monitor = settings, team, monitor
+    def __init__(
+        self, settings: Settings, team: Team, monitor: Monitor, stated: Stated | None = None
+    ) -> None:
+        self.settings, self.team, self.monitor, self.stated = settings, team, monitor, stated
         self.names: list[str] = []
         self.stop: Status | None = None
         self.failure = Status.NUMERICAL_ERROR  # how the last run without an answer ended
+        self.suspicion: Status | None = None  # the certificate that a run nearly found
 
     def run(
         self,
@@ -54,7 +55,7 @@ class Runs:
             )
         if start is not None:
             warm = embedded(workspace.path, workspace.pipeline.restrict(start))
-        verifier = workspace.verifier()
+        verifier = self.verifier(workspace)
         system = workspace.path.system
         system.bypassed = not strategy.factors
         if strategy.factors:
@@ -71,16 +72,17 @@ class Runs:
             if not (status is Status.NUMERICAL_ERROR or own_limit):
                 self.stop = status
         answer = monitor.answer or verifier.fallback()
-        return Outcome(answer, workspace, monitor.message, monitor.point, self.settings)
+        last = monitor.point
+        if verifier.suspect and not answer.status:
+            self.suspicion, last = verifier.suspect
+        return Outcome(answer, workspace, monitor.message, last, self.settings)
 
-    def workspace(
-        self,
-        data: Data,
-        constant: float,
-        *,
-        other_scaling: bool = False,
-        maps: Sequence[Automorphism] = (),
-    ) -> Workspace:
-        return Workspace(
-            data, constant, self.settings, self.team, other_scaling=other_scaling, maps=maps
-        )
+    def verifier(self, workspace: Workspace) -> Verifier:
+        stated, omission = self.stated, self.omission
+        if not stated or workspace.pipeline.given is not omission.data:  # or only half of them
+            return workspace.verifier()
+        return workspace.verifier(lambda x: stated(omission.whole_x(x)))
+
+    def workspace(self, data: Data, constant: float, **changes: Any) -> Workspace:
+        """`changes` are the keywords of `Workspace`."""
+        return Workspace(data, constant, self.settings, self.team, **changes)

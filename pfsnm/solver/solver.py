@@ -36,6 +36,12 @@ from pfsnm.transform.omission import EVERYTHING, Needed, Omission
 THREADED_ORDER = 300
 _OPTIMAL = Status.OPTIMAL, Status.OPTIMAL_INACCURATE
 _EXPLAINED = Status.OPTIMAL_INACCURATE, Status.NUMERICAL_ERROR, Status.INTERRUPTED
+_SEEN = {
+    Status.PRIMAL_INFEASIBLE: "; a nearly exact certificate was seen, so the problem is infeasible "
+    "or all its feasible points are huge",
+    Status.DUAL_INFEASIBLE: "; a nearly exact ray was seen, so the problem is unbounded, or its "
+    "optimum is huge or has no multipliers",
+}
 _LAST: Any = object()
 
 
@@ -71,13 +77,15 @@ class Solver:
     def problem(self) -> Problem:
         return self._problem
 
-    def update(self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None) -> None:
+    def update(
+        self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None, constant: Any = None
+    ) -> None:
         """Replace arrays by others of the same shape.  If that fails, nothing has changed.
 
         The analysis is reused unless a pattern of nonzeros changes, after presolve.
         """
         with self._team.guard(), np.errstate(all="ignore"):
-            problem = self._problem.replace(q=q, b=b, A=A, P=P)
+            problem = self._problem.replace(q=q, b=b, A=A, P=P, constant=constant)
             if problem._layout and problem._layout is not self._problem._layout:  # other ghosts
                 self._set_up(problem, self._settings.backend.team_for_pieces(problem._layout), None)
             else:
@@ -95,7 +103,7 @@ class Solver:
             if start:
                 start = Triple(start.x, *self._arrangement.restrict(start.s, start.y))
             self._optimum, self._derivative = "the last solve did not finish", None
-            runs = Runs(settings, team, monitor)
+            runs = Runs(settings, team, monitor, problem._stated())
             self._runs: Runs | None = runs
             outcome, self._needed = solve_whole(runs, self._omission, self._workspace, start)
             polishing = settings.polish and outcome.answer.status in _OPTIMAL and not runs.stop
@@ -195,6 +203,8 @@ class Solver:
         status = answer.status or runs.failure
         status = runs.stop if runs.stop is Status.INTERRUPTED else status
         message = outcome.message if status.is_answer else monitor.message
+        if runs.suspicion and not status.is_answer:
+            message += _SEEN[runs.suspicion]
         found = answer.accuracy
         if found:
             objective = found.objective

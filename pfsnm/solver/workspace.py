@@ -18,10 +18,11 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
 from pfsnm.solver.choice import Alternative, find_alternative, may_have_alternative
+from pfsnm.support.arrays import Vector
 from pfsnm.transform.pipeline import Pipeline
 from pfsnm.transform.reshape import reshape
 from pfsnm.transform.scale import equilibrate, unit_scales
-from pfsnm.verify.verifier import Verifier
+from pfsnm.verify.verifier import Stated, Verifier
 
 
 class Workspace:
@@ -37,6 +38,7 @@ class Workspace:
         *,
         other_scaling: bool = False,  # and no presolve
         maps: Sequence[Automorphism] = (),
+        centre: Vector | None = None,
     ) -> None:
         self.constant, self._settings = constant, settings
         step, scale = settings.step, partial(equilibrate, other_way=other_scaling, team=team)
@@ -49,6 +51,7 @@ class Workspace:
             previous.pipeline if previous else None,
             (lambda data: reshape(data, settings.decompose, other_scaling)) if reduces else None,
             team,
+            centre,
         )
         data = self.pipeline.data
         if previous and not team.largest(not _same_structure(previous.path.data, data)):
@@ -70,8 +73,8 @@ class Workspace:
             if not self.alternative:
                 system.prepare()
 
-    def verifier(self) -> Verifier:
-        return Verifier(self.pipeline, self.path, self.constant, self._settings.tolerance)
+    def verifier(self, stated: Stated | None = None) -> Verifier:
+        return Verifier(self.pipeline, self.path, self.constant, self._settings.tolerance, stated)
 
     def restore(self, iterate: Point) -> Triple:
         """An iterate as a point of the given problem, which need not lie in the cones."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.data import Data, Triple
+from pfsnm.support.arrays import Vector
 from pfsnm.transform.arrange import Arrangement
 from pfsnm.transform.magnitudes import Magnitudes, far_from
 from pfsnm.transform.matrices import without_entries
@@ -65,6 +66,13 @@ class Omission:
         x[self._fixed] = 0
         return Triple(x, *self._kept.restrict(point.s, point.y))
 
+    def whole_x(self, x: Vector, tau: float = 1.0) -> Vector:
+        if self.is_empty:
+            return x
+        x = x.copy()
+        x[self._fixed] = tau * self._x[self._fixed]
+        return x
+
     def restore(self, point: Triple, ray: bool) -> tuple[Triple, Needed]:
         """A point or a certificate of `data` as one of `whole`, and what it shows to be needed.
 
@@ -73,9 +81,7 @@ class Omission:
         if self.is_empty:
             return point, self.needed
         (P, q, A, b, _), tau = self.whole, 0.0 if ray else 1.0
-        x = point.x.copy()
-        s, y = self._kept.restore(x, point.s, point.y, ray)
-        x[self._fixed] = tau * self._x[self._fixed]
+        x, (s, y) = self.whole_x(point.x, tau), self._kept.restore(*point, ray)
         slack = (tau * b - A.product(x))[self._far]
         reduced_cost = tau * (q + P.product(x)) + A.transposed_product(y)
         multiplier = -reduced_cost[self._fixed] / self._entries

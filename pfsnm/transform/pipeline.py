@@ -8,6 +8,7 @@ from pfsnm.presolve import Reduction, presolve
 from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.balance import Balance
+from pfsnm.transform.centre import Centring
 from pfsnm.transform.chordal import Decomposition
 from pfsnm.transform.reshape import Stage
 from pfsnm.transform.scale import Scales, small_objective
@@ -29,12 +30,15 @@ class Pipeline:
         previous: "Pipeline | None" = None,
         reshape: Callable[[Data], list[Stage]] | None = None,
         team: Team = ALONE,
+        centre: Vector | None = None,
     ) -> None:
         """`previous` is for the same problem before an update.  Its scaling is kept if it suits."""
         self.given, self.maps, self.team = given, maps, team
         self._balance = Balance(given, maps) if maps else None
         balanced = self._balance.data if self._balance else given
-        self._stages = reshape(balanced) if reshape else []
+        self._stages: list[Stage] = [] if centre is None else [Centring(balanced, centre, team)]
+        balanced = self._stages[-1].data if self._stages else balanced
+        self._stages += reshape(balanced) if reshape else []
         self.decomposed = False
         if self._stages:
             self.decomposed = isinstance(self._stages[-1], Decomposition)

@@ -12,6 +12,10 @@ from pfsnm.vectors import dot, norm_inf
 from pfsnm.verify.residuals import optimality_errors
 
 ROUNDING = 1e-15  # of a sum, against its terms: no vector of doubles can promise less
+GAP_ROUNDING = 2 * ROUNDING  # of the objective without its constant; the gap is what exceeds it
+STATED = (
+    0.02  # the weight of a quadratic row's violation, which is the square of its cone's entries
+)
 
 
 class Accuracy(NamedTuple):
@@ -23,6 +27,7 @@ class Accuracy(NamedTuple):
     by_entry: float  # the worst residual of one row or column, against that one's own terms
     effect: float  # what the residuals, times their multipliers, do to the objectives
     beyond_rounding: float  # the larger of `primal` and `dual`, less the rounding of their terms
+    stated: float = 0.0  # the violation of a file's quadratic rows, which the cones only stand for
 
     @property
     def error(self) -> float:
@@ -36,7 +41,8 @@ class Accuracy(NamedTuple):
     @property
     def avoidable_error(self) -> float:
         """`error`, without the part that the nearest vector of doubles might have too."""
-        return max(self.beyond_rounding, self.gap, 1e-4 * self.by_entry, 0.02 * self.effect)
+        guards = 1e-4 * self.by_entry, 0.02 * self.effect, STATED * self.stated
+        return max(self.beyond_rounding, self.gap, *guards)
 
 
 def accuracy(

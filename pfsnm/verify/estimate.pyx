@@ -5,7 +5,10 @@ from libc.math cimport INFINITY, NAN, fabs
 from pfsnm.newton.equations cimport Residual
 from pfsnm.kernel cimport larger, smaller
 
+from pfsnm.verify.criteria import GAP_ROUNDING
+
 cdef double CANCELLATION = 1e-2  # an objective below this share of its terms counts as zero
+cdef double ROUNDING = GAP_ROUNDING
 cdef double PROGRESS = 0.7  # an error must fall to this share of its least to count
 
 
@@ -32,7 +35,7 @@ cdef class Estimate:
         self.objective, self.dual_objective = upper + offset + constant, lower + offset + constant
         size = smaller(fabs(upper + offset), fabs(self.objective))
         size += smaller(1, larger(small, CANCELLATION * smaller(cost, fabs(upper))))
-        self.gap = smaller(fabs(upper - lower) / size, INFINITY)
+        self.gap = smaller(larger(0, fabs(upper - lower) - ROUNDING * fabs(upper)) / size, INFINITY)
         self.primal, self.dual = r.primal / (tau + r.primal_terms), r.dual / (tau + r.dual_terms)
         self.error = larger(larger(self.primal, self.dual), self.gap)
 

@@ -120,10 +120,11 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
     cdef double size = 1 + smaller(
         smaller(fabs(upper), fabs(upper + constant)), smaller(fabs(lower), fabs(lower + constant))
     )
-    cdef double effect = (fabs(primal.weighted) + fabs(dual.weighted)) / size
+    cdef double lost = 2 * SUM_ROUNDING * fabs(upper)  # which matters if the constant cancels it
+    cdef double effect = larger(0, fabs(primal.weighted) + fabs(dual.weighted) - lost) / size
     if not effect + fabs(upper - lower) < INFINITY:  # a NaN or an infinity anywhere ends up here
         primal.in_norm = dual.in_norm = effect = INFINITY
     return (
         upper + constant, lower + constant, primal.in_norm, dual.in_norm,
-        fabs(upper - lower) / size, by_entry, effect, beyond,
+        larger(0, fabs(upper - lower) - lost) / size, by_entry, effect, beyond,
     )

@@ -13,8 +13,9 @@ cdef class Verifier:
     cdef readonly Path path
     cdef readonly double tolerance, best_error
     cdef readonly bint outside
+    cdef readonly object suspect
     cdef double _constant, _certain
-    cdef object _pipeline, _blocks, _team, _certificate
+    cdef object _pipeline, _blocks, _team, _certificate, _stated
     cdef list _best
     cdef int _at_rounding
 

@@ -1,5 +1,6 @@
 """The last check, and the best answer that a run has given so far."""
 
+from collections.abc import Callable
 from math import inf
 from operator import itemgetter
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from pfsnm.transform.pipeline import Pipeline
 from pfsnm.vectors import dot
 from pfsnm.verify.criteria import (
     ROUNDING,
+    STATED,
     Accuracy,
     accuracy,
     error_beyond_rounding,
@@ -26,6 +28,7 @@ from pfsnm.verify.criteria import (
     ray_error,
 )
 from pfsnm.verify.estimate import Estimate
+from pfsnm.verify.exactness import exact_farkas, exact_ray
 
 INACCURATE = 100  # times the tolerance
 CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
@@ -33,12 +36,15 @@ GOOD = 1e-4
 OUTSIDE = 10  # times the tolerance: an error of projection that one more step will not cure
 KEPT = 3  # good iterates to fall back on
 
+Stated = Callable[[Vector], float]  # by how much x violates a file's quadratic rows
+
 
 class Answer(NamedTuple):
     status: Status | None  # None claims nothing
     point: Triple  # in the user's units, with the rows arranged
     accuracy: Accuracy | None  # None for a certificate
     error: float
+    core: Triple | None = None  # a certificate without its leftovers: see `exactness`
 
     @property
     def errors(self) -> tuple[float, float, float]:
@@ -47,8 +53,19 @@ class Answer(NamedTuple):
         return (found.primal, found.dual, found.gap) if found else (self.error,) * 3
 
 
-def solution(data: Data, point: Triple, constant: float, team: Team = ALONE) -> Answer:
+class Suspect(NamedTuple):
+    """The first iterate of a run that looked like a certificate, and was not an exact one."""
+
+    status: Status
+    point: Point
+
+
+def solution(
+    data: Data, point: Triple, constant: float, team: Team = ALONE, stated: Stated | None = None
+) -> Answer:
     found = accuracy(data, *point, constant, team)
+    if stated:
+        found = found._replace(stated=stated(point.x))
     return Answer(None, point, found, found.error)
 
 
@@ -70,14 +87,22 @@ class Verifier:
     units, and on the user's own data.  Only iterates whose estimate passes are put to the test.
     """
 
-    def __init__(self, pipeline: Pipeline, path: Path, constant: float, tolerance: float) -> None:
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        path: Path,
+        constant: float,
+        tolerance: float,
+        stated: Stated | None = None,
+    ) -> None:
         self._pipeline, self.path, self._blocks, self._team = pipeline, path, path.blocks, path.team
-        self._constant, self.tolerance = constant, tolerance
+        self._constant, self.tolerance, self._stated = constant, tolerance, stated
         self._certain = min(tolerance, CERTAIN)
         self._best: list[tuple[float, Estimate, Point]] = []  # by error
         self._certificate: Answer | None = None
         self.best_error, self._at_rounding = inf, 0
         self.outside = False  # whether the last iterate failed only for lying outside the cones
+        self.suspect: Suspect | None = None
 
     def estimate(self, residual: Residual) -> Estimate:
         pipeline = self._pipeline
@@ -98,11 +123,9 @@ class Verifier:
                     return Answer(Status.OPTIMAL, answer.point, answer.accuracy, answer.error)
             self.outside = path.agree(scaled_error) > allowed
         self._remember(error, estimate, point)
-        if path.agree(estimate.farkas) <= self._certain and (
-            proof := self._proof(self._farkas(point))
-        ):
+        if path.agree(estimate.farkas) <= self._certain and (proof := self._farkas(point)):
             return proof
-        return self._proof(self._ray(point)) if path.agree(estimate.ray) <= self._certain else None
+        return self._ray(point) if path.agree(estimate.ray) <= self._certain else None
 
     def _is_at_rounding(self, answer: Answer, scaled_error: float, error: float) -> bool:
         """Whether a second iterate fails only by the rounding of a residual's terms, and narrowly.
@@ -140,9 +163,9 @@ class Verifier:
             return best._replace(status=Status.OPTIMAL)
         balanced = self._team.largest(bool(pipeline.maps))  # the user's coordinates lose digits
         if balanced and scaled_error <= self.tolerance:
-            error = min(
-                error, path.agree(error_beyond_rounding(pipeline.given, *best.point, self._team))
-            )
+            assert best.accuracy
+            excused = error_beyond_rounding(pipeline.given, *best.point, self._team)
+            error = min(error, path.agree(max(excused, STATED * best.accuracy.stated)))
         if error <= INACCURATE * self.tolerance:
             return best._replace(status=Status.OPTIMAL_INACCURATE)
         return best
@@ -158,16 +181,6 @@ class Verifier:
                 kept.append((error, estimate, point))
             self._best = sorted(kept, key=itemgetter(0))[:KEPT]
         self.best_error = self._best[0][0] if self._best else inf
-
-    def _proof(self, candidate: tuple[Answer, float]) -> Answer | None:
-        """The certificate if it passes both tests.  One that passes only the first is kept."""
-        answer, scaled_error = candidate
-        if self.path.agree(scaled_error) <= self._certain:
-            if self.path.agree(answer.error) <= self._certain:
-                return answer
-            if not self._certificate or answer.error < self._certificate.error:
-                self._certificate = answer
-        return None
 
     def _slack(self, point: Point) -> Vector:
         s = project(self._blocks, point.s)
@@ -188,18 +201,36 @@ class Verifier:
         release_arrays()
         pipeline, m = self._pipeline, self._pipeline.data.b.size
         restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
-        return solution(pipeline.given, restored, self._constant, self._team)
+        return solution(pipeline.given, restored, self._constant, self._team, self._stated)
 
-    def _farkas(self, point: Point) -> tuple[Answer, float]:
-        pipeline, data = self._pipeline, self._pipeline.data
+    def _farkas(self, point: Point) -> Answer | None:
+        data = self._pipeline.data
         y = project(self._blocks, point.y, dual=True)[: data.b.size]
-        proof = pipeline.restore(np.zeros_like(data.q), np.zeros_like(y), y, ray=True)
-        answer = certificate(pipeline.given, proof, Status.PRIMAL_INFEASIBLE, self._team)
-        return answer, farkas_error(data, y, team=self._team)
+        if self.path.agree(farkas_error(data, y, team=self._team)) > self._certain:
+            return None
+        scaled = Triple(np.zeros_like(data.q), np.zeros_like(y), y)
+        return self._proof(Status.PRIMAL_INFEASIBLE, point, scaled, exact_farkas(self.path, y))
 
-    def _ray(self, point: Point) -> tuple[Answer, float]:
-        pipeline, data = self._pipeline, self._pipeline.data
+    def _ray(self, point: Point) -> Answer | None:
+        data = self._pipeline.data
         x, s = point.x, self._slack(point)[: data.b.size]
-        proof = pipeline.restore(x, s, np.zeros_like(s), ray=True)
-        answer = certificate(pipeline.given, proof, Status.DUAL_INFEASIBLE, self._team)
-        return answer, ray_error(data, x, s, team=self._team)
+        if self.path.agree(ray_error(data, x, s, team=self._team)) > self._certain:
+            return None
+        scaled = Triple(x, s, np.zeros_like(s))
+        return self._proof(Status.DUAL_INFEASIBLE, point, scaled, exact_ray(self.path, x, s))
+
+    def _proof(
+        self, status: Status, point: Point, scaled: Triple, core: Triple | None
+    ) -> Answer | None:
+        """The certificate, if it is exact and holds on the user's data.  Else it may be kept."""
+        if core is None:
+            self.suspect = self.suspect or Suspect(status, point)
+            return None
+        pipeline = self._pipeline
+        whole, core = pipeline.restore(*scaled, ray=True), pipeline.restore(*core, ray=True)
+        answer = certificate(pipeline.given, whole, status, self._team)._replace(core=core)
+        if self.path.agree(answer.error) <= self._certain:
+            return answer
+        if not self._certificate or answer.error < self._certificate.error:
+            self._certificate = answer
+        return None

@@ -101,14 +101,8 @@ def algebraic(problem: Problem, target: Target) -> Algebraic:
 
 def _has_its_quadratic_rows(problem: Problem, origin: Origin) -> bool:
     """Whether the file's rows still hold.  After `Problem.replace` their cones are written."""
-    if (quadratic := origin.quadratic) is None:
-        return False
-    first = problem.b.size - quadratic.b.size
-    return (
-        np.array_equal(problem.b[first:], quadratic.b)
-        and same(problem.A[first:], quadratic.A.to_scipy())
-        and _has_its_linear_rows(problem, origin)
-    )
+    unchanged = origin.quadratic is not None and origin.quadratic.ends(problem._data)
+    return unchanged and _has_its_linear_rows(problem, origin)
 
 
 def _has_its_linear_rows(problem: Problem, origin: Origin) -> bool:

@@ -1,4 +1,4 @@
-"""Balance the rotated cones that are written as second-order cones.
+"""The rotated cones that are written as second-order cones: balance them, and find their edges.
 
 With p = s₀ + sⱼ and m = s₀ - sⱼ, the cone is p m ≥ ‖the rest‖², so a Lorentz boost, which divides p
 by k and multiplies m by k, keeps it.  If p is 1e8 times m, half the digits of s₀ and sⱼ are lost.
@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from pfsnm.api import Automorphism, Indices, Vector
 
 LEAST, MOST = 30.0, 1e4  # the k that is worth a restart, and the most that one iterate can show
+FLAT = 1e-6  # an m below this share of p hides in the tolerance of s₀ - sⱼ, until it is balanced
 
 
 def boosts(sizes: Indices, s: Vector, y: Vector) -> list[Automorphism]:
@@ -45,3 +46,16 @@ def boosts(sizes: Indices, s: Vector, y: Vector) -> list[Automorphism]:
         Automorphism(sp.diags_array(stretch), sp.diags_array(1 / stretch)),
         Automorphism(back, rotate),
     ]
+
+
+def trimmed(sizes: Indices, v: Vector, floor: float) -> tuple[Vector, Vector]:
+    """See `ConeSet.trim`.  Where m is small, only p is left.  The rest has the scale √(p m)."""
+    heads = np.cumsum(sizes) - sizes
+    head, tail = (v[heads] * (v[heads] > floor)).repeat(sizes), np.abs(v)
+    tail[heads] = 0
+    m = head - np.maximum.reduceat(tail, heads).repeat(sizes)
+    is_pair = tail > 0.9 * head
+    is_pair[heads] = True
+    on_edge = (m <= np.maximum(floor, FLAT * head)) & (m <= 0.01 * head)
+    v = np.where(on_edge, np.sign(v) * head * is_pair, v)
+    return v, np.where(is_pair, head, np.sqrt(head * np.where(on_edge, 0, m)))

@@ -17,7 +17,7 @@ from pfsnm.api import (
     hookimpl,
 )
 
-from .boost import boosts
+from .boost import boosts, trimmed
 from .lorentz import Lorentz
 from .rank_two import pattern
 
@@ -73,6 +73,9 @@ class SecondOrder(ConeAlgebra):
 
     def pattern(self) -> Pattern:
         return Pattern(*pattern(self.sizes))
+
+    def trim(self, v: Vector, floor: float, dual: bool) -> tuple[Vector, Vector]:
+        return trimmed(self.sizes, v, floor)
 
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         return boosts(self.sizes, s, y)

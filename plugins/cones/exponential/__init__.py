@@ -82,6 +82,16 @@ class Exponential(Barrier):
     def may_contain(self, s: Vector, y: Vector) -> bool:
         return may_contain(s, y)
 
+    def trim(self, v: Vector, floor: float, dual: bool) -> tuple[Vector, Vector]:
+        """Without z there is no y, and without y no positive x.  In the dual, read c, -a and -b."""
+        v, (i, j, sign) = v * (np.abs(v) > floor), (1, 0, -1) if dual else (0, 1, 1)
+        x, y = v[i::3], v[j::3]
+        y[v[2::3] == 0] = 0
+        x[(y == 0) & (sign * x > 0)] = 0
+        scales = np.abs(v)
+        scales[i::3] += scales[j::3]
+        return v, scales
+
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         """(x, y, z) ↦ (x - c y, y, z/exp(c)) keeps the cone, and takes c from ln(z/y)."""
         shear = np.log(np.abs(s[2::3] / s[1::3] * y[0::3] / y[2::3])) / 2

@@ -105,6 +105,12 @@ class Power(Barrier):
     def may_contain(self, s: Vector, y: Vector) -> bool:
         return may_contain(self._layout, s, y)
 
+    def trim(self, v: Vector, floor: float, dual: bool) -> tuple[Vector, Vector]:
+        """z has the scale m, and so vanishes with any xᵢ."""
+        x = v * (v > floor)
+        means = np.multiply.reduceat(x**self._w, self._starts).repeat(self.sizes)
+        return np.where(self._is_x, x, v * (means > 0)), np.where(self._is_x, x, means)
+
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         """Multiplying each xᵢ by dᵢ keeps the cone, if ∏ dᵢ^wᵢ is 1."""
         logs = np.where(self._is_x, np.log(np.abs(y / (self._w * s))) / 2, 0)

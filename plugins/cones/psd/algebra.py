@@ -7,6 +7,7 @@ import numpy as np
 
 from pfsnm.api import (
     Anchor,
+    Automorphism,
     Cone,
     ConeAlgebra,
     ConeModel,
@@ -18,6 +19,7 @@ from pfsnm.api import (
 )
 
 from .blocks import Blocks
+from .diagonal import congruences, entries
 from .gram import repair
 from .scaling import LARGE, CentralModel, MatrixScaling
 from .schur import Schur
@@ -77,6 +79,16 @@ class Semidefinite(ConeAlgebra):
         if self._large and CentralModel.suits(anchor):
             return CentralModel(self._kernels, anchor)
         return super().linearise(anchor)
+
+    def trim(self, v: Vector, floor: float, dual: bool) -> tuple[Vector, Vector]:
+        """An entry has the scale √(Xᵢᵢ Xⱼⱼ), and so vanishes with either."""
+        i, j = entries(self.ranks)
+        roots = np.sqrt(np.where(v[i == j] > floor, v[i == j], 0))
+        scales = roots[i] * roots[j]
+        return v * (scales > 0), scales
+
+    def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
+        return congruences(self.ranks, s, y)
 
     def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
         schur = Schur(self.ranks, constraints.matrix, constraints.first)

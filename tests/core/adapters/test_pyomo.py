@@ -1,6 +1,7 @@
 import importlib
 import pickle
 
+import numpy as np
 import pytest
 
 from pfsnm import InputError
@@ -133,3 +134,79 @@ def test_what_cannot_be_solved_is_refused_by_name(extra, message):
 def test_without_the_import_the_command_says_what_is_missing(capsys):
     assert main(["model.nl", "-AMPL"]) == 2
     assert "import pfsnm.adapters.pyomo" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("centre", [1000, 1e6 + 0.1])
+def test_rows_far_from_the_origin(centre):
+    model = pyo.ConcreteModel()
+    model.x, model.y, model.t = pyo.Var(), pyo.Var(), pyo.Var(bounds=(0, None))
+    model.goal = pyo.Objective(expr=model.t)
+    model.row = pyo.Constraint(expr=(model.x - centre) ** 2 + 0.009**2 <= model.t**2)
+    pyo.assert_optimal_termination(solve(model))
+    assert model.t.value == pytest.approx(0.009, rel=1e-5)
+    model.goal.set_value(-model.x)
+    model.row.set_value((model.x - 100 * centre) ** 2 + (model.y - 100 * centre) ** 2 <= 100)
+    pyo.assert_optimal_termination(solve(model))
+    assert pyo.value(model.row.body) <= 100.0001
+    assert model.x.value == pytest.approx(100 * centre + 10, rel=1e-8)
+
+
+@pytest.mark.parametrize(("total", "status"), [(1000000.3, "optimal"), (1000000.4, "infeasible")])
+def test_fixed_variables_meet_a_row_to_their_rounding(total, status):
+    model = shop()
+    model.x, model.y = pyo.Var(initialize=1000000.1), pyo.Var(initialize=0.2)
+    model.x.fix(), model.y.fix()
+    model.row = pyo.Constraint(expr=model.x + model.y == total)
+    assert solve(model).solver.termination_condition == status
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_variables_may_be_fixed_at_our_own_answer(seed):
+    rng, model = np.random.default_rng(seed), pyo.ConcreteModel()
+    A, size = rng.uniform(0, 1, (5, 8)), 10.0 ** (seed % 4)
+    model.x, model.rows = pyo.Var(range(8), bounds=(0, None)), pyo.ConstraintList()
+    model.goal = pyo.Objective(expr=-sum(rng.random() * v for v in model.x.values()))
+    for k, a in enumerate(A):
+        body = sum(float(value) * v for value, v in zip(a, model.x.values(), strict=True))
+        model.rows.add(body == size * a.sum() if k < 2 else body <= size * a.sum())
+    solve(model)
+    optimum = pyo.value(model.goal)
+    for k in range(8 if seed % 2 else 5):
+        model.x[k].fix()
+    pyo.assert_optimal_termination(solve(model))
+    assert pyo.value(model.goal) == pytest.approx(optimum, rel=1e-5)
+
+
+def test_a_variable_whose_coefficient_is_zero_keeps_its_bounds():
+    model = shop()
+    model.weight, model.z = pyo.Param(initialize=0, mutable=True), pyo.Var(bounds=(2, 3))
+    model.goal.expr += model.weight * model.z
+    solve(model)
+    assert 2 < model.z.value < 3
+    model.z.setub(1)
+    assert solve(model).solver.termination_condition == "infeasible"
+
+
+def test_unused_variables_become_stale():
+    model = shop()
+    model.idle.value = 6
+    solve(model)
+    assert model.idle.stale
+    assert not model.make["chairs"].stale
+
+
+def test_a_kernel_model_is_refused():
+    kernel = importlib.import_module("pyomo.kernel")
+    model = kernel.block()
+    model.x = kernel.variable(lb=0)
+    model.goal = kernel.objective(model.x)
+    with pytest.raises(InputError, match=r"pyomo\.kernel"):
+        solve(model)
+
+
+def test_a_name_with_half_a_letter():
+    model = shop()
+    model.add_component("x\udce9", pyo.Var(bounds=(0, 1)))
+    model.goal.expr += model.component("x\udce9")
+    solve(model)
+    assert pyo.value(model.goal) == pytest.approx(44)

@@ -130,3 +130,28 @@ def test_a_cone_section(read, kind, optimum):
     assert list(rows.names) == ["k[0]", "k[1]", "k[2]"]
     assert_allclose(rows.duals + variables.duals, [1, 0, 0], atol=1e-7)
     assert variables.duals[2] == pytest.approx(0.8 if kind == "QUAD" else 4 / 3, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("objective", "row", "optimum"),
+    [
+        ("min t", "-1000000 x + [ x^2 - t^2 ] <= -250000000009", 3),
+        ("max x", "-200000 x - 200000 y + [ x^2 + y^2 ] <= -19999999900", 100010),
+        ("min t", "-200000 x - t + [ x^2 ] <= -10000000004", 4),
+        ("min t", "2000000 y - 2000000 x + [ x^2 - 2 x * y + y^2 - t^2 ] <= -1000000000016", 4),
+        ("max x", "1e6 x + [ x^2 ] <= 1e6", 1 - 1e-6),  # whose centre is no better than 0
+        ("max y", "[ x^2 - 2 x * y + 1.00000000001 y^2 ] <= 1", 10**5.5),
+    ],
+)
+def test_a_row_far_from_the_origin(read, objective, row, optimum):
+    result = pfsnm.solve(read(lp(objective, row), "a.lp"))
+    assert result.objective == pytest.approx(optimum, rel=1e-3 if "max y" in objective else 1e-7)
+
+
+def test_the_last_check_sees_the_row_and_not_only_its_cone(read):
+    problem = read(lp("max x", "[ x^2 ] <= 4"), "a.lp")
+    rows = problem.origin.quadratic
+    object.__setattr__(problem.origin, "quadratic", rows._replace(b=2 * rows.b))
+    spoilt = problem.replace(b=np.append(problem.b[:-2], 2 * rows.b))
+    assert not pfsnm.solve(spoilt).status.is_answer
+    assert pfsnm.solve(problem.replace(b=3 * problem.b)).objective == pytest.approx(6)

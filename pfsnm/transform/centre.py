@@ -1,0 +1,26 @@
+"""Move the origin to a point near the solution.
+
+The objective (x - 1e6)², multiplied out, has its value in the last digits of its terms.  In the
+offset from a good x, its terms are as small as its value.
+"""
+
+from pfsnm.interfaces.team import Team
+from pfsnm.problem.data import Data, Triple
+from pfsnm.support.arrays import Vector
+from pfsnm.vectors import dot
+
+
+class Centring:
+    """The variables of `data` are the given ones less `centre`."""
+
+    def __init__(self, given: Data, centre: Vector, team: Team) -> None:
+        (P, q, A, b, _), self._centre = given, centre
+        team.collect(pull := P.product(centre))
+        self.offset = team.total(dot(centre, q + pull / 2))
+        self.data = given._replace(q=q + pull, b=b - A.product(centre))
+
+    def restrict(self, x: Vector, s: Vector, y: Vector) -> Triple:
+        return Triple(x - self._centre, s, y)
+
+    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
+        return Triple(x if ray else x + self._centre, s, y)
