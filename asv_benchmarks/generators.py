@@ -3,6 +3,7 @@
 This module does not import pfsnm, so that a peer's peak memory holds nothing of ours.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -191,6 +192,34 @@ def max_cut_variable(order, seed=0):
     cut, diagonal = _max_cut_data(order, seed)
     b = np.append(np.ones(order), np.zeros(cut.size))
     return Instance(-cut, _stack([diagonal, -_identity(cut.size)]), b, order, psd=(order,))
+
+
+def power_flow(buses, seed=0):
+    """Jabr's second-order cone relaxation of optimal power flow, on a ring with chords.
+
+    The variables are each bus's |V|², each line's V Vᴴ in two parts, and the real and reactive
+    generation.  Impedances span four orders of magnitude, as where bus ties meet long lines.
+    """
+    rng, n = np.random.default_rng(seed), buses
+    tails = np.append(np.arange(n), rng.integers(n, size=n // 2))
+    heads = (tails + np.append(np.ones(n, int), rng.integers(2, 12, n // 2))) % n
+    m, plants = tails.size, np.arange(0, n, 5)
+    admittance = 10 ** rng.uniform(1, 5, m) / (rng.uniform(0.02, 0.3, m) + 1j)
+    g, h, load = sp.diags_array(admittance.real), sp.diags_array(admittance.imag), rng.random(n)
+    ends = np.cumsum([0, n, m, m, plants.size, plants.size])
+    w, real, imaginary, p, r = (_identity(ends[-1])[:, a:z].T for a, z in pairwise(ends))
+    F, T, G = (_identity(n)[:, at] for at in (tails, heads, plants))
+    # Less the cosine part, each end's |V|² is the voltage that drives the line's losses.
+    drop, rise = F.T @ w - real, T.T @ w - real
+    active = F @ (g @ drop - h @ imaginary) + T @ (g @ rise + h @ imaginary) - G @ p
+    reactive = F @ (-h @ drop - g @ imaginary) + T @ (g @ imaginary - h @ rise) - G @ r
+    limits = [(w, 1.21), (-w, -0.81), (p, 6.0), (-p, 0.0), (r, 4.0), (-r, 4.0)]
+    cones = _stack([(F + T).T @ w, (F - T).T @ w, 2 * real, 2 * imaginary])
+    by_line = np.arange(4 * m).reshape(4, m).T.ravel()
+    A = _stack([active, reactive, *(rows for rows, _ in limits), -cones[by_line]])
+    sides = np.concatenate([np.full(rows.shape[0], side) for rows, side in limits])
+    b = np.concatenate([-load, -0.3 * load, sides, np.zeros(4 * m)])
+    return Instance(p.T @ rng.uniform(1e3, 5e3, plants.size), A, b, 2 * n, sides.size, (4,) * m)
 
 
 def _max_cut_data(order, seed):

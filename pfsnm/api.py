@@ -27,6 +27,7 @@ from pfsnm.interfaces.cone import (
     Pattern,
     Scaling,
 )
+from pfsnm.interfaces.face import Capped, Face, Role
 from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.smoothing import DistanceKernel, Smoothing
 from pfsnm.interfaces.step import Stepper, StepStrategy
@@ -51,13 +52,13 @@ from pfsnm.support.threads import blas_threads
 from pfsnm.vectors import combine, dot, norm_inf
 
 __all__ = [
-    "Anchor", "Automorphism", "Backend", "Barrier", "Cone", "ConeAlgebra", "ConeModel", "ConeSet",
-    "Constraints", "Csc", "DiagonalScaling", "DistanceKernel", "Embedding", "ExponentialCone",
-    "Form", "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Layout", "Line",
-    "LinearSolver", "Linearisation", "NewtonSystem", "NonnegativeCone", "NumericalError", "PSDCone",
-    "Path", "Pattern", "Point", "PowerCone", "Proximal", "Residual", "ResidualGuard", "Rows",
-    "Scaling", "SecondOrderCone", "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper",
-    "Team", "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine",
-    "dot", "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
-    "warm_start",
+    "Anchor", "Automorphism", "Backend", "Barrier", "Capped", "Cone", "ConeAlgebra", "ConeModel",
+    "ConeSet", "Constraints", "Csc", "DiagonalScaling", "DistanceKernel", "Embedding",
+    "ExponentialCone", "Face", "Form", "GeneralizedPowerCone", "Indices", "InputError",
+    "InteriorPair", "Layout", "Line", "LinearSolver", "Linearisation", "NewtonSystem",
+    "NonnegativeCone", "NumericalError", "PSDCone", "Path", "Pattern", "Point", "PowerCone",
+    "Proximal", "Residual", "ResidualGuard", "Role", "Rows", "Scaling", "SecondOrderCone",
+    "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team", "UnsupportedError",
+    "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot", "hookimpl",
+    "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa", "warm_start",
 ]  # fmt: skip

@@ -112,6 +112,15 @@ class _CholmodSolver(LinearSolver):
         with threads().limit(self._threads):
             self._method.solve(rhs)
 
+    def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
+        """CHOLMOD has neither pivoting nor more digits, but need not be given a rounded matrix."""
+        form = system.form("none", expanded=True)
+        if form.size == self.form.size:
+            return None
+        better = _CholmodSolver(form, "simplicial", self._threads)
+        better.analyse()
+        return better
+
     def cost(self) -> float:
         return 1 + self.work / (20 * self._nonzeros + 1)
 

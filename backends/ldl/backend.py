@@ -8,7 +8,8 @@ import numpy as np
 
 from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Rows, Vector, blas_threads
 
-from .analysis import Analysis, analyse, improved
+from .accurate import cost_in_solves, extended_solver
+from .analysis import analyse, improved
 from .dense import DenseFactor
 from .factor import Factor
 
@@ -65,10 +66,6 @@ class LDL(Backend):
         return factor.factorise(lower.data, 0.0, 1.0) == 0
 
 
-def cost_in_solves(analysis: Analysis) -> float:
-    return 1 + analysis.flops / (20 * analysis.nnz + 1)
-
-
 class _LDLSolver(LinearSolver):
     def __init__(self, form: Form, rows: Rows, ordering: str, handicap: float) -> None:
         self.form, self._rows, self._handicap = form, rows, handicap
@@ -87,6 +84,9 @@ class _LDLSolver(LinearSolver):
 
     def solve(self, rhs: Vector, accuracy: float) -> None:
         self._factor.solve(rhs)
+
+    def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
+        return extended_solver(system)
 
     def cost(self) -> float:
         return cost_in_solves(self.analysis)
@@ -116,6 +116,9 @@ class _DenseSolver(LinearSolver):
     def solve(self, rhs: Vector, accuracy: float) -> None:
         assert self._factor
         self._factor.solve(rhs)
+
+    def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
+        return extended_solver(system)
 
     def cost(self) -> float:
         return 1 + self.form.size / 30

@@ -19,6 +19,7 @@ from .team import team_of
 
 SPARSE_SCHUR = 20  # entries of the Schur complement for each nonzero of the problem, at most
 DENSE_ORDER = 200  # of one cone's block, from which a dense factorisation is considered
+PIVOTED_SHIFT = 1e-12
 OPTION_NAME = re.compile(r"-?[A-Za-z]\w*", re.ASCII)
 
 
@@ -75,13 +76,29 @@ class Petsc(Backend):
             chosen = needed | options if self.method == "mumps" else options
             return Ksp(matrix, ranks, self.method, definite, chosen, system.threads)
 
+        def pivoted(system: NewtonSystem) -> LinearSolver:
+            """MUMPS has no more digits, but with pivoting it needs neither a form nor shifts."""
+            whole = system.form("none", expanded=True)
+
+            def pivoting(matrix: Any, definite: bool, pivoting: bool = True) -> Ksp:
+                return ksp_for(matrix, definite, True)
+
+            solver: LinearSolver
+            if isinstance(team, Pieces):
+                solver = Substructured(whole, team, "never", system.threads, pivoting)
+            else:
+                solver = Replicated(whole, ranks, pivoting)
+            solver.shift = PIVOTED_SHIFT
+            return solver
+
+        better = pivoted if self.method == "mumps" and not team.largest(_is_dense(form)) else None
         if isinstance(team, Pieces):
-            return Substructured(form, team, self.substructure, system.threads, ksp_for)
+            return Substructured(form, team, self.substructure, system.threads, ksp_for, better)
         if self.method == "mumps" and not options:
             dense = form if self.form != "auto" else _definite_if_smaller(form, system)
             if _is_dense(dense) and (linked := library(ranks.communicator)):
                 return Scalapack(dense, ranks, linked, system.threads)
-        return Replicated(form, ranks, ksp_for)
+        return Replicated(form, ranks, ksp_for, better)
 
     def _ranks(self) -> Any:
         return mpi().COMM_WORLD if self.communicator is None else self.communicator

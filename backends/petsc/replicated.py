@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.api import Form, LinearSolver, Vector
+from pfsnm.api import Form, LinearSolver, NewtonSystem, Vector
 
 from .ksp import Ksp
 from .library import petsc
@@ -13,7 +13,14 @@ from .team import Ranks, State
 
 
 class Replicated(LinearSolver):
-    def __init__(self, form: Form, ranks: Ranks, ksp_for: Callable[[Any, bool], Ksp]) -> None:
+    def __init__(
+        self,
+        form: Form,
+        ranks: Ranks,
+        ksp_for: Callable[[Any, bool], Ksp],
+        better: Callable[[NewtonSystem], LinearSolver] | None = None,
+    ) -> None:
+        self._better = better
         self.form, self._communicator = form, (communicator := ranks.communicator)
         self._sign = form.signs[0] if form.definite and form.size else 1.0
         self._bounds = np.arange(communicator.size + 1) * form.size // communicator.size
@@ -32,6 +39,9 @@ class Replicated(LinearSolver):
         own = np.repeat(np.arange(self._own.start, self._own.stop), np.diff(pattern.indptr))
         self._diagonal = np.flatnonzero(pattern.indices == own)
         return self._matrix
+
+    def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
+        return self._better(system) if self._better else None
 
     def factor(self) -> None:
         values = self._sign * self._rows.values()

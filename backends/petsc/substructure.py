@@ -10,10 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from pfsnm.api import Csc, Form, Indices, LinearSolver, Vector
+from pfsnm.api import Csc, Form, Indices, LinearSolver, NewtonSystem, Vector
 
+from ..ldl.accurate import cost_in_solves
 from ..ldl.analysis import Analysis, analyse, analyse_with_border
-from ..ldl.backend import NEW_PIVOT, TINY_PIVOT, cost_in_solves
+from ..ldl.backend import NEW_PIVOT, TINY_PIVOT
 from ..ldl.factor import Factor
 from .ksp import Ksp
 from .pieces import Pieces
@@ -35,8 +36,9 @@ class Substructured(LinearSolver):
         choice: str,
         threads: int,
         ksp_for: Callable[..., Ksp],
+        better: Callable[[NewtonSystem], LinearSolver] | None = None,
     ) -> None:
-        self.form, self._team, self._ksp_for = form, team, ksp_for
+        self.form, self._team, self._ksp_for, self._better = form, team, ksp_for, better
         self._rows = form.rows()
         pattern, shared = self._rows.pattern, form.places(team.shared)
         own, ghosts = np.split(shared, [shared.size - team.ghosts])
@@ -66,6 +68,9 @@ class Substructured(LinearSolver):
             free += AFFORDABLE * analyse(pattern, "amd").flops
         dearest, dearest_free = self._team.reduce((), (cost, free))
         return dearest <= dearest_free
+
+    def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
+        return self._better(system) if self._better else None
 
     def factor(self) -> None:
         values, pattern = self._rows.values(), self._rows.pattern

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from pfsnm.cones import Cone
+from pfsnm.interfaces.face import Capped, Face
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 
@@ -51,6 +52,10 @@ class Scaling(ABC):
     def entries(self) -> Vector:
         """The diagonal of an elementwise cone's H, or the values of its `pattern`."""
         raise NotImplementedError(f"{type(self).__name__} has no sparse form")
+
+    def expanded_entries(self) -> Vector:
+        """The values of its cones' `expanded_pattern`."""
+        return self.entries()
 
 
 class DiagonalScaling(Scaling):
@@ -187,12 +192,30 @@ class ConeSet(ABC):
         """
         return ()
 
+    @classmethod
+    def fit(cls, cones: Sequence[Cone], sizes: Vector) -> Sequence[Automorphism]:
+        """`balance`, before any run.  `sizes` has the entries of s that b decides, else NaN."""
+        return ()
+
+    @classmethod
+    def face(cls, cone: Cone, capped: Capped) -> Face | None:
+        """What is left of one cone, if these caps leave it no interior."""
+        return None
+
     def split(self, v: Vector) -> list[Vector]:
         """One view of v for each cone."""
         return np.split(v, np.cumsum(self.sizes)[:-1])
 
     def pattern(self) -> Pattern | None:
         """The sparse form of H, if it has one.  Otherwise H enters through `schur`."""
+        return None
+
+    def expanded_pattern(self) -> Pattern | None:
+        """A form of H with more low-rank terms, for when a run needs more accuracy.
+
+        A formed block has lost any eigenvalue below the rounding of its largest, and its terms have
+        not.  None, the default, means that `pattern` is all there is.
+        """
         return None
 
     def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
@@ -218,6 +241,14 @@ class ConeSet(ABC):
             return result
 
         return products
+
+    def schur_roots(self, constraints: Constraints) -> Callable[[Scaling], list[Vector]] | None:
+        """Prepare a function from H to a matrix G for each cone, such that G G' is its `schur`.
+
+        G keeps the small eigenvalues that the product loses, for when a run needs more accuracy.
+        None, the default, if there is no such function or it would be too dear.
+        """
+        return None
 
     def schur_row(self, constraints: Constraints) -> Callable[[Scaling, int, int, int], Vector]:
         """Prepare a function of (H, cone, i, start), for ranks that share out the rows of `schur`.

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Any
 
 from pfsnm.newton.form import Form
 from pfsnm.support.arrays import Vector
@@ -11,6 +12,9 @@ class LinearSolver(ABC):
     """A backend's state for one sparsity pattern."""
 
     form: Form  # the form of the Newton system that it chose
+    # Set by a solver that needs hardly any regularisation, since it pivots or has more digits.  It
+    # is the shift of a diagonal entry that would be zero, in place of 1e-8.
+    shift: float | None = None
 
     @abstractmethod
     def factor(self) -> None:
@@ -23,6 +27,14 @@ class LinearSolver(ABC):
         An iterative method may stop once the residual's 2-norm is below `accuracy`.  The caller
         refines the result against the unregularised system, so a direct method need not.
         """
+
+    def more_accurate(self, system: Any) -> "LinearSolver | None":
+        """A dearer solver to go on with, when refinement cannot repair this one's solutions.
+
+        It is made from the `NewtonSystem` as in `Backend.prepare`, best on its form "none" with
+        `expanded=True`, and serves until the run ends.  None, the default, if there is no better.
+        """
+        return None
 
     def cost(self) -> float:
         """About how many solves take as long as one `factor`."""

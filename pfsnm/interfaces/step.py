@@ -50,6 +50,11 @@ class StepStrategy(ABC):
         """Named strategies to restart with, in turn, while no run has ended with an answer."""
         return ()
 
+    @property
+    def restarts(self) -> bool:
+        """Whether a failed run may be repeated on other data.  By default, with `recoveries`."""
+        return any(True for _ in self.recoveries())
+
     def instead_of(self, path: Path, work: float) -> "StepStrategy | None":
         """This strategy on a budget, if it may beat factorisations of so many nanoseconds."""
         return None

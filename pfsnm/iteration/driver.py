@@ -16,9 +16,15 @@ def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Moni
             residual = path.equations.residual(stepper.point)
             if status := monitor.review(stepper, residual):
                 return status
+            if path.system.solver.shift:
+                path.equations.discard_rounding(residual, stepper.point)
             model = stepper.linearise()  # smooth, and scale the cones
-            path.system.factor(model.scalings)
-            stepper.advance(model, residual)  # solve, and choose a step
+            try:
+                path.system.factor(model.scalings)
+                stepper.advance(model, residual)  # solve, and choose a step
+            except NumericalError:
+                if not path.system.raise_accuracy():
+                    raise
             del model, residual  # or two of each would be alive at the peak
     except NumericalError as error:
         monitor.message = str(error)

@@ -20,6 +20,8 @@ cdef class ResidualGuard:
             raise TypeError("expected a Residual, not None")
         self.first = self.first or residual.norm / mu
         self.lagging = self.path.agree(1e-13 < residual.norm > 10 * mu * self.first) > 0
+        if self.lagging:
+            self.path.system.waste(0, 0.5)
         self.accuracy = ACCURACY * max(residual.norm, 0.01 * mu)
 
     cpdef double sigma(self, double wanted) except? -1:

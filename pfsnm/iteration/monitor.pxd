@@ -12,7 +12,7 @@ cdef int LAST_TRIES
 
 cdef class Monitor:
     cdef readonly list history, certificate_errors
-    cdef readonly object answer, point, spent
+    cdef readonly object answer, point, spent, stepper
     cdef public object message
     cdef readonly Progress progress
     cdef readonly double sense

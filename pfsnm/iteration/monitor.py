@@ -47,6 +47,7 @@ class Monitor:
         """Watch a run on the verifier's path."""
         self._system, self._verifier = verifier.path.system, verifier
         self.progress, self.answer, self.point = Progress(), None, None
+        self.stepper: Stepper | None = None
         self._system.reset()
 
     def end(self) -> None:
@@ -61,6 +62,7 @@ class Monitor:
             raise NumericalError("the iterate has left the range of floating-point numbers")
         estimate = self._verifier.estimate(residual)
         self.point, record = stepper.point, self._record(stepper, estimate, seconds)
+        self.stepper = stepper
         self.answer = self._verifier.examine(stepper.point, estimate)
         stepper.outside = self._verifier.outside
         callback = self._settings.callback
@@ -77,7 +79,9 @@ class Monitor:
         if stop is None and stepper.patience is not None:
             idle = int(path.agree(self.progress.count(estimate, self._verifier.best_error)))
             if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
-                raise NumericalError(f"no progress in {idle} iterations")
+                if not self._system.raise_accuracy():
+                    raise NumericalError(f"no progress in {idle} iterations")
+                self.progress.forgive()
         return stop
 
     def _record(self, stepper: Stepper, estimate: Estimate, seconds: float) -> Iteration:

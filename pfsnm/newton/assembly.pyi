@@ -7,5 +7,10 @@ class Assembly:
     matrix: Csc
     def __init__(self, C: Csc, spans: Spans, cliques: Cliques, threads: int = 1) -> None: ...
     def assemble(
-        self, diagonal: Vector, weights: Vector, blocks: Vector, block_signs: Vector, growth: float
+        self,
+        diagonal: Vector,
+        weights: Vector,
+        blocks: Vector | None,
+        block_signs: Vector,
+        growth: float,
     ) -> None: ...

@@ -57,10 +57,13 @@ cdef class Assembly:
         self.factor = doubles(self.factors, 0)
 
     def assemble(self, diagonal, weights, blocks, block_signs, double growth):
-        """Write the values of `matrix`, with each diagonal entry times `growth`."""
+        """Write the values of `matrix`, each diagonal entry times `growth`.  Blocks may be None."""
+        cdef double* dense = NULL
+        if blocks is not None:
+            dense = doubles(blocks, self.cliques.offset[self.cliques.count])
         self.terms = Terms(
             doubles(diagonal, self.C.rows), doubles(weights, self.spans.T.columns),
-            doubles(blocks, self.cliques.offset[self.cliques.count]),
+            dense,
             doubles(block_signs, self.cliques.count), growth,
         )
         if self.shared:
@@ -101,7 +104,7 @@ cdef class Assembly:
                 accumulator[i] = terms.diagonal[i]
                 self._put_couplings(i, accumulator)
                 self._add_spans(r, terms.weights, accumulator)
-                if self.cliques.count:
+                if self.cliques.count and terms.blocks:
                     self._add_blocks(i, terms.blocks, terms.signs, accumulator)
                 accumulator[i] *= terms.growth
                 self._move_out(r, accumulator)

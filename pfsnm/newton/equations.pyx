@@ -4,7 +4,7 @@
 """
 
 cimport numpy as cnp
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles, larger, new_doubles
@@ -13,6 +13,8 @@ from pfsnm.sparse cimport Csc, is_run
 from pfsnm.vectors cimport combine_into, inner, largest
 
 cnp.import_array()
+
+cdef double ROUNDING = 1e-15  # of a residual, against its terms
 
 
 cdef class Residual:
@@ -69,6 +71,29 @@ cdef class Equations:
             )
         r.norm = sqrt(r.norm)
         return r
+
+    def discard_rounding(self, Residual residual not None, Point point not None):
+        """Zero each entry of the point's residual vector that is no more than its own rounding.
+
+        A precise solver would try to remove it, by long steps along which the problem is singular.
+        """
+        cdef Point terms = self._new_like(point), r = residual.vector
+        cdef Py_ssize_t i, j, k
+        if self.team is not None:  # a piece sees only some terms of a shared variable
+            return
+        for i in range(self.m):
+            terms.py[i] = fabs(point.ps[i]) + fabs(residual.tau * self.b[i])
+        for j in range(self.n):
+            terms.px[j] = fabs(residual.tau * self.q[j])
+            for k in range(self.P.start[j], self.P.start[j + 1]):
+                terms.px[j] += fabs(self.P.value[k] * point.px[self.P.row[k]])
+            for k in range(self.A.start[j], self.A.start[j + 1]):
+                terms.px[j] += fabs(self.A.value[k] * point.py[self.A.row[k]])
+                terms.py[self.A.row[k]] += fabs(self.A.value[k] * point.px[j])
+            r.px[j] *= fabs(r.px[j]) > ROUNDING * terms.px[j]
+        for i in range(self.m):
+            r.py[i] *= fabs(r.py[i]) > ROUNDING * terms.py[i]
+        residual.norm = sqrt(r.dot(r))
 
     cpdef Point apply(self, Point step):
         """The change in (r_x, 0, r_z) that a step makes."""

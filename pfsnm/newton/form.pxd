@@ -8,4 +8,4 @@ cdef class Rows:
     cdef tuple _range
     cdef int _threads
 
-    cpdef values(self)
+    cpdef values(self, bint without_blocks=*)

@@ -1,10 +1,11 @@
 """One form of the Newton system: the symmetric quasi-definite matrix that a backend sees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import Pattern, Scaling
 from pfsnm.newton.assembly import Assembly
 from pfsnm.newton.blocks import Block
@@ -16,7 +17,7 @@ from pfsnm.newton.partition import Partition
 from pfsnm.newton.regularisation import Regularisation
 from pfsnm.newton.roles import Roles
 from pfsnm.newton.spans import Spans
-from pfsnm.newton.terms import ConeTerms, Side
+from pfsnm.newton.terms import ConeTerms, Root, Side
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import EMPTY, Indices, Vector
 from pfsnm.support.limits import require_memory
@@ -38,17 +39,20 @@ class Form:
     `rows` is called.
     """
 
+    _roots: Callable[[], Iterator[Root]] | None
+
     def __init__(
         self,
         matrices: Matrices,
         roles: Roles,
         blocks: Sequence[Block],
         patterns: Sequence[Pattern | None],
+        expanded: Container[int] = (),  # the blocks whose patterns are
     ) -> None:
         self._roles = roles
         self._diagonal_blocks = [(k, b.rows) for k, b in enumerate(blocks) if b.cones.elementwise]
         self._sides = [
-            Side(k, block, patterns[k], roles)
+            Side(k, block, patterns[k], roles, k in expanded)
             for k, block in enumerate(blocks)
             if not block.cones.elementwise
         ]
@@ -118,12 +122,24 @@ class Form:
         """The order of the dense block that each cone with a dense H adds."""
         return self._terms.clique_sizes()
 
+    def has_roots(self) -> bool:
+        """Whether `roots` may be called."""
+        self._roots = self._roots or self._terms.root_maker()
+        return self._roots is not None
+
+    def roots(self) -> Iterator[Root]:
+        """The dense blocks at the present iterate, before they are multiplied out."""
+        if not (self.has_roots() and self._roots):
+            raise UnsupportedError("a cone of this problem gives no root of its dense block")
+        return self._roots()
+
     def _load(self, matrices: Matrices) -> None:
         """Take the values of P and A.  Their patterns are those for which the roles were chosen."""
         self._partition = Partition(*matrices, self._roles, self._term_signs)
         self._diagonals = Diagonals(self._partition)
         self._elimination = Elimination(self._diagonals)
         self._terms = ConeTerms(self._sides, self._partition)
+        self._roots = None
 
     def _update(self, scalings: Sequence[Scaling], shifts: Regularisation) -> None:
         """Take the present iterate's H.  The dense blocks wait until some rows are assembled."""
@@ -167,20 +183,18 @@ class Rows:
         self._prepare()
         self.pattern = self._assembly.matrix
 
-    def values(self) -> Vector:
+    def values(self, without_blocks: bool = False) -> Vector:
         """Assemble at the present iterate, in the order of `pattern`, into a reused buffer.
 
-        Only the diagonal entries may be written to.
+        Only the diagonal entries may be written to.  `without_blocks` leaves out the `roots`.
         """
         form = self._form
         if self._terms is not form._terms:  # P or A has new values
             self._prepare()
-        if form._dense_blocks is None:
+        if form._dense_blocks is None and not without_blocks:
             form._dense_blocks = self._terms.blocks()
-        diagonal = form._diagonals.of_R
-        self._assembly.assemble(
-            diagonal, form._weights, form._dense_blocks, self._terms.signs, form._growth
-        )
+        diagonal, blocks = form._diagonals.of_R, None if without_blocks else form._dense_blocks
+        self._assembly.assemble(diagonal, form._weights, blocks, self._terms.signs, form._growth)
         return self._assembly.matrix.data
 
     def _prepare(self) -> None:

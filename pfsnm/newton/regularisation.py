@@ -14,11 +14,16 @@ class Regularisation(NamedTuple):
     bare: float = 1e-8  # for a free variable or an equality row with no other diagonal term
     relative: float = 5e-16  # of each assembled diagonal entry, to stay above its rounding
 
+    @staticmethod
+    def slight(bare: float) -> "Regularisation":
+        """For a solver that is stable by itself.  They keep a singular system's steps short."""
+        return Regularisation(1e-4 * bare, 1e-2 * bare, bare, 0.0)
+
     def lowered(self, effects: tuple[float, ...], factor: float) -> "Regularisation":
         """With less of the shifts that cause most of the error."""
         shifts = zip(self, (*effects, 0.0), strict=True)
         return Regularisation(
-            *(max(LEAST, factor * r) if effect > 0.3 * max(effects) else r for r, effect in shifts)
+            *(min(r, max(LEAST, factor * r)) if e > 0.3 * max(effects) else r for r, e in shifts)
         )
 
     def raised(self, broken: bool) -> "Regularisation":

@@ -1,11 +1,13 @@
 """The Newton system of one problem, solved through a backend."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from time import perf_counter
 from typing import Literal, Protocol
 
 import numpy as np
 
+from pfsnm.errors import TooLargeError
 from pfsnm.interfaces.cone import Scaling
 from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.team import ALONE, Team
@@ -19,6 +21,11 @@ from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 
 Eliminate = Literal["none", "bounded", "all", "rows"]
+
+# In solves, where a factorisation takes `LinearSolver.cost` of them:
+SOLVES = 5  # the rest of an iteration
+LOST_ITERATION = 2  # times an iteration: one whose direction fails also spoils the next
+PRICE, SET_UP = 10, 3  # a better factorisation, for the last few iterations, and its analysis
 
 
 class _Backend(Protocol):
@@ -42,6 +49,13 @@ class NewtonSystem:
     If the `team` is in pieces, the whole system is the sum of the pieces' on the shared variables.
     """
 
+    solver: LinearSolver
+    regularisation: Regularisation
+    raised_at: int  # the first factorisation of this run that was a better one, or 0
+    _next: LinearSolver | None  # a better solver, until it factors
+    _exhausted: bool
+    _wasted: float
+
     def __init__(
         self,
         P: Csc,
@@ -54,31 +68,31 @@ class NewtonSystem:
     ) -> None:
         self.threads, self.nonzeros, self.team = threads, P.nnz + A.nnz, team
         self.bypassed = False  # if the strategy solves by its own means; `factor` then only counts
-        self.reset()
-        self._matrices, self._blocks = Matrices(P, A, A.transposed()), blocks
+        self._P, self._A, self._blocks = P, A, blocks
+        self._rows: Csc | None = None  # A', while a backend makes its forms
         self._patterns = [block.cones.pattern() for block in blocks]
         self._kinds = np.zeros(A.rows, np.int32)
         for (cones, rows), pattern in zip(blocks, self._patterns, strict=True):
             other = DENSE_ROW if pattern is None else SPARSE_ROW
             self._kinds[rows] = DIAGONAL_ROW if cones.elementwise else other
         self._backend: _Backend | None = backend  # until it is prepared
-        if deferred:
-            self.solver: LinearSolver = _Unprepared()
-        else:
+        self._first: LinearSolver = _Unprepared()
+        self.reset()
+        self.lower_accuracy()
+        if not deferred:
             self.prepare()
 
     def prepare(self) -> None:
         """Have the backend choose a form and analyse it, unless it has."""
         if self._backend is not None:
-            self.solver, self._backend = self._backend.prepare(self), None
-            del self._matrices
+            self.solver = self._first = self._backend.prepare(self)
+            self._backend = self._rows = None
 
     def reset(self) -> None:
-        """Forget the last run."""
-        self.regularisation = Regularisation()
+        """Count from zero."""
         self.factorisations, self.factor_seconds, self.solve_seconds = 0, 0.0, 0.0
 
-    def form(self, eliminate: Eliminate = "bounded") -> Form:
+    def form(self, eliminate: Eliminate = "bounded", *, expanded: bool = False) -> Form:
         """The matrix that is left after one of these eliminations.  For use in `prepare`.
 
         Bounds and cones with a dense H are always eliminated.  Beyond them:
@@ -88,19 +102,29 @@ class NewtonSystem:
           unless P couples it or its column is dense.  This gives the paper's Schur complement.
         - "all" eliminates the free variables too, on the strength of the regularisation.
         - "rows" eliminates the inequality rows, and keeps the variables.
+
+        `expanded` takes each cone's `expanded_pattern`, where it has one.
         """
         if eliminate not in ("none", "bounded", "all", "rows"):
             raise ValueError(f"eliminate must be none, bounded, all or rows, not {eliminate!r}")
         cones = [(b.rows.start, b.cones.sizes) for b in self._blocks if not b.cones.elementwise]
-        roles = Roles(*self._matrices, self._kinds, cones, eliminate, self.team.shared)
-        return Form(self._matrices, roles, self._blocks, self._patterns)
+        self._rows = self._rows or self._A.transposed()
+        matrices = Matrices(self._P, self._A, self._rows)
+        finer = {
+            k: pattern
+            for k, block in enumerate(self._blocks if expanded else ())
+            if self._patterns[k] and (pattern := block.cones.expanded_pattern())
+        }
+        patterns = [finer.get(k, pattern) for k, pattern in enumerate(self._patterns)]
+        roles = Roles(*matrices, self._kinds, cones, eliminate, self.team.shared)
+        return Form(matrices, roles, self._blocks, patterns, finer)
 
     def reload(self, P: Csc, A: Csc) -> None:
         """Take new values on the same patterns.  The backend keeps its analysis."""
+        self._P, self._A, self._rows = P, A, None
+        self.lower_accuracy()
         if self._backend is None:
             self.solver.form._load(Matrices(P, A, A.transposed()))
-        else:
-            self._matrices = Matrices(P, A, A.transposed())
 
     def factor(self, scalings: Sequence[Scaling]) -> None:
         """Set H, block by block, and have the backend factor the result."""
@@ -109,6 +133,9 @@ class NewtonSystem:
             return
         if self._backend is not None:
             self.prepare()
+        if self._next:
+            self.solver, self._next, self._rows = self._next, None, None
+            self.raised_at = self.raised_at or self.factorisations
         start, form = perf_counter(), self.solver.form
         form._update(scalings, self.regularisation)
         if form.size or self.team.in_pieces:
@@ -130,18 +157,52 @@ class NewtonSystem:
     def solve_one(self, rhs: Point, accuracy: float) -> Point:
         return self.solve(rhs, accuracy=accuracy)[0]
 
+    def raise_accuracy(self) -> bool:
+        """Use a better solver from the next factorisation on.  False if there is none left."""
+        if self._next is None and not (self._exhausted or self.bypassed):
+            start, self._wasted = perf_counter(), 0.0
+            with suppress(TooLargeError):
+                self._next = self.solver.more_accurate(self)
+            self.factor_seconds += perf_counter() - start
+            if self.team.agree(self._next is None):
+                self._next, self._exhausted = None, True
+            elif self._next and self._next.shift:
+                self.regularisation = Regularisation.slight(self._next.shift)
+        return self._next is not None
+
+    def lower_accuracy(self) -> None:
+        """Go back to the backend's first solver, and free the other."""
+        self.solver, self.regularisation = self._first, Regularisation()
+        self._next, self._exhausted, self._wasted, self.raised_at = None, False, 0.0, 0
+
+    def waste(self, solves: float, iterations: float) -> bool:
+        """Count work that was lost to inexact solves.  True if the accuracy has now been raised.
+
+        That happens once the loss matches the price of the better factorisation, so a run that
+        could have done without it pays at most about twice.
+        """
+        cost = self.team.agree(self.solver.cost())
+        self._wasted += solves + LOST_ITERATION * iterations * (cost + SOLVES)
+        return self._wasted >= PRICE * (cost + SET_UP) and self.raise_accuracy()
+
     def retune(self, step: Point, outcome: Refinement, agree: Callable[[float], float]) -> bool:
-        """Adjust the regularisation after a step that was hard to refine.  True if it was raised.
+        """Adapt after a step that was hard to refine.  True if the next solves may be better.
 
         If the shifts explain the error that the step began with, they are too large.  If they do
         not, the factorisation lost its digits, and they are too small.
         """
-        old = self.regularisation
+        old, failed = self.regularisation, not outcome.error <= 10 * outcome.accuracy
+        if self.waste(outcome.solves, failed):
+            return True
         sizes = self.solver.form._diagonals.shifted_sizes(step)
         effects = tuple(agree(shift * size) for shift, size in zip(old, sizes, strict=False))
         if max(effects) > 0.3 * outcome.first:
             self.regularisation = old.lowered(effects, 0.1 if outcome.converged else 0.01)
-        elif not outcome.error <= 10 * outcome.accuracy:
+        elif failed:
             self.regularisation = old.raised(broken=not outcome.first < 1e-2)
             return self.regularisation != old
         return False
+
+    def statistics(self) -> Mapping[str, float | str]:
+        """Those of the backend's first solver."""
+        return self._first.statistics()

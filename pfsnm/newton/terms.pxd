@@ -5,6 +5,7 @@ cdef class Side:
     cdef public object scaling, support
     cdef readonly object index, block, pattern, folded
     cdef Py_ssize_t _count
+    cdef bint _expanded
 
 
 cdef class ConeTerms:

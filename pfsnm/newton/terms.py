@@ -1,6 +1,7 @@
 """What the cones that are not elementwise add to the reduced matrix."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,15 +20,28 @@ SHARED_ORDER = 64  # below this order, the two products of a solve are not worth
 _ZERO = np.zeros(1, np.int32)
 
 
+class Root(NamedTuple):
+    """A cone's dense block, as `sign` times the Gram matrix of the rows of `factor`."""
+
+    unknowns: Indices  # sorted; one for each row
+    sign: float
+    factor: Vector
+
+
 class Side:
     """One block's H as elimination needs it: H⁻¹ on its folded cones, and H on the others."""
 
-    def __init__(self, index: int, block: Block, pattern: Pattern | None, roles: Roles) -> None:
-        self.index, self.block, self.pattern = index, block, pattern
+    def __init__(
+        self, index: int, block: Block, pattern: Pattern | None, roles: Roles, expanded: bool
+    ) -> None:
+        self.index, self.block, self.pattern, self._expanded = index, block, pattern, expanded
         self.scaling: Scaling  # set at each iteration
         self.support: Indices | None = None  # of large matrices: the rows that meet some unknown
         self.folded = roles.of_row[block.rows] == FOLDED_ROW
         self._count = int(np.count_nonzero(self.folded))
+
+    def entries(self) -> Vector:
+        return self.scaling.expanded_entries() if self._expanded else self.scaling.entries()
 
     def apply(self, v: Vector) -> Vector:
         if not self._count:
@@ -116,6 +130,20 @@ class ConeTerms:
             inverse = side.folded[np.cumsum(cones.sizes) - 1]
             yield side, Constraints(matrix, first, inverse), unknowns
 
+    def root_maker(self) -> Callable[[], Iterator[Root]] | None:
+        """A function for the dense blocks' roots at the present iterate, if all cones give them."""
+        makers = []
+        for side, constraints, unknowns in self.dense_cones():
+            if (make := side.block.cones.schur_roots(constraints)) is None:
+                return None
+            members = np.split(unknowns, constraints.first[1:-1])
+            makers.append((side, members, np.where(constraints.inverse, 1.0, -1.0), make))
+        return lambda: (
+            Root(*root)
+            for side, members, signs, make in makers
+            for root in zip(members, signs.tolist(), make(side.scaling), strict=True)
+        )
+
     def _widened(
         self, matrix: Csc, first: Indices, members: Indices, cone: int
     ) -> tuple[Csc, Indices, Indices]:
@@ -136,7 +164,7 @@ class ConeTerms:
         """The entries of W: those on its diagonal, then those that `links` lists."""
         if not self._sparse:
             return diagonal
-        return np.concatenate([diagonal, *[-side.scaling.entries() for side in self._sparse]])
+        return np.concatenate([diagonal, *[-side.entries() for side in self._sparse]])
 
     def blocks(self) -> Vector:
         """The dense blocks at the present iterate, end to end, without their `signs`."""

@@ -103,6 +103,10 @@ def _restarting(runs: Runs, workspace: Workspace, start: Triple | None, name: st
     suspicions = runs.monitor.progress.certificates
     if not best.answer.status and _heads_beyond(runs, best):
         return best
+    flattened = workspace.pipeline.flattened and not runs.stop
+    if flattened and best.answer.status is Status.OPTIMAL_INACCURATE:
+        with suppress(TooLargeError):  # the cones' own multipliers may exist, and not the faces'
+            best = _better(best, _without_presolve(runs, workspace))
     if best.answer.status not in FINAL:
         best = _balanced(runs, best)
     best = _centred(runs, _better(warm, best) if warm else best)
@@ -198,8 +202,7 @@ def _half(runs: Runs, status: Status, workspace: Workspace) -> tuple[str, Worksp
 def _recoveries(
     runs: Runs, workspace: Workspace, balanced: Workspace, suspicions: tuple[float, float]
 ) -> Iterator[Outcome]:
-    strategies = list(runs.settings.step.recoveries())
-    if not strategies:
+    if not runs.settings.step.restarts:
         return
     for status, error in zip(OTHER_CERTIFICATE, suspicions, strict=True):
         suspected = not runs.stop and runs.team.agree(error) < SUSPICIOUS
@@ -209,6 +212,6 @@ def _recoveries(
         return
     with suppress(TooLargeError):  # as a cone may be that is no longer decomposed
         yield _without_presolve(runs, workspace)
-    for name, strategy in strategies:
+    for name, strategy in runs.settings.step.recoveries():
         with suppress(UnsupportedError):  # a recovery need not suit every cone and smoothing
             yield runs.run(name, workspace, strategy)

@@ -9,9 +9,7 @@ import numpy as np
 
 from pfsnm.errors import NumericalError
 from pfsnm.interfaces.step import Stepper
-from pfsnm.iteration.monitor import Monitor
 from pfsnm.iteration.path import Path
-from pfsnm.newton.equations import Residual
 from pfsnm.newton.point import Point
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result.record import CTRL_C, Status
@@ -28,26 +26,14 @@ ALMOST = 1e-8  # a residual this small is left by rows near a kink, which H weig
 EXACT = 1e-12  # an error that is not worth another factorisation
 
 
-class StepperMonitor(Monitor):
-    """Keeps the state of the latest run, so that polishing can go on from it."""
-
-    stepper: Stepper | None = None
-
-    def review(self, stepper: Stepper, residual: Residual) -> Status | None:
-        self.stepper = stepper
-        return super().review(stepper, residual)
-
-
 def polish(runs: Runs, outcome: Outcome) -> Answer | None:
     """A better answer than this optimum, if one is found within the limits of the solve."""
     monitor, workspace, best = runs.monitor, outcome.workspace, outcome.answer
-    assert isinstance(monitor, StepperMonitor)
     agree, verifier, system = runs.team.agree, runs.verifier(workspace), workspace.path.system
     resumable = monitor.answer and runs.present is workspace and not system.bypassed
     stepper, system.bypassed = monitor.stepper if resumable else None, False
-    shifts, candidates = system.regularisation, _candidates(runs, outcome, stepper)
+    candidates = _candidates(runs, outcome, stepper)
     monitor.begin(verifier)
-    system.regularisation = shifts
     try:
         with suppress(NumericalError, MemoryError):
             while _may_go_on(runs, system.factorisations) and (trial := next(candidates, None)):

@@ -23,6 +23,7 @@ class Outcome(NamedTuple):
     message: str  # what ended the run
     last: Point | None  # its last iterate, or the first that looked like a certificate
     settings: Settings  # that name the strategy of this run, or that it is a recovery of
+    raised: dict[str, float | str]  # the statistics of a more accurate solver, if the run had one
 
 
 class Runs:
@@ -57,6 +58,7 @@ class Runs:
             warm = embedded(workspace.path, workspace.pipeline.restrict(start))
         verifier = self.verifier(workspace)
         system = workspace.path.system
+        system.lower_accuracy()
         system.bypassed = not strategy.factors
         if strategy.factors:
             system.prepare()
@@ -64,6 +66,10 @@ class Runs:
         monitor.begin(verifier)
         with recycling():
             status = follow(workspace.path, strategy, warm, monitor)
+        raised: dict[str, float | str] = {}
+        if system.raised_at:
+            raised = {f"raised_{name}": value for name, value in system.solver.statistics().items()}
+            raised["accuracy_raised_at"] = monitor.iterations + system.raised_at
         monitor.end()
         self.names.append(name)
         if not monitor.answer:
@@ -75,7 +81,7 @@ class Runs:
         last = monitor.point
         if verifier.suspect and not answer.status:
             self.suspicion, last = verifier.suspect
-        return Outcome(answer, workspace, monitor.message, last, self.settings)
+        return Outcome(answer, workspace, monitor.message, last, self.settings, raised)
 
     def verifier(self, workspace: Workspace) -> Verifier:
         stated, omission = self.stated, self.omission

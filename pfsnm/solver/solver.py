@@ -19,7 +19,7 @@ from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.solver.attempts import solve_whole
 from pfsnm.solver.derivatives import Derivative, Gradient, is_unreduced, unreduced
-from pfsnm.solver.polish import StepperMonitor, polish
+from pfsnm.solver.polish import polish
 from pfsnm.solver.ranks import require_same, settings_and_team
 from pfsnm.solver.runs import Outcome, Runs
 from pfsnm.solver.warm import warm_triple, with_ghosts
@@ -43,6 +43,12 @@ _SEEN = {
     "optimum is huge or has no multipliers",
 }
 _LAST: Any = object()
+
+
+def _advice(error: float) -> str:
+    """What to try after a failure whose best point has this error."""
+    units = "choose units in which the solution's entries are of similar size"
+    return f"; try tolerance={10 * error:.0e}, or {units}" if error < 1e-4 else f"; {units}"
 
 
 def solve(problem: Problem, *, warm_start: Any = None, **settings: Any) -> Result:
@@ -95,8 +101,7 @@ class Solver:
         """Solve, by default from the last solution.  `warm_start=None` starts cold."""
         problem, settings, team = self._problem, self._settings, self._team
         sense = problem.origin.sense if problem.origin else 1.0
-        watcher = StepperMonitor if settings.polish else Monitor
-        monitor = watcher(settings, team, sense, perf_counter() - self._setup_seconds)
+        monitor = Monitor(settings, team, sense, perf_counter() - self._setup_seconds)
         with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
             start = self._last if warm_start is _LAST else warm_start
             start = with_ghosts(warm_triple(start, problem._data, team), problem._data, team)
@@ -205,6 +210,8 @@ class Solver:
         message = outcome.message if status.is_answer else monitor.message
         if runs.suspicion and not status.is_answer:
             message += _SEEN[runs.suspicion]
+        elif status is Status.NUMERICAL_ERROR:
+            message += _advice(answer.error)
         found = answer.accuracy
         if found:
             objective = found.objective
@@ -227,7 +234,7 @@ class Solver:
             message if status in _EXPLAINED else "",
             tuple(runs.names[1:]),
             seconds,
-            workspace.path.system.solver.statistics(),
+            {**workspace.path.system.statistics(), **outcome.raised},
             outcome.settings.record(),
             outcome.settings.versions(workspace.path.blocks),
             self._problem.origin,

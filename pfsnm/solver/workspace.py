@@ -1,12 +1,9 @@
 """All that is set up before the first iteration, and that an update reuses where it can."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
-import scipy.sparse as sp
 
 from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.team import Team
@@ -14,13 +11,17 @@ from pfsnm.iteration.path import Path
 from pfsnm.newton.blocks import make_blocks
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
+from pfsnm.presolve import presolve
 from pfsnm.problem.data import Data, Triple
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
 from pfsnm.solver.choice import Alternative, find_alternative, may_have_alternative
 from pfsnm.support.arrays import Vector
-from pfsnm.transform.pipeline import Pipeline
-from pfsnm.transform.reshape import reshape
+from pfsnm.transform.balance import Balance, fitting_maps, rows_of, widened
+from pfsnm.transform.centre import Centring
+from pfsnm.transform.flat import flatten
+from pfsnm.transform.pipeline import Maker, Pipeline
+from pfsnm.transform.reshape import reshapers
 from pfsnm.transform.scale import equilibrate, unit_scales
 from pfsnm.verify.verifier import Stated, Verifier
 
@@ -41,17 +42,30 @@ class Workspace:
         centre: Vector | None = None,
     ) -> None:
         self.constant, self._settings = constant, settings
-        step, scale = settings.step, partial(equilibrate, other_way=other_scaling, team=team)
-        reduces = step.transforms and settings.presolve and not team.in_pieces
+        step, plugin_for = settings.step, registry().cone_plugin
+        scales, reduces = step.transforms and settings.scale, step.transforms and settings.presolve
+        reduces &= not team.in_pieces
+        fitting = fitting_maps(given, plugin_for) if scales and not team.in_pieces else []
+        makers: list[Maker] = []
+        if centre is not None:
+            makers.append(partial(Centring, centre=centre, team=team))
+        if fitting or maps:
+            makers.append(partial(Balance, maps=[*fitting, *maps]))
+        if reduces and not other_scaling:
+            makers.append(partial(flatten, plugin_for=plugin_for))
+        if reduces:
+            makers += reshapers(given, settings.decompose, other_scaling)
+        fruitless = previous and not previous.pipeline.presolved
+        if reduces and not (other_scaling or fruitless) and centre is None:
+            makers.append(presolve)
+        scale = partial(equilibrate, other_way=other_scaling, team=team, by_constants=bool(fitting))
         self.pipeline: Pipeline = Pipeline(
             given,
-            reduces and not other_scaling,
-            scale if step.transforms and settings.scale else unit_scales,
+            makers,
+            scale if scales else unit_scales,
             maps,
             previous.pipeline if previous else None,
-            (lambda data: reshape(data, settings.decompose, other_scaling)) if reduces else None,
             team,
-            centre,
         )
         data = self.pipeline.data
         if previous and not team.largest(not _same_structure(previous.path.data, data)):
@@ -83,19 +97,14 @@ class Workspace:
 
     def balancing_maps(self, point: Point) -> list[Automorphism]:
         """What the cones ask for at this iterate, as maps of all their rows."""
-        given, sizes, maps = self.pipeline.given, Counter[type](), []
-        for cone in given.cones:
-            sizes[type(cone)] += cone.size
-        starts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+        given, (_, _, A, b, _), s, maps = self.pipeline.given, self.path.data, point.s.copy(), []
+        constant = np.flatnonzero(np.bincount(A.indices[: A.nnz], minlength=b.size) == 0)
+        s[constant] = np.where(b[constant], point.tau * b[constant], s[constant])  # however small
         for cones, rows in self.path.blocks:
             kind = type(cones.cones[0])
-            if cones.elementwise or cones.size != sizes[kind]:  # or they have been decomposed
-                continue
-            before = starts[kind] - given.equalities
-            after = given.first_inequality - starts[kind] - cones.size
-            for pair in cones.balance(point.s[rows], point.y[rows]):
-                wide = (sp.block_diag([sp.eye_array(before), M, sp.eye_array(after)]) for M in pair)
-                maps.append(Automorphism(*wide))
+            own = rows_of(given, kind)
+            if not cones.elementwise and cones.size == own.stop - own.start:  # or they are reshaped
+                maps += widened(cones.balance(s[rows], point.y[rows]), given, kind)
         return maps
 
 

@@ -32,7 +32,10 @@ def check_forms(it: Subject, H: Scaling, dense: Vector) -> None:
         expect_close(np.diag(diagonal), dense, "entries is not the diagonal of H")
         return
     if (pattern := it.cones.pattern()) is not None:
-        _sparse_form(it, pattern, H, dense)
+        _sparse_form(it, pattern, H, dense, "entries")
+        if (pattern := it.cones.expanded_pattern()) is not None:
+            with within("in the expanded form"):
+                _sparse_form(it, pattern, H, dense, "expanded_entries")
     _schur(it, H, dense)
 
 
@@ -48,7 +51,7 @@ def _operator(it: AlgebraSubject, u: Spectrum, w: Spectrum) -> tuple[Scaling, Ve
     return H, dense
 
 
-def _sparse_form(it: Subject, pattern: Pattern, H: Scaling, dense: Vector) -> None:
+def _sparse_form(it: Subject, pattern: Pattern, H: Scaling, dense: Vector, method: str) -> None:
     rows, columns, signs = pattern
     n, total = it.size, it.size + signs.size
     expect(rows.dtype == columns.dtype == np.int32, "pattern must give int32 indices")
@@ -57,12 +60,13 @@ def _sparse_form(it: Subject, pattern: Pattern, H: Scaling, dense: Vector) -> No
     places = np.minimum(rows, columns) * total + np.maximum(rows, columns)
     expect(np.unique(places).size == rows.size, "pattern must list one triangle, each entry once")
     matrix = np.zeros((total, total))
-    matrix[rows, columns] = matrix[columns, rows] = it.call("entries", of=H, size=rows.size)
+    matrix[rows, columns] = matrix[columns, rows] = it.call(method, of=H, size=rows.size)
     D, V, S = matrix[:n, :n], matrix[:n, n:], -np.diag(matrix)[n:]
     expect(np.array_equal(np.sign(S), signs), "the signs of pattern are not those of S in entries")
     expect_close(D + V / S @ V.T, dense, "pattern and entries do not give H = D + V S⁻¹V'")
     least = np.linalg.eigvalsh(D + V / S * (S < 0) @ V.T)[0]
-    expect(least > 0, "in entries, D less its negative terms is not positive definite")
+    definite = least > 0 or (least == 0 and method == "expanded_entries")
+    expect(definite, "in entries, D less its negative terms is not positive definite")
 
 
 def _schur(it: Subject, H: Scaling, dense: Vector) -> None:
@@ -83,9 +87,15 @@ def _schur(it: Subject, H: Scaling, dense: Vector) -> None:
     ends = np.cumsum(np.diff(first) ** 2)
     number = np.arange(sizes.size)
     for inverse in (number < 0, number >= 0, number % 2 == 0):
-        found = it.cones.schur(Constraints(matrix, first, inverse))(H)
+        constraints = Constraints(matrix, first, inverse)
+        found = it.cones.schur(constraints)(H)
         expect(np.shape(found) == (ends[-1],), "schur must give k² entries for k columns of a cone")
         for group, block, flipped in zip(groups, np.split(found, ends[:-1]), inverse, strict=True):
             wanted = group.T @ (np.linalg.solve(dense, group) if flipped else dense @ group)
             complaint = f"schur does not give ⟨A_i, {'H⁻¹' if flipped else 'H'} A_j⟩"
             expect_close(np.triu(block.reshape(wanted.shape)), np.triu(wanted), complaint)
+        if make_roots := it.cones.schur_roots(constraints):
+            for root, block in zip(make_roots(H), np.split(found, ends[:-1]), strict=True):
+                product = np.triu(root @ root.T)
+                wanted = np.triu(block.reshape(product.shape))
+                expect_close(product, wanted, "schur_roots gives a G with G G' ≠ schur")

@@ -1,21 +1,37 @@
 """From arranged data to the problem that is iterated on, and back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
 
 from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.team import ALONE, Team
-from pfsnm.presolve import Reduction, presolve
+from pfsnm.presolve import Reduction
 from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
-from pfsnm.transform.balance import Balance
-from pfsnm.transform.centre import Centring
 from pfsnm.transform.chordal import Decomposition
-from pfsnm.transform.reshape import Stage
+from pfsnm.transform.flat import Flattening
 from pfsnm.transform.scale import Scales, small_objective
 
 
+class Stage(Protocol):
+    """A transform with its reverse.  What it was given has `offset` more objective than `data`."""
+
+    @property
+    def data(self) -> Data: ...
+    @property
+    def offset(self) -> float: ...
+
+    def restrict(self, x: Vector, s: Vector, y: Vector) -> tuple[Vector, Vector, Vector]: ...
+    def restore(
+        self, x: Vector, s: Vector, y: Vector, ray: bool
+    ) -> tuple[Vector, Vector, Vector]: ...
+
+
+Maker = Callable[[Data], Stage | Iterator[Stage] | None]  # None if it has nothing to do
+
+
 class Pipeline:
-    """Balances the cones by `maps`, reshapes, presolves and scales: from `given` to `data`.
+    """Applies each maker to the result of the last, and then scales: from `given` to `data`.
 
     The objective of `given` is `offset` + `cost` times that of `data`.  One below `small` is about
     zero, by the sizes of q, b and P.
@@ -24,58 +40,47 @@ class Pipeline:
     def __init__(
         self,
         given: Data,
-        reduce: bool,
+        makers: Sequence[Maker],
         scale: Callable[[Data], Scales],
         maps: Sequence[Automorphism] = (),
         previous: "Pipeline | None" = None,
-        reshape: Callable[[Data], list[Stage]] | None = None,
         team: Team = ALONE,
-        centre: Vector | None = None,
     ) -> None:
         """`previous` is for the same problem before an update.  Its scaling is kept if it suits."""
         self.given, self.maps, self.team = given, maps, team
-        self._balance = Balance(given, maps) if maps else None
-        balanced = self._balance.data if self._balance else given
-        self._stages: list[Stage] = [] if centre is None else [Centring(balanced, centre, team)]
-        balanced = self._stages[-1].data if self._stages else balanced
-        self._stages += reshape(balanced) if reshape else []
-        self.decomposed = False
-        if self._stages:
-            self.decomposed = isinstance(self._stages[-1], Decomposition)
-            balanced = self._stages[-1].data
-        if previous and not previous._reduction:
-            reduce = False
-        self._reduction: Reduction | None = presolve(balanced) if reduce else None
-        self._reduced: Data = self._reduction.data if self._reduction else balanced
+        self._stages: list[Stage] = []
+        self._reduced, self.offset = given, 0.0
+        self.decomposed = self.presolved = self.flattened = False
+        for make in makers:
+            made = make(self._reduced)
+            for stage in made if isinstance(made, Iterator) else [made] if made else ():
+                self._stages.append(stage)
+                self._reduced, self.offset = stage.data, self.offset + stage.offset
+                self.decomposed |= isinstance(stage, Decomposition)
+                self.flattened |= isinstance(stage, Flattening)
+                self.presolved |= isinstance(stage, Reduction)
         if previous and previous._suits(self._reduced):
             self._scales: Scales = previous._scales
             self.data: Data = self._scales.apply_vectors(self._reduced, previous.data)
         else:
             self._scales = scale(self._reduced)
             self.data = self._scales.apply(self._reduced)
-        self.offset = self._reduction.offset if self._reduction else 0.0
-        for stage in self._stages:
-            self.offset += stage.offset
         self.cost = self._scales.primal * self._scales.dual
         self.small = self.cost * small_objective(self.data, team)
 
     def restrict(self, point: Triple) -> Triple:
         """A point of `given`, as a point of `data`."""
-        x, s, y = self._balance.restrict(*point) if self._balance else point
+        x, s, y = point
         for stage in self._stages:
             x, s, y = stage.restrict(x, s, y)
-        if self._reduction:
-            x, s, y = self._reduction.restrict(x, s, y)
         return Triple(*self._scales.restrict(x, s, y))
 
     def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
         """A point of `data`, or a certificate if `ray`, as one of `given`."""
         x, s, y = self._scales.restore(x, s, y)
-        if self._reduction:
-            x, s, y = self._reduction.restore(x, s, y, ray)
         for stage in reversed(self._stages):
             x, s, y = stage.restore(x, s, y, ray)
-        return self._balance.restore(x, s, y) if self._balance else Triple(x, s, y)
+        return Triple(x, s, y)
 
     def _suits(self, new: Data) -> bool:
         old = self._reduced

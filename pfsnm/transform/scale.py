@@ -9,6 +9,7 @@ from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
+from pfsnm.transform.balance import suggested_sizes
 from pfsnm.transform.equilibration import Equilibrator
 from pfsnm.transform.magnitudes import least_size
 from pfsnm.transform.matrices import scaled
@@ -60,11 +61,18 @@ def unit_scales(data: Data) -> Scales:
     return Scales(np.ones(data.b.size), np.ones(data.q.size), 1.0, 1.0)
 
 
-def equilibrate(data: Data, other_way: bool = False, team: Team = ALONE) -> Scales:
-    """`other_way` swaps geometric scaling and scaling by largest entries, for a restart."""
+def equilibrate(
+    data: Data, other_way: bool = False, team: Team = ALONE, by_constants: bool = False
+) -> Scales:
+    """`other_way` swaps geometric scaling and scaling by largest entries, for a restart.
+
+    `by_constants` starts each variable at the size that the constants of its cones suggest.
+    """
     P, q, A, _, cones = data
     sizes = [cone.size for cone in cones if type(cone) not in (ZeroCone, NonnegativeCone)]
     equilibrator = Equilibrator(P, A, data.equalities, np.array(sizes, np.int32), team)
+    if by_constants:
+        equilibrator.columns[:] = suggested_sizes(data)
     # The rows of a cone share one factor, so geometric passes would only push the cones apart.
     curved = bool(team.largest(len(sizes)))
     equilibrator.run(0 if curved != other_way else GEOMETRIC_PASSES, RUIZ_PASSES, SPREAD)

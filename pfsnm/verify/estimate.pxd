@@ -2,7 +2,7 @@ cdef class Estimate:
     cdef readonly double objective, dual_objective, primal, dual, gap
     cdef readonly double error  # the largest of those three
     cdef readonly double farkas, ray  # of the point as either certificate
-    cdef double homogeneous  # of the point as a solution of the embedding
+    cdef readonly double homogeneous  # of the point as a solution of the embedding
 
 
 cdef class Progress:

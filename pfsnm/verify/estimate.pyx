@@ -70,6 +70,10 @@ cdef class Progress:
         """The least estimate of an iterate's error as a solution."""
         return self.nearest
 
+    def forgive(self):
+        """Count from zero again."""
+        self.idle = 0
+
     cpdef int count(self, Estimate estimate, double best_error) noexcept:
         cdef double[4] errors = [best_error, estimate.farkas, estimate.ray, estimate.homogeneous]
         cdef int k

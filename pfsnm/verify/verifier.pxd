@@ -16,7 +16,8 @@ cdef class Verifier:
     cdef readonly object suspect
     cdef double _constant, _certain
     cdef object _pipeline, _blocks, _team, _certificate, _stated
-    cdef list _best
+    cdef bint _lossy
+    cdef list _best, _reserve
     cdef int _at_rounding
 
     cpdef Estimate estimate(self, Residual residual)

@@ -33,9 +33,11 @@ from pfsnm.verify.exactness import exact_farkas, exact_ray
 INACCURATE = 100  # times the tolerance
 CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
 GOOD = 1e-4
+SETTLED = 1e-13  # the residual of the embedding, against its terms, that is near rounding
 OUTSIDE = 10  # times the tolerance: an error of projection that one more step will not cure
 KEPT = 3  # good iterates to fall back on
 
+Kept = tuple[float, Estimate, Point]  # an iterate, after its error
 Stated = Callable[[Vector], float]  # by how much x violates a file's quadratic rows
 
 
@@ -98,7 +100,10 @@ class Verifier:
         self._pipeline, self.path, self._blocks, self._team = pipeline, path, path.blocks, path.team
         self._constant, self.tolerance, self._stated = constant, tolerance, stated
         self._certain = min(tolerance, CERTAIN)
-        self._best: list[tuple[float, Estimate, Point]] = []  # by error
+        # After these transforms, the user's coordinates may have too few digits for the answer.
+        self._lossy = path.team.largest(bool(pipeline.maps) or pipeline.flattened) > 0
+        self._best: list[Kept] = []  # by error
+        self._reserve: list[Kept] = []  # one that is surely an answer
         self._certificate: Answer | None = None
         self.best_error, self._at_rounding = inf, 0
         self.outside = False  # whether the last iterate failed only for lying outside the cones
@@ -121,11 +126,15 @@ class Verifier:
                 error = path.agree(max(answer.error, scaled_error))
                 if error <= self.tolerance or self._is_at_rounding(answer, scaled_error, error):
                     return Answer(Status.OPTIMAL, answer.point, answer.accuracy, answer.error)
+                if self._lossy and not self._reserve and self._graded(point).status:
+                    self._reserve = [(error, estimate, point)]
             self.outside = path.agree(scaled_error) > allowed
         self._remember(error, estimate, point)
-        if path.agree(estimate.farkas) <= self._certain and (proof := self._farkas(point)):
+        # A barely infeasible problem has so little gain that rounding keeps the error above this.
+        allowed = self._certain * (INACCURATE if path.agree(estimate.homogeneous) < SETTLED else 1)
+        if path.agree(estimate.farkas) <= allowed and (proof := self._farkas(point, allowed)):
             return proof
-        return self._ray(point) if path.agree(estimate.ray) <= self._certain else None
+        return self._ray(point, allowed) if path.agree(estimate.ray) <= allowed else None
 
     def _is_at_rounding(self, answer: Answer, scaled_error: float, error: float) -> bool:
         """Whether a second iterate fails only by the rounding of a residual's terms, and narrowly.
@@ -140,6 +149,8 @@ class Verifier:
         return self._at_rounding > 1
 
     def has_answer(self) -> bool:
+        if self._reserve:
+            return True
         hopeful = self.best_error <= INACCURATE * self.tolerance or self._certificate is not None
         return hopeful and self.fallback().status is not None
 
@@ -152,35 +163,45 @@ class Verifier:
         zero = np.zeros(self._blocks[-1].rows.stop if self._blocks else data.b.size)
         origin = Point(np.zeros(data.q.size), zero, zero)
         origin.y[data.b.size :] = 1
-        answers = []
-        for point in [point for _, _, point in self._best] or [origin]:
-            answer, scaled_error = self._solution(point)
-            error = path.agree(max(answer.error, scaled_error / INACCURATE))
-            answers.append((answer._replace(error=error), path.agree(scaled_error)))
-        best, scaled_error = min(answers, key=lambda pair: pair[0].error)
-        error, pipeline = best.error, self._pipeline
+        points = [point for _, _, point in self._best + self._reserve] or [origin]
+        return min(map(self._graded, points), key=lambda answer: (not answer.status, answer.error))
+
+    def _graded(self, point: Point) -> Answer:
+        path, pipeline, (answer, scaled_error) = self.path, self._pipeline, self._solution(point)
+        error = path.agree(max(answer.error, scaled_error / INACCURATE))
+        answer = answer._replace(error=error)
         if error <= self.tolerance:
-            return best._replace(status=Status.OPTIMAL)
-        balanced = self._team.largest(bool(pipeline.maps))  # the user's coordinates lose digits
-        if balanced and scaled_error <= self.tolerance:
-            assert best.accuracy
-            excused = error_beyond_rounding(pipeline.given, *best.point, self._team)
-            error = min(error, path.agree(max(excused, STATED * best.accuracy.stated)))
+            return answer._replace(status=Status.OPTIMAL)
+        if self._lossy and path.agree(scaled_error) <= self.tolerance:
+            assert answer.accuracy
+            excused = error_beyond_rounding(pipeline.given, *answer.point, self._team)
+            error = min(error, path.agree(max(excused, STATED * answer.accuracy.stated)))
         if error <= INACCURATE * self.tolerance:
-            return best._replace(status=Status.OPTIMAL_INACCURATE)
-        return best
+            return answer._replace(status=Status.OPTIMAL_INACCURATE)
+        return answer
 
     def _remember(self, error: float, estimate: Estimate, point: Point) -> None:
-        """Keep the best iterate, and a few more once they are good."""
+        """Keep the best iterate, and a few more once they are good.
+
+        An estimate can flatter, so an iterate that may be an answer is not dropped untested.
+        """
         if self.best_error > GOOD:
             if error < self.best_error:
                 self._best = [(error, estimate, point)]
         elif error < inf:
-            kept = [old for old in self._best if not self.path.agree(estimate.refutes(old[1]))]
+            kept = self._unrefuted(self._best, estimate)
+            self._reserve = self._unrefuted(self._reserve, estimate)
             if error <= GOOD or not kept:
                 kept.append((error, estimate, point))
-            self._best = sorted(kept, key=itemgetter(0))[:KEPT]
+            kept.sort(key=itemgetter(0))
+            self._best = kept[:KEPT]
+            for old in () if self._reserve else kept[KEPT:]:
+                if old[0] <= INACCURATE * self.tolerance and self._graded(old[2]).status:
+                    self._reserve = [old]
         self.best_error = self._best[0][0] if self._best else inf
+
+    def _unrefuted(self, iterates: list[Kept], estimate: Estimate) -> list[Kept]:
+        return [old for old in iterates if not self.path.agree(estimate.refutes(old[1]))]
 
     def _slack(self, point: Point) -> Vector:
         s = project(self._blocks, point.s)
@@ -203,18 +224,18 @@ class Verifier:
         restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
         return solution(pipeline.given, restored, self._constant, self._team, self._stated)
 
-    def _farkas(self, point: Point) -> Answer | None:
+    def _farkas(self, point: Point, allowed: float) -> Answer | None:
         data = self._pipeline.data
         y = project(self._blocks, point.y, dual=True)[: data.b.size]
-        if self.path.agree(farkas_error(data, y, team=self._team)) > self._certain:
+        if self.path.agree(farkas_error(data, y, team=self._team)) > allowed:
             return None
         scaled = Triple(np.zeros_like(data.q), np.zeros_like(y), y)
         return self._proof(Status.PRIMAL_INFEASIBLE, point, scaled, exact_farkas(self.path, y))
 
-    def _ray(self, point: Point) -> Answer | None:
+    def _ray(self, point: Point, allowed: float) -> Answer | None:
         data = self._pipeline.data
         x, s = point.x, self._slack(point)[: data.b.size]
-        if self.path.agree(ray_error(data, x, s, team=self._team)) > self._certain:
+        if self.path.agree(ray_error(data, x, s, team=self._team)) > allowed:
             return None
         scaled = Triple(x, s, np.zeros_like(s))
         return self._proof(Status.DUAL_INFEASIBLE, point, scaled, exact_ray(self.path, x, s))

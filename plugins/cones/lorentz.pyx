@@ -10,7 +10,7 @@ from libc.math cimport sqrt
 from pfsnm.kernel cimport doubles, ints, larger, new_doubles
 from pfsnm.vectors cimport inner
 
-from .rank_two cimport DENSE, entries_of
+from .rank_two cimport DENSE, entry_count
 
 cnp.import_array()
 
@@ -28,15 +28,13 @@ cdef inline double _tails(Py_ssize_t size, const double* a, const double* b) noe
 cdef class Lorentz:
     cdef object sizes
     cdef int* size
-    cdef Py_ssize_t count, total, entry_count
+    cdef Py_ssize_t count, total
 
     def __init__(self, sizes):
         self.sizes, self.size, self.count = sizes, ints(sizes, 0), len(sizes)
-        cdef Py_ssize_t c, n
+        cdef Py_ssize_t c
         for c in range(self.count):
-            n = self.size[c]
-            self.total += n
-            self.entry_count += entries_of(n)
+            self.total += self.size[c]
 
     def product(self, first, second):
         result = new_doubles(self.total)
@@ -141,16 +139,17 @@ cdef class Lorentz:
                 axis, v, out = axis + n, v + n, out + n
         return result
 
-    def entries(self, values, frame):
+    def entries(self, values, frame, bint expanded):
         """In the order of `rank_two.pattern`."""
-        result = new_doubles(self.entry_count)
+        cdef int dense = 0 if expanded else DENSE
+        result = new_doubles(entry_count(self.size, self.count, dense))
         cdef double* value = doubles(values, 2 * self.count)
         cdef double* axis = doubles(frame, self.total)
         cdef double* out = doubles(result, 0)
         cdef Py_ssize_t c
         with nogil:
             for c in range(self.count):
-                if self.size[c] <= DENSE:
+                if self.size[c] <= dense:
                     out = _dense_block(self.size[c], value[2 * c], value[2 * c + 1], axis, out)
                 else:
                     out = _low_rank_block(self.size[c], value[2 * c], value[2 * c + 1], axis, out)

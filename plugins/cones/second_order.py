@@ -1,15 +1,19 @@
 """Second-order cones: s₀ ≥ ‖s₁‖, with a∘b = (a'b, a₀b₁ + b₀a₁)."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pfsnm.api import (
     Automorphism,
+    Capped,
     Cone,
     ConeAlgebra,
+    Face,
     Pattern,
+    Role,
     Scaling,
     SecondOrderCone,
     Spectrum,
@@ -18,6 +22,7 @@ from pfsnm.api import (
 )
 
 from .boost import boosts, trimmed
+from .faces import NUDGE
 from .lorentz import Lorentz
 from .rank_two import pattern
 
@@ -33,7 +38,10 @@ class LorentzScaling(Scaling):
         return self._kernels.quadratic(self._values, self._frame, v, True)
 
     def entries(self) -> Vector:
-        return self._kernels.entries(self._values, self._frame)
+        return self._kernels.entries(self._values, self._frame, False)
+
+    def expanded_entries(self) -> Vector:
+        return self._kernels.entries(self._values, self._frame, True)
 
 
 class SecondOrder(ConeAlgebra):
@@ -74,11 +82,39 @@ class SecondOrder(ConeAlgebra):
     def pattern(self) -> Pattern:
         return Pattern(*pattern(self.sizes))
 
+    def expanded_pattern(self) -> Pattern | None:
+        own = type(self).scaling is SecondOrder.scaling
+        return Pattern(*pattern(self.sizes, True)) if own else None
+
     def trim(self, v: Vector, floor: float, dual: bool) -> tuple[Vector, Vector]:
         return trimmed(self.sizes, v, floor)
 
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         return boosts(self.sizes, s, y)
+
+    @classmethod
+    def face(cls, cone: Cone, capped: Capped) -> Face | None:
+        """The apex, or for a rotated cone the ray along one of its two factors."""
+        roles = np.full(cone.n, Role.ZERO)
+        if capped.entry[0]:
+            roles[0] = Role.CAPPED
+            return Face(roles, _lifted_from_apex)
+        if cone.n < 3 or not (capped.sum[0] or capped.difference[0]):
+            return None
+        roles[:2] = (Role.CAPPED, Role.POSITIVE) if capped.sum[0] else (Role.POSITIVE, Role.CAPPED)
+        return Face(roles, partial(_lifted_from_ray, 1 if capped.sum[0] else -1), turned=True)
+
+
+def _lifted_from_apex(y: Vector) -> Vector:
+    return np.append(max(y[0], float(np.linalg.norm(y[1:]))), y[1:])
+
+
+def _lifted_from_ray(side: int, y: Vector) -> Vector:
+    """The product of the two factors must be at least the square of the rest."""
+    capped, other, rest = y[0] + side * y[1], y[0] - side * y[1], float(np.linalg.norm(y[2:]))
+    other = max(other, NUDGE * rest)
+    capped = max(capped, rest * (rest / other) if rest else 0)
+    return np.append([(capped + other) / 2, side * (capped - other) / 2], y[2:])
 
 
 @hookimpl

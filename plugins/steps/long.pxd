@@ -19,7 +19,7 @@ cdef class _LongStepper:
     cdef WideNeighbourhood _near
     cdef list _anchors
     cdef double _sigma
-    cdef int _correctors
+    cdef int _correctors, _crawled
     cdef bint _bold, _linear, _may_hold, _held, _recentres, _screens
 
     @cython.locals(system=core.Embedding, step=Step)

@@ -4,8 +4,7 @@ One μ and one ρ serve all cones, as in the paper.  Each step aims at σμ, and
 a wide neighbourhood of the central path allows.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import sqrt
 from typing import ClassVar, cast
 
@@ -32,7 +31,6 @@ from pfsnm.api import (
 )
 
 from .long_search import Step, WideNeighbourhood
-from .weighted import Weighted
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
 FAST_SIGMA = 0.01  # after a full step to below this, a warm run is near its end
@@ -43,6 +41,7 @@ SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one
 JAMMED = 0.1  # which must be longer than this
 INVERTED = 0.1  # of the objectives' size
 MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
+CRAWL, CRAWLS = 0.05, 12  # so many steps in a row that are this short will not recover
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
 
@@ -66,10 +65,9 @@ class Long(StepStrategy):
         start = None if warm is None else warm_start(path, warm)
         return cast(Stepper, _LongStepper(self, path, start or cold_start(path), bool(start)))
 
-    def recoveries(self) -> Iterator[tuple[str, StepStrategy]]:
-        if self.recover:
-            yield "weighted steps", Weighted()
-            yield "narrow neighbourhood", replace(self, neighbourhood=self.neighbourhood / 3)
+    @property
+    def restarts(self) -> bool:
+        return self.recover
 
 
 class _LongStepper:
@@ -88,6 +86,7 @@ class _LongStepper:
         self._bold = not costly and (warm or not path.polyhedral)
         self._linear = path.polyhedral and not path.quadratic
         self._may_hold = self._held = False
+        self._crawled = 0
         self.step, self.outside = 0.0, False
         self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
         if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
@@ -101,6 +100,10 @@ class _LongStepper:
         return self._path.linearise(self.point, self._near.rho, self.mu, self._anchors)
 
     def advance(self, model: Linearisation, residual: Residual) -> None:
+        self._crawled = self._crawled + 1 if self.step < CRAWL else 0
+        if self._crawled > CRAWLS:
+            self._crawled = 0
+            raise NumericalError(f"the last {CRAWLS} steps were all very short")
         guard = self._guard
         guard.observe(residual, self.mu)
         self._may_hold = self._linear and not self._path.agree(_looks_infeasible(residual))

@@ -15,17 +15,19 @@ from pfsnm.api import (
     Cone,
     ConeSet,
     ExponentialCone,
+    Pattern,
     Proximal,
     Scaling,
     Vector,
     hookimpl,
 )
 
+from ..rank_two import pattern
 from .anchor import proximal
 from .derivatives import ExponentialScaling, may_contain, third
 
 CENTRE = (-0.8278383990656786, 0.8051020015847954, 1.290927709856958)  # where -∇f(e) = e
-LEAST_SHEAR, MOST_SHEAR = 7.0, 20.0  # of ln(z/y): worth a restart, and all that an iterate can show
+LEAST_SHEAR, MOST_SHEAR = 7.0, 300.0  # of ln(z/y): worth a restart, and still far from overflow
 
 
 class _Scaling(ExponentialScaling, Scaling):
@@ -75,6 +77,11 @@ class Exponential(Barrier):
 
     def scaling(self, at: Proximal, mu: float) -> Scaling:
         return _Scaling(at.u, at.state, mu)
+
+    def expanded_pattern(self) -> Pattern | None:
+        rows, columns, signs = pattern(self.sizes, True)
+        own = type(self).scaling is Exponential.scaling
+        return Pattern(rows, columns, np.abs(signs)) if own else None
 
     def third(self, at: Proximal, a: Vector, c: Vector) -> Vector:
         return third(at.u, at.state, a, c)

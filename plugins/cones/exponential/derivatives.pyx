@@ -97,6 +97,20 @@ cdef class ExponentialScaling:
                 out += 6
         return result
 
+    def expanded_entries(self):
+        """Each cone's diagonal, and then its two terms, each with its pivot."""
+        result = new_doubles(11 * self.count)
+        cdef double* out = doubles(result, 0)
+        cdef Root* R
+        cdef Py_ssize_t c, i
+        for c in range(self.count):
+            R = self.root + c
+            for i in range(3):
+                out[i], out[3 + i], out[7 + i] = 0, R.radial[i], R.curved[i]
+            out[0], out[6], out[10] = R.normal * R.normal, -1, -1
+            out += 11
+        return result
+
 
 cdef inline double _dot(const double* a, const double* b) noexcept nogil:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

@@ -5,24 +5,30 @@ weights.  The dual cone has xᵢ/wᵢ in place of xᵢ.  `PowerCone(a)` has the 
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from pfsnm.api import (
     Automorphism,
     Barrier,
+    Capped,
     Cone,
     ConeSet,
+    Face,
     GeneralizedPowerCone,
     Pattern,
     PowerCone,
     Proximal,
+    Role,
     Scaling,
     Vector,
     hookimpl,
 )
 
+from ..faces import NUDGE
 from ..rank_two import pattern
 from .anchor import Layout, may_contain, proximal
 from .derivatives import PowerScaling, third
@@ -99,6 +105,9 @@ class Power(Barrier):
     def pattern(self) -> Pattern:
         return Pattern(*pattern(self.sizes))
 
+    def expanded_pattern(self) -> Pattern | None:
+        return Pattern(*pattern(self.sizes, True)) if type(self).scaling is Power.scaling else None
+
     def third(self, at: Proximal, a: Vector, c: Vector) -> Vector:
         return third(self._layout, at.u, at.state, a, c)
 
@@ -113,13 +122,42 @@ class Power(Barrier):
 
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         """Multiplying each xᵢ by dᵢ keeps the cone, if ∏ dᵢ^wᵢ is 1."""
-        logs = np.where(self._is_x, np.log(np.abs(y / (self._w * s))) / 2, 0)
+        return self._stretches(np.log(np.abs(y / (self._w * s))) / 2, MOST_STRETCH)
+
+    @classmethod
+    def fit(cls, cones: Sequence[Cone], sizes: Vector) -> Sequence[Automorphism]:
+        return cls(cones)._stretches(-np.log(sizes), np.inf)
+
+    def _stretches(self, logs: Vector, limit: float) -> Sequence[Automorphism]:
+        """Toward these logarithms of d, in each cone where all are known and differ enough."""
+        logs = np.where(self._is_x, logs, 0)
         logs = (logs - np.repeat(self._sums(self._w * logs), self.sizes)) * self._is_x
         most = np.repeat(np.maximum.reduceat(np.abs(logs), self._starts), self.sizes)
-        logs = np.where(most > LEAST_STRETCH, logs * np.minimum(1, MOST_STRETCH / most), 0)
-        if not (logs.any() and np.isfinite(logs).all()):
+        wanted = (most > LEAST_STRETCH) & (most < np.inf)
+        logs = np.where(wanted, logs * np.minimum(1, limit / most), 0)
+        if not logs.any():
             return []
         return [Automorphism(sp.diags_array(np.exp(logs)), sp.diags_array(np.exp(-logs)))]
+
+    @classmethod
+    def face(cls, cone: Cone, capped: Capped) -> Face | None:
+        """z vanishes with any xᵢ."""
+        w = np.array(_weights(cone))
+        if not (gone := capped.entry & (w > 0)).any():
+            return None
+        return Face(
+            np.select([gone, w > 0], [Role.CAPPED, Role.POSITIVE], Role.ZERO),
+            partial(_lifted, w, gone),
+        )
+
+
+def _lifted(w: Vector, gone: NDArray[np.bool_], y: Vector) -> Vector:
+    """∏ (yᵢ/wᵢ)^wᵢ must reach the norm of the rest."""
+    y, kept, rest = y.copy(), (w > 0) & ~gone, float(np.linalg.norm(y[w == 0]))
+    y[kept] = np.maximum(y[kept], NUDGE * rest * w[kept])
+    lack = rest / np.prod((y[kept] / w[kept]) ** w[kept]) if rest else 0.0
+    y[gone] = np.maximum(y[gone], w[gone] * lack ** (1 / w[gone].sum()))
+    return y
 
 
 def _weights(cone: Cone) -> tuple[float, ...]:

@@ -13,7 +13,7 @@ from libc.math cimport fabs, hypot, sqrt
 
 from pfsnm.kernel cimport doubles, new_doubles
 
-from ..rank_two cimport DENSE, entries_of
+from ..rank_two cimport DENSE, entry_count
 from .anchor cimport Layout, State
 
 cnp.import_array()
@@ -55,7 +55,6 @@ cdef class PowerScaling:
     cdef double* diagonal
     cdef double* gh
     cdef double mu
-    cdef Py_ssize_t entry_count
 
     def __init__(self, Layout layout not None, point, states, double mu):
         self.layout, self.mu = layout, mu
@@ -70,7 +69,6 @@ cdef class PowerScaling:
                 self.diagonal + at, self.gh + at,
             )
             at += layout.size[c]
-            self.entry_count += entries_of(layout.size[c])
 
     def apply(self, vector):
         """The term of rank two is a a' - ψ h h', so that its rounding lies along a, as H does."""
@@ -114,13 +112,19 @@ cdef class PowerScaling:
         return result
 
     def entries(self):
+        return self._entries(DENSE)
+
+    def expanded_entries(self):
+        return self._entries(0)
+
+    cdef object _entries(self, int dense):
         """In the order of `rank_two.pattern`."""
-        result = new_doubles(self.entry_count)
+        result = new_doubles(entry_count(self.layout.size, self.layout.cones, dense))
         cdef double* out = doubles(result, 0)
         cdef Py_ssize_t c, at = 0
         with nogil:
             for c in range(self.layout.cones):
-                if self.layout.size[c] <= DENSE:
+                if self.layout.size[c] <= dense:
                     out = self._dense_block(c, self.diagonal + at, self.gh + at, out)
                 else:
                     out = self._low_rank_block(c, self.diagonal + at, self.gh + at, out)

@@ -8,10 +8,12 @@ import numpy as np
 from pfsnm.api import (
     Anchor,
     Automorphism,
+    Capped,
     Cone,
     ConeAlgebra,
     ConeModel,
     Constraints,
+    Face,
     Scaling,
     Spectrum,
     Vector,
@@ -20,7 +22,8 @@ from pfsnm.api import (
 
 from .blocks import Blocks
 from .diagonal import congruences, entries
-from .gram import repair
+from .face import face
+from .gram import repair, roots, roots_are_affordable
 from .scaling import LARGE, CentralModel, MatrixScaling
 from .schur import Schur
 
@@ -90,6 +93,10 @@ class Semidefinite(ConeAlgebra):
     def balance(self, s: Vector, y: Vector) -> Sequence[Automorphism]:
         return congruences(self.ranks, s, y)
 
+    @classmethod
+    def face(cls, cone: Cone, capped: Capped) -> Face | None:
+        return face(cone.n, capped.entry)
+
     def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
         schur = Schur(self.ranks, constraints.matrix, constraints.first)
         sides = constraints.inverse.astype(np.int32)
@@ -104,6 +111,15 @@ class Semidefinite(ConeAlgebra):
             return result
 
         return products
+
+    def schur_roots(self, constraints: Constraints) -> Callable[[Scaling], list[Vector]] | None:
+        matrix, first, inverse = constraints
+
+        def of(H: Scaling) -> list[Vector]:
+            assert isinstance(H, MatrixScaling)
+            return roots(self.ranks, matrix, first, inverse.astype(np.int32), *H.point)
+
+        return of if roots_are_affordable(self.ranks, first) else None
 
     def schur_row(self, constraints: Constraints) -> Callable[[Scaling, int, int, int], Vector]:
         schur = Schur(self.ranks, constraints.matrix, constraints.first, sort=False)

@@ -9,3 +9,12 @@ def repair(
     frame: Vector,
     products: Vector,
 ) -> None: ...
+def roots_are_affordable(orders: Indices, first: Indices) -> bool: ...
+def roots(
+    orders: Indices,
+    matrix: Csc,
+    first: Indices,
+    use_inverse: Indices,
+    values: Vector,
+    frame: Vector,
+) -> list[Vector]: ...

@@ -1,4 +1,4 @@
-"""Form a block's Schur complement again, as a Gram matrix, where its usual formulas have cancelled.
+"""A block's Schur complement as a Gram matrix, for where its usual formulas have cancelled.
 
 Near a solution M has a few huge eigenvalues.  If the A_i nearly vanish on their eigenvectors, as in
 the inequalities of control theory, ⟨A_i, M A_j M⟩ is far smaller than its terms, and the computed
@@ -14,6 +14,7 @@ from scipy.linalg.cython_lapack cimport dpotrf
 
 from pfsnm.kernel cimport doubles, ints, new_doubles
 from pfsnm.sparse cimport Csc
+from pfsnm.vectors cimport inner
 
 from .dense cimport column_at, multiply_upper, pack
 
@@ -22,6 +23,8 @@ cnp.import_array()
 cdef double CANCELLED = 1e4  # a diagonal entry this much smaller than its terms is suspect
 cdef double SHIFT = 1e-11  # of the diagonal: a matrix that needs more to be definite is spoilt
 cdef double AFFORDABLE = 40  # times the operations of an iteration's other work on the block
+cdef double EXTENDED = 5  # the cost of an operation in double-double arithmetic
+cdef double ALWAYS = 1e9  # such operations, which take a fraction of a second
 cdef double MOST_ENTRIES = 2.0**26  # of the packed L'A_i L
 
 
@@ -48,27 +51,45 @@ def repair(orders, Csc matrix not None, first, use_inverse, values, frame, produ
         value, Q, out, top = value + n, Q + n * n, out + k * k, top + n * (n + 1) // 2
 
 
+def roots_are_affordable(orders, first):
+    """Whether all the `roots` can be held, and multiplied out in double-double arithmetic."""
+    n, k = orders.astype(float), (first[1:] - first[:len(orders)]).astype(float)
+    entries = k * n * (n + 1) / 2
+    allowed = ALWAYS + AFFORDABLE / EXTENDED * (k**3 / 3 + 50 * n**3).sum()
+    return entries.sum() <= MOST_ENTRIES and k @ (entries + 2 * n**3 / EXTENDED) <= allowed
+
+
+def roots(orders, Csc matrix not None, first, use_inverse, values, frame):
+    """For each block, the packed L'A_i L as the rows of a matrix.  The arguments are `repair`'s."""
+    cdef int* order = ints(orders, 0)
+    cdef int* column = ints(first, len(orders) + 1)
+    cdef int* inverse = ints(use_inverse, len(orders))
+    cdef double* value = doubles(values, 0)
+    cdef double* Q = doubles(frame, 0)
+    cdef Py_ssize_t c, n, top = 0
+    found = []
+    for c in range(len(orders)):
+        n, Lt = order[c], _root(order[c], value, Q, inverse[c])
+        found.append(_images(n, doubles(Lt, 0), matrix, column[c], column[c + 1] - column[c], top))
+        value, Q, top = value + n, Q + n * n, top + n * (n + 1) // 2
+    return found
+
+
 cdef int _repair_block(
     int n, Csc matrix, int first, int k, Py_ssize_t top, const double* value, const double* Q,
     bint inverse, double* out,
 ) except -1:
     """The block has the k columns of `matrix` from `first`, and its rows from `top`."""
     cdef int i, a, b, size = n * (n + 1) // 2, cancelled = 0
-    work = new_doubles(3 * n * n + size)
-    cdef double* Lt = doubles(work, 0)  # L', by columns
-    cdef double* half = Lt + n * n  # L'A_i
-    cdef double* whole = half + n * n  # L'A_i L
-    cdef double* bound = whole + n * n  # on each packed entry of M: √(M_aa M_bb)
-    cdef double root, terms
-    memset(half, 0, n * sizeof(double))  # here M's diagonal
+    root, work = _root(n, value, Q, inverse), new_doubles(n + size)
+    cdef double* Lt = doubles(root, 0)
+    cdef double* diagonal = doubles(work, 0)  # of M
+    cdef double* bound = diagonal + n  # on each packed entry of M: √(M_aa M_bb)
+    cdef double terms
     for b in range(n):
-        root = 1 / sqrt(value[b]) if inverse else sqrt(value[b])
-        for a in range(n):
-            Lt[a * n + b] = root * Q[b * n + a]
-            half[a] += Lt[a * n + b] ** 2
-    for b in range(n):
+        diagonal[b] = inner(n, Lt + b * n, Lt + b * n)
         for a in range(b + 1):
-            bound[b * (b + 1) // 2 + a] = sqrt(half[a] * half[b])
+            bound[b * (b + 1) // 2 + a] = sqrt(diagonal[a] * diagonal[b])
     for i in range(k):
         terms = 0
         for a in range(matrix.start[first + i], matrix.start[first + i + 1]):
@@ -77,17 +98,40 @@ cdef int _repair_block(
     # One alone spoils only its diagonal entry, which has a formula of its own.
     if cancelled < 2 or _is_semidefinite(k, out):
         return 0
-
-    packed = new_doubles(<Py_ssize_t>k * size)
+    packed = _images(n, Lt, matrix, first, k, top)
     cdef double* images = doubles(packed, 0)
     cdef double one = 1, zero = 0
+    with nogil:
+        dsyrk(b"L", b"T", &k, &size, &one, images, &size, &zero, out, &k)
+    return 0
+
+
+cdef object _root(Py_ssize_t n, const double* value, const double* Q, bint inverse):
+    """L', by columns."""
+    result = new_doubles(n * n)
+    cdef double* Lt = doubles(result, 0)
+    cdef double root
+    cdef Py_ssize_t a, b
+    for b in range(n):
+        root = 1 / sqrt(value[b]) if inverse else sqrt(value[b])
+        for a in range(n):
+            Lt[a * n + b] = root * Q[b * n + a]
+    return result
+
+
+cdef object _images(int n, double* Lt, Csc matrix, int first, Py_ssize_t k, Py_ssize_t top):
+    """The packed L'A_i L, as k rows."""
+    cdef Py_ssize_t i, size = n * (n + 1) // 2
+    result, work = new_doubles(k * size), new_doubles(2 * n * n)
+    cdef double* images = doubles(result, 0)
+    cdef double* half = doubles(work, 0)  # L'A_i
+    cdef double* whole = half + n * n
     with nogil:
         for i in range(k):
             _half_product(n, Lt, matrix, first + i, top, half)
             multiply_upper(b"N", b"T", n, n, half, Lt, whole)
-            pack(n, whole, images + <Py_ssize_t>i * size)
-        dsyrk(b"L", b"T", &k, &size, &one, images, &size, &zero, out, &k)
-    return 0
+            pack(n, whole, images + i * size)
+    return result.reshape(k, size)
 
 
 cdef bint _is_semidefinite(int k, const double* products) except -1:

@@ -1,0 +1,59 @@
+"""The solver that takes over when double precision runs out."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pfsnm.api import Form, LinearSolver, NewtonSystem, Vector
+
+from .analysis import Analysis, analyse
+from .extended import ExtendedFactor
+from .gram import add_gram
+
+
+def extended_solver(system: NewtonSystem) -> LinearSolver | None:
+    """None if a cone's dense block would have to be formed in double precision."""
+    form = system.form("none", expanded=True)
+    return _ExtendedSolver(form) if form.has_roots() else None
+
+
+def cost_in_solves(analysis: Analysis) -> float:
+    return 1 + analysis.flops / (20 * analysis.nnz + 1)
+
+
+class _ExtendedSolver(LinearSolver):
+    """Double-double L D L' of the quasi-definite matrix, in which nothing has been rounded away.
+
+    A Schur complement or a cone's block that was formed in double precision has lost its least
+    eigenvalues, and more digits in its factor would come too late.
+    """
+
+    shift = 1e-16
+
+    def __init__(self, form: Form) -> None:
+        self.form, self._rows = form, form.rows()
+        self._analysis = analyse(self._rows.pattern)
+        self._factor, self._replaced = ExtendedFactor(self._analysis, form.signs), 0
+
+    def factor(self) -> None:
+        values, remainders = self._rows.values(without_blocks=True), None
+        for root in self.form.roots():
+            if remainders is None:  # the assembly's own buffer must stay as it is
+                values, remainders = values.copy(), np.zeros_like(values)
+            add_gram(self._rows.pattern, values, remainders, *root)
+        self._replaced += self._factor.factorise(values, remainders)
+
+    def solve(self, rhs: Vector, accuracy: float) -> None:
+        self._factor.solve(rhs)
+
+    def cost(self) -> float:
+        return cost_in_solves(self._analysis)
+
+    def statistics(self) -> Mapping[str, float | str]:
+        return {
+            "unknowns": self.form.size,
+            "factor_nonzeros": self._analysis.nnz,
+            "factor_operations": self._analysis.flops,
+            "replaced_pivots": self._replaced,
+            "arithmetic": "double-double",
+        }
