@@ -11,6 +11,7 @@ OTHERS = [
     "pfsnm.backends.ldl:LDL",
     "pfsnm.backends.petsc:Petsc",
     "pfsnm.cvxpy:PFSNM",
+    "pfsnm.distributed:Problem",
     "pfsnm.plugins.cones.nonnegative:Orthant",
     "pfsnm.plugins.smoothing.chks:CHKS",
     "pfsnm.presolve:Reduction",

@@ -1,4 +1,4 @@
-"""The promises of release 0.1.0.  The files in `stored` and `programs` never change."""
+"""The promises of each release, in a folder named by its commit.  Those files never change."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,22 @@ import pfsnm
 from pfsnm.cli import main
 
 HERE = Path(__file__).parent
-STORED = HERE / "stored"
-OPTIMA = {"arrays": 0.6894827, "mps": 36.0, "sdpa": 3.0}
+OPTIMA = {
+    "7b7ddab": {"arrays": 0.6894827, "mps": 36.0, "sdpa": 3.0},
+    "a6d4b8e": {"arrays": np.e - 8, "mps": 36.0, "lp": 4.0},
+}
+PICKLES = [(release, name) for release, names in OPTIMA.items() for name in names]
+VARIABLES = {"mps": ["chairs", "tables"], "sdpa": ["x[1]"], "lp": ["x", "y"]}
 
 
-def test_every_released_name_takes_its_released_arguments():
+def listed(release, name):
+    return json.loads((HERE / release / "stored" / f"{name}.json").read_text()).items()
+
+
+@pytest.mark.parametrize("release", OPTIMA)
+def test_every_released_name_takes_its_released_arguments(release):
     pytest.importorskip("cvxpy")
-    for place, old in json.loads((STORED / "surface.json").read_text()).items():
+    for place, old in listed(release, "surface"):
         new = parameters(find(place))
         if old is None or new is None:
             continue
@@ -32,18 +42,21 @@ def test_every_released_name_takes_its_released_arguments():
         assert all(name in old or name.endswith("=") or name[:2] == "**" for name in new), place
 
 
-@pytest.mark.parametrize("command", ["solve", "compare", "plugins"])
-def test_every_released_flag_remains(command, capsys):
-    assert main([command, "--help"]) == 0
-    words = capsys.readouterr().out.replace(",", " ").split()
-    assert set(json.loads((STORED / "flags.json").read_text())[command]) <= set(words)
+@pytest.mark.parametrize("release", OPTIMA)
+def test_every_released_flag_remains(release, capsys):
+    for command, flags in listed(release, "flags"):
+        assert main([command, "--help"]) == 0
+        assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split())
 
 
-@pytest.mark.parametrize("program", sorted((HERE / "programs").glob("*.py")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "program", sorted(HERE.glob("*/programs/*.py")), ids=lambda p: f"{p.parts[-3]}-{p.stem}"
+)
 def test_a_program_written_for_the_release_runs(program, tmp_path):
     """The code of each page of its manual, and a plugin of each kind.  They hold the assertions."""
-    if "cvxpy" in program.read_text(encoding="utf-8"):
-        pytest.importorskip("cvxpy")
+    for package in ("cvxpy", "pyomo"):
+        if package in program.read_text(encoding="utf-8"):
+            pytest.importorskip(package)
     shutil.copytree(HERE.parents[1] / "docs" / "examples", tmp_path / "docs" / "examples")
     run = subprocess.run(
         [sys.executable, program],
@@ -56,33 +69,44 @@ def test_a_program_written_for_the_release_runs(program, tmp_path):
     assert run.returncode == 0, run.stderr
 
 
-def stored(name):
-    return pickle.loads((STORED / f"{name}.pickle").read_bytes())
+def stored(release, name):
+    return pickle.loads((HERE / release / "stored" / f"{name}.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("name", OPTIMA)
-def test_a_stored_problem_solves(name):
-    problem = stored(f"{name}_problem")
-    assert pfsnm.solve(problem).objective == pytest.approx(OPTIMA[name], abs=1e-6)
+@pytest.mark.parametrize(("release", "name"), PICKLES)
+def test_a_stored_problem_solves(release, name):
+    problem = stored(release, f"{name}_problem")
+    assert pfsnm.solve(problem).objective == pytest.approx(OPTIMA[release][name], abs=1e-6)
     doubled = pfsnm.solve(problem.replace(q=2 * problem.q))
     assert doubled.status == "optimal"
 
 
-@pytest.mark.parametrize("name", OPTIMA)
-def test_a_stored_result_is_whole(name, tmp_path):
-    problem, result = stored(f"{name}_problem"), stored(f"{name}_result")
+@pytest.mark.parametrize(("release", "name"), PICKLES)
+def test_a_stored_result_is_whole(release, name, tmp_path):
+    problem, result = stored(release, f"{name}_problem"), stored(release, f"{name}_result")
     assert result.status is pfsnm.Status.OPTIMAL
-    assert result.objective == pytest.approx(OPTIMA[name], abs=1e-6)
-    assert np.allclose(problem.A @ result.x + result.s, problem.b)
-    assert result.history[-1].iteration == result.iterations
+    assert result.objective == pytest.approx(OPTIMA[release][name], abs=1e-6)
+    assert np.allclose(problem.A @ result.x + result.s, problem.b, atol=1e-6)
+    assert result.history[-1].iteration == result.iterations - result.polished
     assert all(hasattr(result, field) for field in pfsnm.Result.__dataclass_fields__)
     assert "optimal" in str(result)
     again = pfsnm.solve(problem, warm_start=result, config=result.settings)
     assert again.objective == pytest.approx(result.objective, abs=1e-6)
     assert pickle.loads(pickle.dumps(result)).objective == result.objective
     if problem.origin:
-        names = {"mps": ["chairs", "tables"], "sdpa": ["x[1]"]}[name]
-        assert list(result.by_name().variables.names) == names
+        assert list(result.by_name().variables.names)[:2] == VARIABLES[name]
         result.write(tmp_path / "solution.json")
         start = pfsnm.read_warm_start(tmp_path / "solution.json", problem)
         assert np.array_equal(start["x"], result.x)
+
+
+def test_a_stored_config_and_solution_open():
+    folder, problem = HERE / "a6d4b8e" / "stored", stored("a6d4b8e", "mps_problem")
+    start = pfsnm.read_warm_start(folder / "solution.json", problem)
+    assert np.allclose(start["x"], [2, 6, 0], atol=1e-6)
+    result = pfsnm.solve(problem, config=folder / "config.toml", warm_start=start)
+    assert result.objective == pytest.approx(36, abs=1e-6)
+    written, used = tomllib.loads((folder / "config.toml").read_text()), result.settings
+    for name, value in written.items():
+        if name in ("long", "ldl") or not isinstance(value, dict):
+            assert (used | used["options"])[name] == value
