@@ -9,7 +9,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 DONE := $(VENV)/done
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
-CYTHON := $(shell find pfsnm plugins backends -name '*.pyx' -o -name '*.pxd')
+CYTHON := $(shell find pfsnm plugins backends -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 EXTRAS := test lint docs bench peers wheel
 # Install what these extras need.  Asking pip for .[test] would build pfsnm again each time.
 require = echo "Installing the requirements of: $(or $(1),build)" && \
@@ -41,7 +41,7 @@ wheel: $(DONE)/extra-wheel
 
 setup: $(DONE)/extras build $(DONE)/backends
 
-build: $(DONE)/base $(DONE)/compiled
+build: $(DONE)/compiled $(DONE)/base
 
 # cython-lint calls pycodestyle by name.
 # mypy reads the types of the optional packages that the test extra brings.
@@ -98,13 +98,13 @@ $(DONE)/tools: pyproject.toml
 	@mkdir -p $(DONE) && $(call require)
 	@touch $@
 
-$(DONE)/base: $(DONE)/tools
-	@echo "Compiling the kernels, which takes a minute or two the first time"
-	$(INSTALL) --no-build-isolation -e .
-	@touch $@ $(DONE)/compiled
-
-$(DONE)/compiled: $(CYTHON) $(shell find pfsnm plugins backends -name '*.py') setup.py | $(DONE)/base
+$(DONE)/compiled: $(CYTHON) plugins/steps/long.py setup.py $(DONE)/tools
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+# pip would hide the build's progress, so it comes second, and finds nothing left to compile.
+$(DONE)/base: $(DONE)/tools | $(DONE)/compiled
+	$(INSTALL) --no-build-isolation -e .
 	@touch $@
 
 $(DONE)/extra-%: $(DONE)/tools

@@ -25,8 +25,7 @@ class DoubleDouble:
 
     def setup(self, grid):
         from pfsnm.backends.ldl.analysis import analyse
-        from pfsnm.backends.ldl.extended import ExtendedFactor
-        from pfsnm.backends.ldl.factor import Factor
+        from pfsnm.backends.ldl.factor import ExtendedFactor, Factor
 
         from pfsnm.api import Csc
 

@@ -32,6 +32,7 @@ from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.smoothing import DistanceKernel, Smoothing
 from pfsnm.interfaces.step import Stepper, StepStrategy
 from pfsnm.interfaces.team import Team
+from pfsnm.interfaces.transform import Transform
 from pfsnm.iteration.embedding import Embedding
 from pfsnm.iteration.guard import ResidualGuard
 from pfsnm.iteration.line import Line
@@ -43,6 +44,7 @@ from pfsnm.newton.equations import Residual
 from pfsnm.newton.form import Form, Rows
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
+from pfsnm.problem.data import Data, Triple
 from pfsnm.problem.layout import Layout
 from pfsnm.registry.hookspecs import hookimpl
 from pfsnm.sparse import Csc
@@ -53,12 +55,13 @@ from pfsnm.vectors import combine, dot, norm_inf
 
 __all__ = [
     "Anchor", "Automorphism", "Backend", "Barrier", "Capped", "Cone", "ConeAlgebra", "ConeModel",
-    "ConeSet", "Constraints", "Csc", "DiagonalScaling", "DistanceKernel", "Embedding",
+    "ConeSet", "Constraints", "Csc", "Data", "DiagonalScaling", "DistanceKernel", "Embedding",
     "ExponentialCone", "Face", "Form", "GeneralizedPowerCone", "Indices", "InputError",
     "InteriorPair", "Layout", "Line", "LinearSolver", "Linearisation", "NewtonSystem",
     "NonnegativeCone", "NumericalError", "PSDCone", "Path", "Pattern", "Point", "PowerCone",
     "Proximal", "Residual", "ResidualGuard", "Role", "Rows", "Scaling", "SecondOrderCone",
-    "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team", "UnsupportedError",
-    "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot", "hookimpl",
-    "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa", "warm_start",
+    "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team", "Transform", "Triple",
+    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot",
+    "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
+    "warm_start",
 ]  # fmt: skip

@@ -34,6 +34,17 @@ cdef class Csc:
     def zeros(int rows, int columns):
         return allocate(rows, columns, 0)
 
+    @staticmethod
+    def from_scipy(matrix):
+        """A copy, sorted and summed, without its zeros."""
+        matrix = matrix.astype(float).tocsc()
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        if matrix.nnz >= 2**31:
+            raise MemoryError(f"a matrix of {matrix.nnz:,} entries has too many for its indices")
+        indices = matrix.indptr.astype("int32"), matrix.indices.astype("int32")
+        return Csc(*matrix.shape, *indices, matrix.data)
+
     @property
     def nnz(self):
         return self.start[self.columns]

@@ -115,4 +115,4 @@ def assert_certificate(problem, result, status):
 
 def orders(solver):
     """Of the PSD cones that are iterated on."""
-    return [cone.n for cone in solver._workspace.pipeline.data.cones if type(cone) is PSDCone]
+    return [cone.n for cone in solver._workspace.path.data.cones if type(cone) is PSDCone]

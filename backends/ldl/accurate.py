@@ -7,8 +7,7 @@ import numpy as np
 from pfsnm.api import Form, LinearSolver, NewtonSystem, Vector
 
 from .analysis import Analysis, analyse
-from .extended import ExtendedFactor
-from .gram import add_gram
+from .factor import ExtendedFactor, add_gram
 
 
 def extended_solver(system: NewtonSystem) -> LinearSolver | None:

@@ -3,7 +3,12 @@ cimport numpy as cnp
 from pfsnm.sparse cimport Csc
 
 from .graph cimport Graph
-from .tree cimport Tree
+
+
+cdef struct Tree:  # an elimination tree, whose nodes are the columns of L in postorder
+    int* order   # the vertex behind each column
+    int* parent  # -1 for a root
+    int* count   # entries in each column of L, with the diagonal
 
 
 cdef class Analysis:

@@ -6,14 +6,19 @@ cimport numpy as cnp
 from pfsnm.kernel cimport ints, new_ints
 from pfsnm.sparse cimport Csc
 
-from .dissection cimport order_by_dissection
-from .graph cimport Graph, release_graph, reserve_graph
-from .minimum_degree cimport order_by_degree
-from .tree cimport Tree, build_tree
+from .graph cimport NONE, Graph, degree_of, release_graph, reserve_graph
 
 import numpy as np
 
 cnp.import_array()
+
+include "ordering/heap.pxi"
+include "ordering/minimum_degree.pxi"
+include "ordering/coarsen.pxi"
+include "ordering/refine.pxi"
+include "ordering/separator.pxi"
+include "ordering/dissection.pxi"
+include "ordering/tree.pxi"
 
 ORDERINGS = ("auto", "amd", "dissection")
 

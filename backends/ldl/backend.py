@@ -10,8 +10,7 @@ from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Rows, Vect
 
 from .accurate import cost_in_solves, extended_solver
 from .analysis import analyse, improved
-from .dense import DenseFactor
-from .factor import Factor
+from .factor import DenseFactor, Factor
 
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
 WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem

@@ -8,17 +8,27 @@ from libc.string cimport memcpy, memset
 from pfsnm.kernel cimport doubles
 from pfsnm.sparse cimport Csc
 
-from .analysis cimport Analysis
-from .border cimport border_entries
-from .layout cimport PADDING, Layout, Pattern
-from .numeric cimport Numbers, Workspace, eliminate_panels, eliminate_thin, equip
-from .parallel cimport Team, form_team
-from .products cimport CACHED
-from .triangular cimport BACKWARD, FORWARD, solve_one, solve_two
+from .analysis cimport Analysis, Tree
+from .graph cimport NONE
 
 from pfsnm.api import blas_threads, require_memory
 
 cnp.import_array()
+
+include "numeric/arena.pxi"
+include "numeric/supernodes.pxi"
+include "numeric/layout.pxi"
+include "numeric/products.pxi"
+include "numeric/elimination.pxi"
+include "numeric/triangular.pxi"
+include "numeric/parallel.pxi"
+include "numeric/border.pxi"
+include "numeric/dense.pxi"
+include "double_double/pairs.pxi"
+include "double_double/elimination.pxi"
+include "double_double/triangular.pxi"
+include "double_double/factor.pxi"
+include "double_double/gram.pxi"
 
 
 @cython.final

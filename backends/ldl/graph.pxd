@@ -3,6 +3,10 @@
 from libc.stdlib cimport free, malloc
 
 
+cdef enum:
+    NONE = -1  # as a vertex
+
+
 cdef struct Graph:
     int size
     Py_ssize_t* start  # v's neighbours are adjacent[start[v]:start[v + 1]]

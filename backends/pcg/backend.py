@@ -7,7 +7,7 @@ from typing import Literal
 
 from pfsnm.api import Backend, Form, InputError, LinearSolver, NewtonSystem, Vector
 
-from .krylov import Krylov
+from .kernels import Krylov
 from .preconditioners import Incomplete, Jacobi, Preconditioner
 
 MAX_ENTRIES = 2**31 - 1  # indices have 32 bits

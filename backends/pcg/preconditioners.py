@@ -7,9 +7,7 @@ import numpy as np
 from pfsnm.api import Csc, Form, Rows, Vector, require_memory
 
 from ..ldl.analysis import Analysis, analyse
-from .incomplete import IncompleteFactor
-from .operators import Diagonal, Implicit, Operator, Triangle
-from .thinning import thinned
+from .kernels import Diagonal, Implicit, IncompleteFactor, Operator, Triangle, thinned
 
 BALANCING_SWEEPS, PROBES = 4, 4
 DROP_TOLERANCES = (0.2, 0.1, 0.05, 0.02, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 0.0)

@@ -42,9 +42,6 @@ class Pieces(Team):
     def total(self, value: float) -> float:
         return self.ranks.combine((value,), ())[0]
 
-    def largest(self, value: float) -> float:
-        return self.ranks.agree(value)
-
     def collect(self, v: Vector, *, largest: bool = False) -> None:
         own = self.exchange.collect(v[self.shared], largest=largest)
         v[self.shared] = np.append(own, np.zeros(self.ghosts))

@@ -25,7 +25,7 @@ from pfsnm.api import InputError, Team, Vector
 from .library import mpi
 
 LAST_WORDS = 2.0  # seconds that a healthy rank leaves to a failed one, to say why and abort
-SLOTS = 8  # values in the one message that all decisions share
+SLOTS = 12  # values in the one message that all decisions share
 
 
 class State(IntEnum):
@@ -46,6 +46,9 @@ class Ranks(Team):
 
     def agree(self, value: float) -> float:
         return self.meet(State.DECIDING, value if value == value else inf)
+
+    def reduce(self, sums: Sequence[float], maxima: Sequence[float] = ()) -> Sequence[float]:
+        return self.combine((), (*sums, *maxima))
 
     def meet(self, state: State, value: float = 0.0) -> float:
         """The largest value, if all the ranks are in this state.  Otherwise they all end."""

@@ -26,7 +26,7 @@ except ImportError as error:
 
 from pfsnm.adapters.pyomo_fixed import allowances, share_needed
 from pfsnm.adapters.pyomo_model import Translation, translate
-from pfsnm.adapters.solving import feasibility, finish, remaining
+from pfsnm.adapters.solving import after, feasibility, finish
 from pfsnm.errors import InputWarning
 from pfsnm.result import NamedSolution, Result, Status
 from pfsnm.solver import Solver
@@ -105,7 +105,7 @@ def _solved(model: Any, relax: bool, settings: dict[str, Any]) -> tuple[Translat
         more := share_needed(result, allowed, share)
     ):
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
-            share, settings = more, remaining(result, settings)
+            share, settings = more, after(result, settings)
             translation = translate(model, relax, share * allowed)
             result = finish(Solver(translation.problem, **settings))
     return translation, result

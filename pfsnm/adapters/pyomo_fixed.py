@@ -13,9 +13,9 @@ from pyomo.repn import generate_standard_repn
 
 from pfsnm.result import Result
 from pfsnm.support.arrays import Vector
+from pfsnm.tolerances import ROUNDING
 
 FLOOR = 10.0  # times the tolerance, for a row whose fixed terms are small
-ROUNDING = 1e-15  # of a row's constant
 STRIDE = 10.0  # times what a certificate shows to be the least that the rows must give
 
 

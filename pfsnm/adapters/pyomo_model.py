@@ -14,8 +14,8 @@ from pyomo.repn import generate_standard_repn
 from pfsnm.errors import InputWarning
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.algebraic import NO_ENTRIES, Statements
+from pfsnm.readers.kernels import ENTRY, OBJECTIVE_ROW
 from pfsnm.readers.source import Source
-from pfsnm.readers.storage import ENTRY, OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
 
 _UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix

@@ -25,14 +25,14 @@ def feasibility(problem: Problem, ray: Result, settings: Mapping[str, Any]) -> S
     A ray proves that there is no optimum.  The problem is unbounded only if it is also feasible.
     """
     alone = Problem(np.zeros_like(problem.q), problem.A, problem.b, problem.cones)
-    return Solver(alone, **remaining(ray, settings))
+    return Solver(alone, **after(ray, settings))
 
 
-def remaining(result: Result, settings: Mapping[str, Any]) -> dict[str, Any]:
+def after(result: Result, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings, with what this result has left of their limits."""
-    left = dict(settings)
-    spent = {"max_iterations": result.iterations, "time_limit": result.seconds["total"]}
-    for name, used in spent.items():
-        if (limit := result.settings[name]) is not None:
-            left[name] = max(0, limit - used)
-    return left
+    return {**settings, **remaining(result.settings, result.iterations, result.seconds["total"])}
+
+
+def remaining(limits: Mapping[str, Any], iterations: int, seconds: float) -> dict[str, Any]:
+    spent = {"max_iterations": iterations, "time_limit": seconds}
+    return {k: max(0, limits[k] - used) for k, used in spent.items() if limits[k] is not None}

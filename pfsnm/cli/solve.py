@@ -78,7 +78,7 @@ def _check_outputs_together(options: argparse.Namespace, team: Team) -> None:
             check_outputs(options, [options.file])
         except InputError as error:
             fault = str(error)
-    if team.agree(float(bool(fault))):
+    if team.largest(bool(fault)):
         raise InputError(fault)
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from pfsnm.cones import Cone
 from pfsnm.interfaces.cone import ConeModel, ConeSet, Scaling
 from pfsnm.support.arrays import Vector
+from pfsnm.tolerances import EPSILON
 
-EPSILON = float(np.finfo(np.float64).eps)
 BENIGN = 100.0  # the condition of p up to which Jordan products give P(p) to twelve digits
 COMPOSABLE = 1e9  # the condition of p beyond which composing it buries its small eigenvalues
 

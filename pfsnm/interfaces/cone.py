@@ -5,7 +5,7 @@ from a barrier function.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from pfsnm.cones import Cone
 from pfsnm.interfaces.face import Capped, Face
+from pfsnm.interfaces.transform import Transform
+from pfsnm.problem.data import Data
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 
@@ -56,6 +58,27 @@ class Scaling(ABC):
     def expanded_entries(self) -> Vector:
         """The values of its cones' `expanded_pattern`."""
         return self.entries()
+
+    def apply_twice(
+        self, v: Vector, support: Indices, inverse: bool
+    ) -> tuple[Vector, Callable[[Vector], Vector]]:
+        """H v, or H⁻¹v, and a function for a second product, as each solve needs of a large cone.
+
+        The first is read only on the `support`, and the second vector differs from v only there.
+        """
+        apply = self.apply_inverse if inverse else self.apply
+        return apply(v), apply
+
+    def resolvent(self) -> "Resolvent | None":
+        """(H + I)⁻¹, if there is a quicker way to it than the cone's other methods give."""
+        return None
+
+
+class Resolvent(Protocol):
+    @property
+    def operations(self) -> float: ...  # in one `apply`
+    def apply(self, v: Vector, /) -> Vector: ...
+    def diagonal(self) -> Vector: ...  # or an estimate of it
 
 
 class DiagonalScaling(Scaling):
@@ -201,6 +224,14 @@ class ConeSet(ABC):
     def face(cls, cone: Cone, capped: Capped) -> Face | None:
         """What is left of one cone, if these caps leave it no interior."""
         return None
+
+    @classmethod
+    def transforms(cls, data: Data, *, exact: bool, decompose: bool) -> Iterable[Transform]:
+        """Presolve for this kind: changes of the whole problem, each made from the last one's data.
+
+        With `exact`, give only those whose reverse loses no digits.  `decompose` is the setting.
+        """
+        return ()
 
     def split(self, v: Vector) -> list[Vector]:
         """One view of v for each cone."""

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from pfsnm.interfaces.cone import Pattern, Scaling
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import require_memory
-
-EPSILON = float(np.finfo(np.float64).eps)
+from pfsnm.tolerances import EPSILON
 
 Matrices = Sequence[Vector] | Vector  # one for each cone
 

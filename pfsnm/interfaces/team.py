@@ -16,6 +16,10 @@ class Team:
     Several members either each hold the whole problem, or each hold a piece of it.  A piece has
     rows of its own, variables of its own, and then `ghosts`: copies of the other members' variables
     that its rows use.  Each piece has a copy of κ and τ.
+
+    `total`, `largest` and `reduce` give every member the same result, also where each holds the
+    whole problem and rounds in its own way.  So code that branches only on their results, and on
+    the figures of a `Residual` or a `Line`, needs no other care.
     """
 
     rank = 0
@@ -26,7 +30,7 @@ class Team:
     interrupted = False  # set by a team that holds Ctrl-C back until the next decision
 
     def agree(self, value: float) -> float:
-        """The largest of the members' values.  Each decision rests on one that passed here."""
+        """The largest of the members' values.  A team of several overrides at least this."""
         return value
 
     def agree_on_total(self, value: float) -> float:
@@ -35,15 +39,16 @@ class Team:
 
     def reduce(self, sums: Sequence[float], maxima: Sequence[float] = ()) -> Sequence[float]:
         """Each of `sums` added over the pieces, and then the largest of each of `maxima`."""
-        return (*sums, *maxima)
+        values = (*sums, *maxima)
+        return values if type(self) is Team else [self.agree(value) for value in values]
 
     def total(self, value: float) -> float:
         """The sum over the pieces."""
-        return value
+        return self.agree(value)
 
     def largest(self, value: float) -> float:
         """The largest over the pieces."""
-        return value
+        return self.agree(value)
 
     def collect(self, v: Vector, *, largest: bool = False) -> None:
         """Add each ghost's entry to its owner's, or keep the larger, and make the ghost's 0."""

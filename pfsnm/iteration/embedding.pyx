@@ -1,7 +1,6 @@
 """Newton steps on the homogeneous embedding, from solves that hold τ fixed."""
 
 cimport numpy as cnp
-from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from pfsnm.newton.equations cimport Residual
@@ -11,9 +10,11 @@ from pfsnm.newton.point cimport Point, new_point
 from pfsnm.newton.refinement cimport refine as refined
 from pfsnm.vectors cimport combine_into, inner
 
+from pfsnm.tolerances import EPSILON
+
 cnp.import_array()
 
-cdef double ROUNDING = 1e-16  # of the iterate: no refinement gets below it
+cdef double FLOOR = EPSILON / 2  # of the iterate: no refinement gets below it
 
 
 cdef class Embedding:
@@ -69,18 +70,17 @@ cdef class Embedding:
         cdef Residual r = self.residual
         cdef Py_ssize_t last = self.z.m - 1
         cdef Path path = self.path
-        cdef double size = sqrt(path.team.total(self.z.dot(self.z)))
-        accuracy = path.agree(larger(accuracy, ROUNDING * size))
-        outcome = refined(offset, self._linear(eta), path.equations, self, accuracy, path.team)
+        accuracy = larger(accuracy, FLOOR * path.equations.norm(self.z))
+        outcome = refined(offset, self._linear(eta), path.equations, self, accuracy)
         if outcome is None:
             return 0, True
         if outcome.converged and outcome.solves < 2:
             return outcome.solves, True
         cdef Point unrefined = outcome.unrefined
         regularised = unrefined.combined(1, -unrefined.py[last] / self.z.py[last], self.z)
-        raised = path.system.retune(regularised, outcome, (<object>path.team).agree)
+        raised = path.system.retune(regularised, outcome)
         harmful = not outcome.error <= larger(r.norm, 100 * accuracy)
-        return outcome.solves, not (raised and path.agree(harmful))
+        return outcome.solves, not (raised and harmful)
 
     def solve_one(self, Point rhs not None, double accuracy):
         """The offset that changes the residuals by `rhs`, as refinement asks for it."""
@@ -94,7 +94,7 @@ cdef class Embedding:
         if self.track_gap:
             linear = inner(counted, z.py, gap.ps) + inner(counted, z.ps, gap.py)
             linear, by = linear - self._skew(gap), inner(last, self.path.equations.b, z.py)
-        if self.path._in_pieces:
+        if not self.path._alone:
             uw, linear, by = self.path.team.reduce((uw, linear, by))
         r_tau = z.ps[last] + self.residual.qx + by + self.residual.xPx / z.py[last]
         self.uw, self.weighted = uw, uw - linear + gap.py[last] * r_tau
@@ -121,7 +121,7 @@ cdef class Embedding:
             offset = self._first_solve(rhs, accuracy)
         else:
             offset = self.path.system.solve_one(rhs, accuracy)
-        offset.add(self.path.team.total(scalar - self._skew(offset)) / self.pivot, self.radial)
+        offset.add(self.path.equations.total(scalar - self._skew(offset)) / self.pivot, self.radial)
         return offset
 
     cdef Point _first_solve(self, Point rhs, double accuracy):
@@ -129,6 +129,6 @@ cdef class Embedding:
         cdef Point undo = self.at_anchor.combined(-1, 0, self.at_anchor), offset
         combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
         offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
-        self.pivot = self.uw + self.path.team.total(self._skew(self.radial))
+        self.pivot = self.uw + self.path.equations.total(self._skew(self.radial))
         self.radial.add(1, self.z)
         return offset

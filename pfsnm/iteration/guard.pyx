@@ -19,7 +19,7 @@ cdef class ResidualGuard:
         if residual is None:
             raise TypeError("expected a Residual, not None")
         self.first = self.first or residual.norm / mu
-        self.lagging = self.path.agree(1e-13 < residual.norm > 10 * mu * self.first) > 0
+        self.lagging = 1e-13 < residual.norm > 10 * mu * self.first
         if self.lagging:
             self.path.system.waste(0, 0.5)
         self.accuracy = ACCURACY * max(residual.norm, 0.01 * mu)

@@ -55,11 +55,11 @@ cdef class Line:
             if total > most.total or self.worst > most.worst:
                 total = INFINITY
                 break
-        if path._in_pieces:
+        if not path._alone:
             total, self.worst = path.team.reduce((total,), (self.worst,))
         total = sqrt(total / (unit * path.degree))
-        self.worst = path.agree(sqrt(self.worst / unit))
-        return path.agree(total if total < INFINITY else INFINITY)
+        self.worst = sqrt(self.worst / unit)
+        return total if total < INFINITY else INFINITY
 
     cpdef bint escapes(self, double alpha, double margin) except -1:
         """Whether, at step α, s or y/ρ is outside its cone even with `margin` e added.
@@ -69,7 +69,7 @@ cdef class Line:
         cdef bint inside = True
         for cones, rows in reversed(self.blocks):
             inside = inside and self._may_contain(cones, rows.start, rows.stop, alpha, margin)
-        return self.path.team.agree(not inside) > 0
+        return not inside if self.path._alone else self.path.team.largest(not inside) > 0
 
     cpdef Point at(self, double alpha):
         return self.point.combined(1, alpha, self.direction)

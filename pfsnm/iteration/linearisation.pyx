@@ -126,7 +126,7 @@ cdef class Linearisation:
         return result
 
     def curvature(self, Point offset not None, limit=None):
-        """The name of `second_order` in release 0.1.0."""
+        """Another name for `second_order`."""
         return self.second_order(offset, limit)
 
 

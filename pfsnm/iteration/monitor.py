@@ -57,8 +57,8 @@ class Monitor:
 
     def review(self, stepper: Stepper, residual: Residual) -> Status | None:
         """Record an iterate, and say why the run ends here, if it does."""
-        path, seconds = self._verifier.path, perf_counter() - self._started
-        if path.agree(not (residual.norm < inf and stepper.mu > LEAST_MU)):
+        seconds = perf_counter() - self._started
+        if not (residual.norm < inf and stepper.mu > LEAST_MU):
             raise NumericalError("the iterate has left the range of floating-point numbers")
         estimate = self._verifier.estimate(residual)
         self.point, record = stepper.point, self._record(stepper, estimate, seconds)
@@ -75,9 +75,9 @@ class Monitor:
             spent = record.iteration >= self._settings.max_iterations
         late = seconds >= self._time_limit
         reason = 4 if self._team.interrupted else 3 if halted else 2 if late else spent
-        stop, self.message = STOPS[int(self._team.agree(reason))]
+        stop, self.message = STOPS[int(self._team.largest(reason))]
         if stop is None and stepper.patience is not None:
-            idle = int(path.agree(self.progress.count(estimate, self._verifier.best_error)))
+            idle = self.progress.count(estimate, self._verifier.best_error)
             if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
                 if not self._system.raise_accuracy():
                     raise NumericalError(f"no progress in {idle} iterations")

@@ -21,14 +21,14 @@ cpdef double balanced_rho(Path path, Point point) except? -1:
     cdef Py_ssize_t first = path.equalities, size = point.m - 1 - first
     cdef double ss = inner(size, point.ps + first, point.ps + first)
     cdef double yy = inner(size, point.py + first, point.py + first)
-    if path._in_pieces:
+    if not path._alone:
         ss, yy = path.team.reduce((ss, yy))
     return max(sqrt((yy + 1e-300) / (ss + 1e-300)), least_rho(path))
 
 
 def next_rho(Path path not None, Point point not None, double rho):
     """ρ follows the sizes of s and y, or the smaller of them would stray far from its cone."""
-    cdef double ratio = path.agree(balanced_rho(path, point)) / rho
+    cdef double ratio = balanced_rho(path, point) / rho
     if 1 / IMBALANCE < ratio < IMBALANCE:
         return rho
     return rho * IMBALANCE if ratio > 1 else rho / IMBALANCE
@@ -36,8 +36,10 @@ def next_rho(Path path not None, Point point not None, double rho):
 
 def longest_step(Path path not None, Point point not None, Point direction not None):
     """1, unless that takes τ so near to 0 that x'Px/τ is far from its linearisation."""
-    cdef double rate = direction.py[point.m - 1] / point.py[point.m - 1]
-    cdef double fall = path.team.agree(-rate) if path.quadratic else 0.0
+    if not path.quadratic:
+        return 1.0
+    cdef double fall = -direction.py[point.m - 1] / point.py[point.m - 1]
+    fall = fall if path._alone else path.team.largest(fall)
     return TAU_FALL / fall if fall > TAU_FALL else 1.0
 
 

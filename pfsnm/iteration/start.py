@@ -98,7 +98,7 @@ def _least_squares(path: Path) -> Start:
         accumulate(s, gap / (2 * y_trace), e)
         accumulate(y, gap / (2 * s_trace), e)
         rho, mu = balanced_rho(path, point), path.team.total(dot(s, y)) / (path.degree - 1)
-    if path.agree(not (0 < rho < inf and 0 < mu < inf)):
+    if not (0 < rho < inf and 0 < mu < inf):
         raise NumericalError("the data span too many orders of magnitude to find a start")
     point.s[-1], point.y[-1] = mu, 1.0
     return Start(point, rho, mu)
@@ -117,9 +117,9 @@ def warm_start(path: Path, old: Point) -> Start | None:
     r = path.equations.residual(old).vector
     square = path.team.total(dot(r.x, r.x) / rho + rho * dot(r.y, r.y))
     mu = WARM_MARGIN * square / path.degree
-    if path.agree(mu) < SOLVED_MU:
+    if mu < SOLVED_MU:
         # Where s and y both vanish, the anchor is √μ away, and would spoil what may be the answer.
         old.s[-1] = LEAST_MU
         return Start(old, rho, LEAST_MU)
     mu = max(mu, LEAST_MU)
-    return None if path.agree(float(not mu < 1)) else _anchored(path, Start(old, rho, mu))
+    return _anchored(path, Start(old, rho, mu)) if mu < 1 else None

@@ -15,7 +15,7 @@ cdef class Residual:
 
 cdef class Equations:
     cdef Csc P, A
-    cdef object arrays, team  # the team is None unless this is a piece
+    cdef object arrays, team  # the team is None in a single process
     cdef readonly bint quadratic
     cdef double* q
     cdef double* b
@@ -24,6 +24,8 @@ cdef class Equations:
     cdef Py_ssize_t n, m
 
     cpdef Residual residual(self, Point point)
+    cdef double total(self, double value) except? -1
+    cpdef double norm(self, Point point) except? -1
     cpdef Point apply(self, Point step)
     cdef Point apply_to_pair(self, Point step)
     cdef Point _new_like(self, Point point)

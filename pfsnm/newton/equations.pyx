@@ -4,7 +4,7 @@
 """
 
 cimport numpy as cnp
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles, larger, new_doubles
@@ -12,9 +12,12 @@ from pfsnm.newton.point cimport Point, new_point
 from pfsnm.sparse cimport Csc, is_run
 from pfsnm.vectors cimport combine_into, inner, largest
 
+from pfsnm import tolerances
+from pfsnm.interfaces.team import Team
+
 cnp.import_array()
 
-cdef double ROUNDING = 1e-15  # of a residual, against its terms
+cdef double ROUNDING = tolerances.ROUNDING
 
 
 cdef class Residual:
@@ -25,7 +28,7 @@ cdef class Equations:
     """On a piece, r_x is whole at the variables that it owns, and 0 at its ghosts."""
 
     def __init__(self, Csc P not None, q, Csc A not None, b, team=None):
-        self.team = team if team is not None and team.in_pieces else None
+        self.team = None if type(team) is Team else team
         self.quadratic = P.nnz > 0 if self.team is None else team.largest(P.nnz) > 0
         self.P, self.A, self.n, self.m = P, A, A.columns, A.rows
         self.arrays = q, b, new_doubles(self.n)
@@ -79,7 +82,7 @@ cdef class Equations:
         """
         cdef Point terms = self._new_like(point), r = residual.vector
         cdef Py_ssize_t i, j, k
-        if self.team is not None:  # a piece sees only some terms of a shared variable
+        if self.team and self.team.in_pieces:  # a piece sees only some terms of a shared variable
             return
         for i in range(self.m):
             terms.py[i] = fabs(point.ps[i]) + fabs(residual.tau * self.b[i])
@@ -93,7 +96,15 @@ cdef class Equations:
             r.px[j] *= fabs(r.px[j]) > ROUNDING * terms.px[j]
         for i in range(self.m):
             r.py[i] *= fabs(r.py[i]) > ROUNDING * terms.py[i]
-        residual.norm = sqrt(r.dot(r))
+        residual.norm = self.norm(r)
+
+    cdef double total(self, double value) except? -1:
+        return value if self.team is None else self.team.total(value)
+
+    cpdef double norm(self, Point point) except? -1:
+        """The 2-norm, which is infinite in place of NaN."""
+        cdef double square = self.total(point.dot(point))
+        return sqrt(square) if square < INFINITY else INFINITY
 
     cpdef Point apply(self, Point step):
         """The change in (r_x, 0, r_z) that a step makes."""

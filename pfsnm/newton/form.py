@@ -7,16 +7,18 @@ import numpy as np
 
 from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import Pattern, Scaling
-from pfsnm.newton.assembly import Assembly
 from pfsnm.newton.blocks import Block
-from pfsnm.newton.cliques import Cliques
-from pfsnm.newton.dense import assemble_in_block
-from pfsnm.newton.diagonals import Diagonals
-from pfsnm.newton.elimination import Elimination
-from pfsnm.newton.partition import Partition
+from pfsnm.newton.kernels import (
+    Assembly,
+    Cliques,
+    Diagonals,
+    Elimination,
+    Partition,
+    Roles,
+    Spans,
+    assemble_in_block,
+)
 from pfsnm.newton.regularisation import Regularisation
-from pfsnm.newton.roles import Roles
-from pfsnm.newton.spans import Spans
 from pfsnm.newton.terms import ConeTerms, Root, Side
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import EMPTY, Indices, Vector
@@ -162,9 +164,6 @@ class Form:
             rows = side.block.rows
             if second:
                 v[rows] = second[k](v[rows])
-            elif side.support is None:
-                v[rows] = side.apply(v[rows])
-                later.append(side.apply)
             else:
                 v[rows], finish = side.begin(v[rows])
                 later.append(finish)

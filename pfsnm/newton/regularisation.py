@@ -1,5 +1,6 @@
 """Shifts of the diagonal that keep a factorisation without pivoting stable."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 LEAST, MOST = 1e-16, 1e-8
@@ -19,7 +20,7 @@ class Regularisation(NamedTuple):
         """For a solver that is stable by itself.  They keep a singular system's steps short."""
         return Regularisation(1e-4 * bare, 1e-2 * bare, bare, 0.0)
 
-    def lowered(self, effects: tuple[float, ...], factor: float) -> "Regularisation":
+    def lowered(self, effects: Sequence[float], factor: float) -> "Regularisation":
         """With less of the shifts that cause most of the error."""
         shifts = zip(self, (*effects, 0.0), strict=True)
         return Regularisation(

@@ -1,9 +1,9 @@
 """The Newton system of one problem, solved through a backend."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from time import perf_counter
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -13,10 +13,10 @@ from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.newton.blocks import Block
 from pfsnm.newton.form import Form, Matrices
+from pfsnm.newton.kernels import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
 from pfsnm.newton.point import Point
 from pfsnm.newton.refinement import Refinement
 from pfsnm.newton.regularisation import Regularisation
-from pfsnm.newton.roles import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 
@@ -87,6 +87,13 @@ class NewtonSystem:
         if self._backend is not None:
             self.solver = self._first = self._backend.prepare(self)
             self._backend = self._rows = None
+
+    def begin(self, factors: bool) -> None:
+        """Get ready for a run, whose strategy `factors` this system or solves by its own means."""
+        self.lower_accuracy()
+        self.bypassed = not factors
+        if factors:
+            self.prepare()
 
     def reset(self) -> None:
         """Count from zero."""
@@ -164,7 +171,7 @@ class NewtonSystem:
             with suppress(TooLargeError):
                 self._next = self.solver.more_accurate(self)
             self.factor_seconds += perf_counter() - start
-            if self.team.agree(self._next is None):
+            if self.team.largest(self._next is None):
                 self._next, self._exhausted = None, True
             elif self._next and self._next.shift:
                 self.regularisation = Regularisation.slight(self._next.shift)
@@ -181,21 +188,21 @@ class NewtonSystem:
         That happens once the loss matches the price of the better factorisation, so a run that
         could have done without it pays at most about twice.
         """
-        cost = self.team.agree(self.solver.cost())
+        cost = self.team.largest(self.solver.cost())
         self._wasted += solves + LOST_ITERATION * iterations * (cost + SOLVES)
         return self._wasted >= PRICE * (cost + SET_UP) and self.raise_accuracy()
 
-    def retune(self, step: Point, outcome: Refinement, agree: Callable[[float], float]) -> bool:
+    def retune(self, step: Point, outcome: Refinement, agree: Any = None) -> bool:
         """Adapt after a step that was hard to refine.  True if the next solves may be better.
 
         If the shifts explain the error that the step began with, they are too large.  If they do
-        not, the factorisation lost its digits, and they are too small.
+        not, the factorisation lost its digits, and they are too small.  `agree` is not used.
         """
         old, failed = self.regularisation, not outcome.error <= 10 * outcome.accuracy
         if self.waste(outcome.solves, failed):
             return True
         sizes = self.solver.form._diagonals.shifted_sizes(step)
-        effects = tuple(agree(shift * size) for shift, size in zip(old, sizes, strict=False))
+        effects = self.team.reduce((), [shift * v for shift, v in zip(old, sizes, strict=False)])
         if max(effects) > 0.3 * outcome.first:
             self.regularisation = old.lowered(effects, 0.1 if outcome.converged else 0.01)
         elif failed:
@@ -206,3 +213,10 @@ class NewtonSystem:
     def statistics(self) -> Mapping[str, float | str]:
         """Those of the backend's first solver."""
         return self._first.statistics()
+
+    def raised_statistics(self, earlier: int) -> dict[str, float | str]:
+        """Those of the better solver, if this run had one after `earlier` iterations of others."""
+        if not self.raised_at:
+            return {}
+        own = {f"raised_{name}": value for name, value in self.solver.statistics().items()}
+        return own | {"accuracy_raised_at": earlier + self.raised_at}

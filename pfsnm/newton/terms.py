@@ -7,10 +7,15 @@ import numpy as np
 
 from pfsnm.interfaces.cone import Constraints, Pattern, Scaling
 from pfsnm.newton.blocks import Block
-from pfsnm.newton.cliques import Cliques, constraints_by_cone
-from pfsnm.newton.links import Links, congruence_diagonal
-from pfsnm.newton.partition import Partition
-from pfsnm.newton.roles import FOLDED_ROW, Roles
+from pfsnm.newton.kernels import (
+    FOLDED_ROW,
+    Cliques,
+    Links,
+    Partition,
+    Roles,
+    congruence_diagonal,
+    constraints_by_cone,
+)
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import EMPTY, Indices, Vector
 from pfsnm.support.limits import require_memory
@@ -53,13 +58,11 @@ class Side:
     def begin(self, v: Vector) -> tuple[Vector, Callable[[Vector], Vector]]:
         """The first `apply` of a solve, and a function for the second.
 
-        The first is read only on the `support`.  Elsewhere the second vector is v again, or -v on
-        folded cones.  A scaling that can save by that has a method `apply_twice`.
+        Off the `support`, the second vector is v again, or -v on folded cones.
         """
-        twice = getattr(self.scaling, "apply_twice", None)
-        if twice is None or 0 < self._count < v.size:
+        if self.support is None or 0 < self._count < v.size:
             return self.apply(v), self.apply
-        image, second = twice(v, self.support, self._count > 0)
+        image, second = self.scaling.apply_twice(v, self.support, self._count > 0)
         return image, (lambda w: -second(-w)) if self._count else second
 
 

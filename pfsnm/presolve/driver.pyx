@@ -7,31 +7,32 @@ cimport numpy as cnp
 from libc.string cimport memset
 
 from pfsnm.kernel cimport doubles, zero_doubles
-from pfsnm.presolve.assembly cimport assemble
-from pfsnm.presolve.loading cimport load_model, release_model
-from pfsnm.presolve.model cimport (
-    EQUALITY, INEQUALITY, LOWER, NONE, REMOVED, UPPER, Column, Model, Row, next_in_row, pop,
-    wake_column, wake_row, wake_rows,
-)
-from pfsnm.presolve.reduction cimport Reduction
-from pfsnm.presolve.rules.aggregation cimport aggregate
-from pfsnm.presolve.rules.bound cimport keep_tightest_bound
-from pfsnm.presolve.rules.column_singleton cimport eliminate_column_singleton
-from pfsnm.presolve.rules.costless_column cimport remove_costless_column
-from pfsnm.presolve.rules.dominated_column cimport fix_dominated_column
-from pfsnm.presolve.rules.doubleton_equation cimport substitute_doubleton
-from pfsnm.presolve.rules.empty_column cimport remove_empty_column
-from pfsnm.presolve.rules.empty_row cimport remove_empty_row
-from pfsnm.presolve.rules.equal_bounds cimport fix_between_equal_bounds
-from pfsnm.presolve.rules.forcing_row cimport fix_forcing_row
-from pfsnm.presolve.rules.parallel_rows cimport merge_parallel_rows
-from pfsnm.presolve.rules.redundant_row cimport remove_redundant_row
-from pfsnm.presolve.rules.singleton_equation cimport fix_by_singleton_equation
 from pfsnm.sparse cimport Csc
 
 from pfsnm.cones import NonnegativeCone, ZeroCone
 
 cnp.import_array()
+
+include "tape.pxi"
+include "model.pxi"
+include "edits.pxi"
+include "loading.pxi"
+include "reduction.pxi"
+include "assembly.pxi"
+include "rules/aggregation.pxi"
+include "rules/bound.pxi"
+include "rules/column_singleton.pxi"
+include "rules/costless_column.pxi"
+include "rules/dominated_column.pxi"
+include "rules/doubleton_equation.pxi"
+include "rules/empty_column.pxi"
+include "rules/empty_row.pxi"
+include "rules/equal_bounds.pxi"
+include "rules/forcing_row.pxi"
+include "rules/implied_bound.pxi"
+include "rules/parallel_rows.pxi"
+include "rules/redundant_row.pxi"
+include "rules/singleton_equation.pxi"
 
 cdef enum:
     MOST_PASSES = 40  # a backstop that keeps the time linear on any input

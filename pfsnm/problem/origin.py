@@ -17,10 +17,10 @@ from pfsnm.errors import InputError
 from pfsnm.problem.data import Data
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
+from pfsnm.tolerances import DATA_ROUNDING
 
 Side = Literal["equality", "lower", "upper", "cone"]
 _SIDES: tuple[Side, ...] = ("equality", "lower", "upper", "cone")
-_ROUNDING = 1e-14  # of a quadratic row's terms
 
 
 class Table(NamedTuple):
@@ -66,7 +66,7 @@ class CentredRows(NamedTuple):
         slopes = np.abs(values) * np.abs(offsets * at[::-1]).sum(axis=0)
         sizes: Vector = np.abs(linear) + np.abs(self.constants)
         sizes += np.bincount(rows, np.abs(terms), count)
-        rounding = _ROUNDING * (sizes + np.bincount(rows, slopes, count))
+        rounding = DATA_ROUNDING * (sizes + np.bincount(rows, slopes, count))
         return np.bincount(rows, terms, count) + linear + self.constants - rounding, sizes
 
 

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from pfsnm.problem.origin import Products
+from pfsnm.readers.kernels import ENTRY, OBJECTIVE_ROW
 from pfsnm.readers.model import (
     Integers,
     Model,
@@ -19,7 +20,6 @@ from pfsnm.readers.model import (
 )
 from pfsnm.readers.quadratic import Excess, collected, quadratic_rows
 from pfsnm.readers.source import Source
-from pfsnm.readers.storage import ENTRY, OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import INFINITE
 

@@ -9,9 +9,9 @@ import re
 import numpy as np
 
 from pfsnm.readers.conic import Domain, Weights, check_range, conic, packed, size_fault, triangle
+from pfsnm.readers.kernels import Scanner
 from pfsnm.readers.model import Integers, Model, summed
 from pfsnm.readers.names import NumberedNames, Run
-from pfsnm.readers.scanner import Scanner
 from pfsnm.readers.source import Source
 from pfsnm.support.arrays import Vector
 

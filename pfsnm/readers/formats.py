@@ -11,11 +11,11 @@ import numpy as np
 from pfsnm.errors import InputError, InputWarning
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.cbf import read_cbf
+from pfsnm.readers.kernels import Scanner
 from pfsnm.readers.lp import SENSE, read_lp
 from pfsnm.readers.matlab import read_mat
 from pfsnm.readers.model import Model
 from pfsnm.readers.mps import read_mps
-from pfsnm.readers.scanner import Scanner
 from pfsnm.readers.sdpa import read_sdpa
 from pfsnm.readers.source import Source
 from pfsnm.support.text import as_utf8, read_bytes

@@ -7,10 +7,9 @@ import numpy as np
 
 from pfsnm.errors import InputError
 from pfsnm.readers.algebraic import NO_ENTRIES, Entries, Statements
-from pfsnm.readers.lp_statements import LpScanner
+from pfsnm.readers.kernels import OBJECTIVE_ROW, LpScanner
 from pfsnm.readers.model import Model
 from pfsnm.readers.source import Source
-from pfsnm.readers.storage import OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
 
 CONSTANT = "Constant"

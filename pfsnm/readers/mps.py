@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from pfsnm.errors import InputError, TooLargeError
 from pfsnm.readers.algebraic import NO_ENTRIES, Entries, Statements
+from pfsnm.readers.kernels import OBJECTIVE_ROW, MpsScanner
 from pfsnm.readers.model import Integers, Model, sparse, summed
 from pfsnm.readers.mps_cones import NamedCone, read_cone, with_cones
-from pfsnm.readers.mps_records import MpsScanner
 from pfsnm.readers.source import Source
-from pfsnm.readers.storage import OBJECTIVE_ROW
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import INFINITE
 

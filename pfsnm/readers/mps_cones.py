@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pfsnm.readers.conic import Domain, Weights, conic, size_fault
+from pfsnm.readers.kernels import MpsScanner
 from pfsnm.readers.model import Constraints, Integers, Model, sparse
-from pfsnm.readers.mps_records import MpsScanner
 
 _DOMAINS = {
     "QUAD": Domain.QUADRATIC,

@@ -25,9 +25,9 @@ from pfsnm.readers.source import Source
 from pfsnm.readers.squares import NEGLIGIBLE, SHIFTS, Rows, Squares, exact_values, squares
 from pfsnm.support.arrays import Vector
 from pfsnm.support.limits import INFINITE
+from pfsnm.tolerances import ROUNDING
 
 CANCELLED = 1e-3  # a row's value at its centre, over its terms, that needs exact arithmetic
-DATA_ROUNDING = 1e-15  # of those terms
 FLAT = 1e-12  # the slope at a centre, over its terms, that counts as none
 
 # By how much a row exceeds its upper side (1) or its lower (-1), where only these variables are
@@ -165,7 +165,7 @@ def _completed(
         values -= np.bincount(owners, slope * x, count)
         # Rounding alone must not make a cone's row concave, or another row's set empty.
         harmful = conic == (values < 0)
-        values[harmful & (np.abs(values) <= DATA_ROUNDING * sizes) & (not stated)] = 0
+        values[harmful & (np.abs(values) <= ROUNDING * sizes) & (not stated)] = 0
         moves = np.isfinite(values) & (conic | (np.abs(values) < np.abs(constants)))
     moved = moves[owners]
     slopes = sp.csr_array(a - sparse(owners, variables, moved * linear, a.shape))

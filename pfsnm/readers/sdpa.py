@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from pfsnm.readers.conic import Domain, check_range, conic, packed, triangle
+from pfsnm.readers.kernels import Scanner
 from pfsnm.readers.model import Integers, Model, summed
 from pfsnm.readers.names import NumberedNames, Run
-from pfsnm.readers.scanner import Scanner
 from pfsnm.readers.source import Source
 
 

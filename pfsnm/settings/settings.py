@@ -19,6 +19,7 @@ from pfsnm.support.values import checked, unknown
 
 MAX_THREADS = 1024
 DISTRIBUTED_BACKEND = "petsc"  # the default for a problem that no rank holds whole
+CENTRAL_SMOOTHING = "chks"  # its anchor is on the central path, as the work at μ = 0 needs
 KINDS = ("smoothing", "step", "backend")
 
 DEFAULTS: dict[str, Any] = {  # in the order of the fields of `Settings`

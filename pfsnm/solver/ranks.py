@@ -71,7 +71,7 @@ def require_same(team: Team, what: str, items: Iterable[object] | None) -> None:
         for piece in pieces:
             content = piece.data if isinstance(piece, np.ndarray) else repr(piece).encode()
             checksum = zlib.crc32(content, checksum)
-    if team.agree(checksum) != -team.agree(-checksum):
+    if team.largest(checksum) != -team.largest(-checksum):
         raise InputError(
             f"the ranks were given different {what}; every rank must pass the same data, bit for "
             "bit, so seed random numbers alike or broadcast the arrays"

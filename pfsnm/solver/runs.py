@@ -1,94 +1,111 @@
 """One run of the driver at a time, under the limits that all the runs of a solve share."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from pfsnm.errors import UnsupportedError
+from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.step import StepStrategy
-from pfsnm.interfaces.team import Team
 from pfsnm.iteration.driver import follow
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.newton.point import Point
-from pfsnm.problem.data import Data, Triple
+from pfsnm.problem.data import Triple
 from pfsnm.result import Status
 from pfsnm.settings import Settings
 from pfsnm.solver.workspace import Workspace, embedded
 from pfsnm.support.buffers import recycling
-from pfsnm.transform.omission import Omission
-from pfsnm.verify.verifier import Answer, Stated, Verifier
+from pfsnm.transform.chain import GIVEN, ITERATED
+from pfsnm.transform.recipe import Needed, Recipe
+from pfsnm.verify.verifier import CERTIFICATES, Answer
+from pfsnm.verify.whole import on_the_whole, with_lost_gap
 
 
-class Outcome(NamedTuple):
-    answer: Answer  # the best point, if it has no status
+class Attempt(NamedTuple):
+    recipe: Recipe
+    start: Triple | None  # a warm one, on the user's data
+    strategy: StepStrategy | None = None  # by default the workspace's alternative, if it has one
+
+
+@dataclass
+class Outcome:
+    attempt: Attempt
     workspace: Workspace
+    settings: Settings  # that name the strategy of this run, or that it is a recovery of
+    claim: Status | None  # on the data that the run checked
+    answer: Answer  # on the whole data; the best point, if it has no status
+    needed: Needed  # of the far data
+    lost_gap: float  # how much of it the objective's rounding hides
     message: str  # what ended the run
     last: Point | None  # its last iterate, or the first that looked like a certificate
-    settings: Settings  # that name the strategy of this run, or that it is a recovery of
+    nearest: float  # the least estimate of an iterate's error as a solution
+    suspicions: dict[Status, float]  # and as either certificate
     raised: dict[str, float | str]  # the statistics of a more accurate solver, if the run had one
+
+    @property
+    def is_final(self) -> bool:
+        return self.answer.status not in (None, Status.OPTIMAL_INACCURATE)
+
+    @cached_property
+    def balancing_maps(self) -> list[Automorphism]:
+        return self.workspace.balancing_maps(self.last) if self.last else []
 
 
 class Runs:
     """`stop` is set once a limit or an interruption has ended the whole solve."""
 
-    present: Workspace  # of the latest run
-    omission: Omission  # of which that workspace has the data
-
-    def __init__(
-        self, settings: Settings, team: Team, monitor: Monitor, stated: Stated | None = None
-    ) -> None:
-        self.settings, self.team, self.monitor, self.stated = settings, team, monitor, stated
+    def __init__(self, workspace: Workspace, monitor: Monitor) -> None:
+        self.settings, self.team, self.monitor = workspace.settings, workspace.chain.team, monitor
+        self.present = workspace  # of the latest run
         self.names: list[str] = []
         self.stop: Status | None = None
         self.failure = Status.NUMERICAL_ERROR  # how the last run without an answer ended
         self.suspicion: Status | None = None  # the certificate that a run nearly found
+        self._first = workspace
 
-    def run(
-        self,
-        name: str,
-        workspace: Workspace,
-        strategy: StepStrategy | None = None,
-        start: Triple | None = None,
-    ) -> Outcome:
-        strategy, monitor, warm = strategy or self.settings.step, self.monitor, None
+    def run(self, name: str, attempt: Attempt) -> Outcome:
+        workspace, monitor = self._workspace_for(attempt.recipe), self.monitor
+        own = attempt.strategy or self.settings.step, self.settings
+        strategy, settings = own if attempt.strategy else workspace.alternative or own
         if self.team.in_pieces and not strategy.distributes:
             raise UnsupportedError(
                 f"the step strategy {type(strategy).__name__} needs the whole problem on each "
                 "rank; for a distributed problem use step 'long'"
             )
-        if start is not None:
-            warm = embedded(workspace.path, workspace.pipeline.restrict(start))
-        verifier = self.verifier(workspace)
-        system = workspace.path.system
-        system.lower_accuracy()
-        system.bypassed = not strategy.factors
-        if strategy.factors:
-            system.prepare()
+        chain, path, verifier = workspace.chain, workspace.path, workspace.verifier()
+        warm = attempt.start and embedded(path, chain.restrict(attempt.start, GIVEN, ITERATED))
+        path.system.begin(strategy.factors)
         self.present = workspace
         monitor.begin(verifier)
         with recycling():
-            status = follow(workspace.path, strategy, warm, monitor)
-        raised: dict[str, float | str] = {}
-        if system.raised_at:
-            raised = {f"raised_{name}": value for name, value in system.solver.statistics().items()}
-            raised["accuracy_raised_at"] = monitor.iterations + system.raised_at
+            status = follow(path, strategy, warm, monitor)
+        raised = path.system.raised_statistics(monitor.iterations)
         monitor.end()
         self.names.append(name)
         if not monitor.answer:
-            self.failure = status
-            own_limit = status is Status.ITERATION_LIMIT and self.settings.max_iterations is None
-            if not (status is Status.NUMERICAL_ERROR or own_limit):
-                self.stop = status
-        answer = monitor.answer or verifier.fallback()
-        last = monitor.point
-        if verifier.suspect and not answer.status:
+            self._note_failure(status)
+        claimed, last = monitor.answer or verifier.fallback(), monitor.point
+        if verifier.suspect and not claimed.status:
             self.suspicion, last = verifier.suspect
-        return Outcome(answer, workspace, monitor.message, last, self.settings, raised)
+        claimed, lost = with_lost_gap(chain, claimed, settings.tolerance)
+        heading = None if claimed.status or not last else lambda: workspace.restore(last)
+        answer, needed = on_the_whole(chain, claimed, heading, settings.tolerance)
+        if answer.status and attempt.strategy:  # so the solves after an update spend no budget
+            workspace.alternative = None
+        suspicions = dict(zip(CERTIFICATES, monitor.progress.certificates, strict=True))
+        return Outcome(
+            *(attempt, workspace, settings, claimed.status, answer, needed, lost),
+            *(monitor.message, last, monitor.progress.optimum, suspicions, raised),
+        )
 
-    def verifier(self, workspace: Workspace) -> Verifier:
-        stated, omission = self.stated, self.omission
-        if not stated or workspace.pipeline.given is not omission.data:  # or only half of them
-            return workspace.verifier()
-        return workspace.verifier(lambda x: stated(omission.whole_x(x)))
+    def _workspace_for(self, recipe: Recipe) -> Workspace:
+        for workspace in (self._first, self.present):
+            if workspace.chain.recipe is recipe:
+                return workspace
+        return self._first.with_recipe(recipe)
 
-    def workspace(self, data: Data, constant: float, **changes: Any) -> Workspace:
-        """`changes` are the keywords of `Workspace`."""
-        return Workspace(data, constant, self.settings, self.team, **changes)
+    def _note_failure(self, status: Status) -> None:
+        self.failure = status
+        own_limit = status is Status.ITERATION_LIMIT and self.settings.max_iterations is None
+        if not (status is Status.NUMERICAL_ERROR or own_limit):
+            self.stop = status

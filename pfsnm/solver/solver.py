@@ -1,6 +1,6 @@
 """`solve` and `Solver`: set up, follow the path, recover if need be, and report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
 from time import perf_counter
@@ -10,18 +10,17 @@ import numpy as np
 
 from pfsnm.distributed.convexity import check_pieces
 from pfsnm.errors import InputError, UnsupportedError
-from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.problem.convexity import check_convex
 from pfsnm.problem.data import Triple
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
-from pfsnm.solver.attempts import solve_whole
-from pfsnm.solver.derivatives import Derivative, Gradient, is_unreduced, unreduced
-from pfsnm.solver.polish import polish
+from pfsnm.semismooth.derivatives import Derivative, Gradient, unreduced
+from pfsnm.semismooth.polish import polish
 from pfsnm.solver.ranks import require_same, settings_and_team
-from pfsnm.solver.runs import Outcome, Runs
+from pfsnm.solver.remedies import solve_with_restarts
+from pfsnm.solver.runs import Attempt, Outcome, Runs
 from pfsnm.solver.warm import warm_triple, with_ghosts
 from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
@@ -29,9 +28,9 @@ from pfsnm.support.buffers import retain_freed_memory
 from pfsnm.support.caller import warn_caller
 from pfsnm.support.threads import blas_threads
 from pfsnm.support.values import checked
-from pfsnm.transform.arrange import Arrangement
-from pfsnm.transform.noise import denoised
-from pfsnm.transform.omission import EVERYTHING, Needed, Omission
+from pfsnm.transform import TRANSFORMS
+from pfsnm.transform.chain import CHECKED, GIVEN, WHOLE, Chain
+from pfsnm.transform.recipe import EVERYTHING, Needed, Recipe
 
 THREADED_ORDER = 300
 _OPTIMAL = Status.OPTIMAL, Status.OPTIMAL_INACCURATE
@@ -62,8 +61,7 @@ class Solver:
     It keeps the ordering and the last solution, from which the next solve starts.
     """
 
-    # What the last solution's workspace was made from, or else why there is no solution.
-    _optimum: tuple[Omission, Sequence[Automorphism]] | str
+    _optimum: Recipe | str  # that led to the last solution, or else why there is none
     _derivative: Derivative | None
     _unreduced: Workspace | None = None  # for derivatives, if the solve's own will not do
 
@@ -105,18 +103,16 @@ class Solver:
         with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
             start = self._last if warm_start is _LAST else warm_start
             start = with_ghosts(warm_triple(start, problem._data, team), problem._data, team)
-            if start:
-                start = Triple(start.x, *self._arrangement.restrict(start.s, start.y))
             self._optimum, self._derivative = "the last solve did not finish", None
-            runs = Runs(settings, team, monitor, problem._stated())
-            self._runs: Runs | None = runs
-            outcome, self._needed = solve_whole(runs, self._omission, self._workspace, start)
+            self._runs: Runs | None = (runs := Runs(self._workspace, monitor))
+            outcome = solve_with_restarts(runs, Attempt(self._workspace.chain.recipe, start))
             polishing = settings.polish and outcome.answer.status in _OPTIMAL and not runs.stop
             if better := polishing and polish(runs, outcome):
-                outcome = outcome._replace(answer=better)
+                outcome.answer = better
             result, self._runs = self._result(outcome, runs, bool(better)), None
+        self._needed = outcome.attempt.recipe.needed
         if result.status in _OPTIMAL:
-            self._optimum = runs.omission, outcome.workspace.pipeline.maps
+            self._optimum = outcome.attempt.recipe
         else:
             self._optimum = f"the last solve ended as {result.status}"
         if result.status not in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
@@ -158,13 +154,10 @@ class Solver:
             if isinstance(self._optimum, str):
                 raise InputError(f"there is no solution to differentiate: {self._optimum}")
             if not self._derivative or self._derivative.mu != mu:
-                self._derivative, (omission, maps) = None, self._optimum
-                space = self._workspace
-                if maps or not is_unreduced(space, omission.whole):
-                    space = unreduced(omission, maps, self._settings, team, self._unreduced)
-                    self._unreduced = space
-                data = self._problem._data, self._arrangement, omission.whole
-                self._derivative = Derivative(*data, space, team, Triple(*self._last), mu)
+                self._derivative = None
+                space = unreduced(self._workspace, self._optimum, self._unreduced)
+                self._unreduced = None if space is self._workspace else space
+                self._derivative = Derivative(space, Triple(*self._last), mu)
             yield self._derivative
         if doubt := self._derivative.doubt:
             what, advice = ("smoothed ", "") if mu else ("", "; a positive mu smooths it")
@@ -187,13 +180,13 @@ class Solver:
         if not (problem._known_convex or team.in_pieces):
             with blas_threads(1):
                 problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
-        arrangement = Arrangement(problem._data)
-        data, sizes, noise = denoised(arrangement, problem.origin)
-        omission = Omission(data, sizes, self._needed, team)
-        constant = problem.constant + omission.offset
-        self._workspace = Workspace(omission.data, constant, settings, team, previous)
-        self._problem, self._team, self._arrangement = problem, team, arrangement
-        self._noise, self._omission = noise, omission
+        movable = settings.step.transforms
+        reduces = movable and settings.presolve and not team.in_pieces
+        scales = movable and settings.scale
+        recipe = Recipe(reduces, settings.decompose, scales, movable, self._needed)
+        chain = Chain(TRANSFORMS, problem, recipe, team, previous.chain if previous else None)
+        self._workspace = Workspace(chain, settings, previous)
+        self._problem, self._team = problem, team
         self._optimum, self._derivative = "call solve() first", None
         self._setup_seconds = perf_counter() - started
 
@@ -201,7 +194,9 @@ class Solver:
         """The x of the iterate that the callback has been told of."""
         runs = self._runs
         assert runs and runs.monitor.point
-        return runs.omission.restore(runs.present.restore(runs.monitor.point), ray=False)[0].x
+        return runs.present.chain.restore(
+            runs.present.restore(runs.monitor.point), CHECKED, GIVEN
+        ).x
 
     def _result(self, outcome: Outcome, runs: Runs, polished: bool) -> Result:
         answer, workspace, monitor = outcome.answer, outcome.workspace, runs.monitor
@@ -217,15 +212,14 @@ class Solver:
             objective = found.objective
         else:
             objective = inf if answer.status is Status.PRIMAL_INFEASIBLE else -inf
-        point = self._noise.restore(answer.point) if self._noise else answer.point
-        s, y = self._arrangement.restore(*point, ray=found is None)
+        x, s, y = workspace.chain.restore(answer.point, WHOLE, GIVEN, ray=found is None)
         total = monitor.seconds()
         seconds = {"setup": self._setup_seconds, **monitor.spent}
         seconds |= {"other": total - sum(seconds.values()), "total": total}
         return Result(
             status,
             monitor.sense * objective,
-            point.x[: point.x.size - self._team.ghosts],
+            x[: x.size - self._team.ghosts],
             s,
             y,
             monitor.iterations,

@@ -1,73 +1,29 @@
 """All that is set up before the first iteration, and that an update reuses where it can."""
 
-from collections.abc import Sequence
-from functools import partial
-
 import numpy as np
 
 from pfsnm.interfaces.cone import Automorphism
-from pfsnm.interfaces.team import Team
 from pfsnm.iteration.path import Path
 from pfsnm.newton.blocks import make_blocks
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
-from pfsnm.presolve import presolve
 from pfsnm.problem.data import Data, Triple
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
 from pfsnm.solver.choice import Alternative, find_alternative, may_have_alternative
-from pfsnm.support.arrays import Vector
-from pfsnm.transform.balance import Balance, fitting_maps, rows_of, widened
-from pfsnm.transform.centre import Centring
-from pfsnm.transform.flat import flatten
-from pfsnm.transform.pipeline import Maker, Pipeline
-from pfsnm.transform.reshape import reshapers
-from pfsnm.transform.scale import equilibrate, unit_scales
-from pfsnm.verify.verifier import Stated, Verifier
+from pfsnm.transform import TRANSFORMS
+from pfsnm.transform.balance import rows_of, widened
+from pfsnm.transform.chain import CHECKED, ITERATED, Chain
+from pfsnm.transform.recipe import Recipe
+from pfsnm.verify.verifier import Verifier
 
 
 class Workspace:
-    """For arranged data, whose objective has this constant."""
+    """A chain of transforms, and the path of its last data."""
 
-    def __init__(
-        self,
-        given: Data,
-        constant: float,
-        settings: Settings,
-        team: Team,
-        previous: "Workspace | None" = None,
-        *,
-        other_scaling: bool = False,  # and no presolve
-        maps: Sequence[Automorphism] = (),
-        centre: Vector | None = None,
-    ) -> None:
-        self.constant, self._settings = constant, settings
-        step, plugin_for = settings.step, registry().cone_plugin
-        scales, reduces = step.transforms and settings.scale, step.transforms and settings.presolve
-        reduces &= not team.in_pieces
-        fitting = fitting_maps(given, plugin_for) if scales and not team.in_pieces else []
-        makers: list[Maker] = []
-        if centre is not None:
-            makers.append(partial(Centring, centre=centre, team=team))
-        if fitting or maps:
-            makers.append(partial(Balance, maps=[*fitting, *maps]))
-        if reduces and not other_scaling:
-            makers.append(partial(flatten, plugin_for=plugin_for))
-        if reduces:
-            makers += reshapers(given, settings.decompose, other_scaling)
-        fruitless = previous and not previous.pipeline.presolved
-        if reduces and not (other_scaling or fruitless) and centre is None:
-            makers.append(presolve)
-        scale = partial(equilibrate, other_way=other_scaling, team=team, by_constants=bool(fitting))
-        self.pipeline: Pipeline = Pipeline(
-            given,
-            makers,
-            scale if scales else unit_scales,
-            maps,
-            previous.pipeline if previous else None,
-            team,
-        )
-        data = self.pipeline.data
+    def __init__(self, chain: Chain, settings: Settings, previous: "Workspace | None") -> None:
+        self.chain, self.settings = chain, settings
+        data, step, team = chain.data(ITERATED), settings.step, chain.team
         if previous and not team.largest(not _same_structure(previous.path.data, data)):
             old, blocks, system = previous.path.data, previous.path.blocks, previous.path.system
             undecided = False
@@ -83,21 +39,32 @@ class Workspace:
         self.path: Path = Path(data, blocks, system, settings.smoothing, team)
         self.alternative: Alternative | None = previous.alternative if previous else None
         if undecided:
-            self.alternative = find_alternative(settings, self.path, self.pipeline.decomposed)
+            self.alternative = find_alternative(settings, self.path, chain.decomposes)
             if not self.alternative:
                 system.prepare()
 
-    def verifier(self, stated: Stated | None = None) -> Verifier:
-        return Verifier(self.pipeline, self.path, self.constant, self._settings.tolerance, stated)
+    def with_recipe(self, recipe: Recipe, previous: "Workspace | None" = None) -> "Workspace":
+        """Another workspace for the same problem."""
+        own, old = self.chain, previous.chain if previous else None
+        chain = Chain(TRANSFORMS, own.problem, recipe, own.team, old, sibling=own)
+        return Workspace(chain, self.settings, previous)
+
+    def verifier(self) -> Verifier:
+        return Verifier(self.chain, self.path, self.settings.tolerance)
 
     def restore(self, iterate: Point) -> Triple:
-        """An iterate as a point of the given problem, which need not lie in the cones."""
-        m, point = self.pipeline.data.b.size, unit(self.path, iterate)
-        return self.pipeline.restore(point.x, point.s[:m], point.y[:m], ray=False)
+        """An iterate as a point of the checked data, which need not lie in the cones."""
+        m, point = self.path.data.b.size, unit(self.path, iterate)
+        return self.chain.restore((point.x, point.s[:m], point.y[:m]), ITERATED, CHECKED)
 
     def balancing_maps(self, point: Point) -> list[Automorphism]:
         """What the cones ask for at this iterate, as maps of all their rows."""
-        given, (_, _, A, b, _), s, maps = self.pipeline.given, self.path.data, point.s.copy(), []
+        given, (_, _, A, b, _), s, maps = (
+            self.chain.data(CHECKED),
+            self.path.data,
+            point.s.copy(),
+            [],
+        )
         constant = np.flatnonzero(np.bincount(A.indices[: A.nnz], minlength=b.size) == 0)
         s[constant] = np.where(b[constant], point.tau * b[constant], s[constant])  # however small
         for cones, rows in self.path.blocks:

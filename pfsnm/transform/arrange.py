@@ -5,14 +5,16 @@ from itertools import groupby
 import numpy as np
 
 from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
-from pfsnm.problem.data import Data
+from pfsnm.interfaces.transform import Transform
+from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import INFINITE
+from pfsnm.transform.chain import Chain
 from pfsnm.transform.matrices import ranges, select_rows
 from pfsnm.vectors import norm_inf
 
 
-class Arrangement:
+class Arrangement(Transform):
     """One zero cone, the other cones by kind, then one orthant, without rows whose b is infinite.
 
     No value changes, so `data` is still the user's own.
@@ -21,7 +23,7 @@ class Arrangement:
     def __init__(self, original: Data) -> None:
         self._original = original
         self._rows: Indices | None = None
-        self.data = original if _is_arranged(original) else self._arranged(original)
+        self.data = self._arranged(original)
 
     def _arranged(self, original: Data) -> Data:
         P, q, A, b, cones = original
@@ -57,22 +59,22 @@ class Arrangement:
     def original_row(self, row: int) -> int:
         return int(row if self._rows is None else self._rows[row])
 
-    def restrict(self, s: Vector, y: Vector) -> tuple[Vector, Vector]:
-        return (s, y) if self._rows is None else (s[self._rows], y[self._rows])
+    def restrict(self, x: Vector, s: Vector, y: Vector) -> Triple:
+        return Triple(x, s, y) if self._rows is None else Triple(x, s[self._rows], y[self._rows])
 
-    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> tuple[Vector, Vector]:
+    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
         if self._rows is None:
-            return s, y
+            return Triple(x, s, y)
         _, _, A, b, _ = self._original
         all_s, all_y = np.zeros(b.size), np.zeros(b.size)
         if self._rows.size < b.size:
             all_s = np.maximum(-A.product(x), 0) if ray else b - A.product(x)
         all_s[self._rows], all_y[self._rows] = s, y
-        return all_s, all_y
+        return Triple(x, all_s, all_y)
 
 
-def _is_arranged(data: Data) -> bool:
-    """A quick test, which the usual LP or QP passes."""
+def arrange(data: Data, chain: Chain) -> Arrangement | None:
+    """None for the usual LP or QP."""
     kinds = [type(cone) if cone.n else None for cone in data.cones[:3]]
     usual = kinds in ([NonnegativeCone], [ZeroCone, NonnegativeCone], [ZeroCone])
-    return usual and norm_inf(data.b) < INFINITE
+    return None if usual and norm_inf(data.b) < INFINITE else Arrangement(data)

@@ -5,33 +5,36 @@ matters is in the last digits of the first two entries, and no scaling of rows c
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from itertools import groupby, takewhile
 
 import numpy as np
 import scipy.sparse as sp
 
 from pfsnm.cones import Cone
-from pfsnm.interfaces.cone import Automorphism, ConeSet
+from pfsnm.interfaces.cone import Automorphism
+from pfsnm.interfaces.transform import Transform
 from pfsnm.problem.convert import as_matrix
 from pfsnm.problem.data import Data, Triple
+from pfsnm.registry import registry
 from pfsnm.support.arrays import Vector
+from pfsnm.transform.chain import Chain
 from pfsnm.transform.magnitudes import Magnitudes
 
 DECISIVE = 10.0  # a constant over its row's entries, at which it sets the size of that row's s
 IMBALANCE = 1e3  # between the constants, below which no cone is asked to fit them
 
 
-class Balance:
+class Balance(Transform):
     """With T the product of the maps, `data` has TA and Tb, and its points have Ts and T⁻ᵀy.
 
     Each map acts on all the rows between the equalities and the inequalities.  They are applied
     one by one, since their product would cancel.
     """
 
-    offset = 0.0
-
-    def __init__(self, given: Data, maps: Sequence[Automorphism]) -> None:
+    def __init__(self, given: Data, fitting: list[Automorphism], asked: list[Automorphism]) -> None:
+        """The maps that fit the constants come first, and then those that runs have asked for."""
+        self.fits, self.lossy, maps = bool(fitting), bool(asked), fitting + asked
         before, after = given.equalities, given.b.size - given.first_inequality
         self._maps = [
             [sp.block_diag([sp.eye_array(before), M, sp.eye_array(after)], "csr") for M in pair]
@@ -88,14 +91,18 @@ def suggested_sizes(data: Data) -> Vector:
     return np.where(known, sizes, np.exp(np.log(sizes[known]).sum() / max(known.sum(), 1)))
 
 
-def fitting_maps(
-    data: Data, plugin_for: Callable[[type[Cone]], type[ConeSet]]
-) -> list[Automorphism]:
+def balance(data: Data, chain: Chain) -> Balance | None:
+    fitting = _fitting_maps(data) if chain.recipe.scale and not chain.team.in_pieces else []
+    asked = [each for maps in chain.recipe.maps for each in maps]
+    return Balance(data, fitting, asked) if fitting or asked else None
+
+
+def _fitting_maps(data: Data) -> list[Automorphism]:
     """What the cones ask for at the sight of their constants, such as 10 beside 1e9."""
     b = data.b[data.equalities : data.first_inequality]
     if not b.size or b.max() <= IMBALANCE * b.min(where=b > 0, initial=np.inf):
         return []
-    sizes, maps = _decided(data), []
+    sizes, maps, plugin_for = _decided(data), [], registry().cone_plugin
     for kind, cones in groupby(data.cones, type):
         maps += widened(plugin_for(kind).fit(list(cones), sizes[rows_of(data, kind)]), data, kind)
     return maps

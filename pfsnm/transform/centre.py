@@ -5,12 +5,14 @@ offset from a good x, its terms are as small as its value.
 """
 
 from pfsnm.interfaces.team import Team
+from pfsnm.interfaces.transform import Transform
 from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
+from pfsnm.transform.chain import Chain
 from pfsnm.vectors import dot
 
 
-class Centring:
+class Centring(Transform):
     """The variables of `data` are the given ones less `centre`."""
 
     def __init__(self, given: Data, centre: Vector, team: Team) -> None:
@@ -24,3 +26,7 @@ class Centring:
 
     def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
         return Triple(x if ray else x + self._centre, s, y)
+
+
+def centre(data: Data, chain: Chain) -> Centring | None:
+    return None if (x := chain.recipe.centre) is None else Centring(data, x, chain.team)

@@ -14,19 +14,21 @@ import scipy.sparse as sp
 
 from pfsnm.cones import NonnegativeCone, ZeroCone
 from pfsnm.interfaces.face import Capped, Face, Role
-from pfsnm.newton.blocks import PluginFor
+from pfsnm.interfaces.transform import Transform
 from pfsnm.problem.data import Data, Triple
+from pfsnm.registry import registry
+from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
+from pfsnm.transform.chain import Chain
 from pfsnm.transform.forcing import Bounds
-from pfsnm.transform.packed import compressed
 
 ROUNDS = 4  # each squares the size of the multipliers
 
 
-class Flattening:
+class Flattening(Transform):
     """`data` has the given rows, some of them turned, sorted by what they have become."""
 
-    offset = 0.0
+    lossy = True
 
     def __init__(self, given: Data, bounds: Bounds, faces: dict[int, tuple[int, Face]]) -> None:
         """`faces` has the first row and the face of each such cone, by its place in the list."""
@@ -46,7 +48,7 @@ class Flattening:
         equalities, _, inequalities = np.bincount(roles, minlength=3).tolist()
         cones = [ZeroCone(equalities), *curved, NonnegativeCone(inequalities)]
         self.data = given._replace(
-            A=compressed(self._turn[self._order] @ given.A.to_scipy()),
+            A=Csc.from_scipy(self._turn[self._order] @ given.A.to_scipy()),
             b=(self._turn @ given.b)[self._order],
             cones=tuple(cone for cone in cones if cone.size),
         )
@@ -88,16 +90,16 @@ def _turn(size: int, firsts: Any) -> Any:
     return turn
 
 
-def flatten(data: Data, plugin_for: PluginFor) -> Iterator[Flattening]:
+def flatten(data: Data, chain: Chain) -> Iterator[Flattening]:
     """One face may force the next, as in the tower of cones that stands for a geometric mean."""
-    for _ in range(ROUNDS):
-        if not (stage := _flattened(data, plugin_for)):
+    for _ in range(ROUNDS if chain.recipe.presolve and not chain.recipe.cautious else 0):
+        if not (stage := _flattened(data)):
             return
         yield stage
         data = stage.data
 
 
-def _flattened(data: Data, plugin_for: PluginFor) -> Flattening | None:
+def _flattened(data: Data) -> Flattening | None:
     first, stop = data.equalities, data.first_inequality
     if first == stop:
         return None
@@ -111,6 +113,6 @@ def _flattened(data: Data, plugin_for: PluginFor) -> Flattening | None:
         cone = data.cones[k]
         start = int(ends[k]) - cone.size
         own = Capped(*capped[:, start - first : start - first + cone.size])
-        if face := plugin_for(type(cone)).face(cone, own):
+        if face := registry().cone_plugin(type(cone)).face(cone, own):
             faces[k] = start, face
     return Flattening(data, bounds, faces) if faces else None

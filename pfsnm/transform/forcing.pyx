@@ -10,9 +10,11 @@ from libc.math cimport INFINITY, fabs
 from pfsnm.kernel cimport doubles, ints, larger, new_doubles, new_ints, zero_doubles, zero_ints
 from pfsnm.sparse cimport Csc
 
+from pfsnm.tolerances import DATA_ROUNDING
+
 cnp.import_array()
 
-cdef double ROUNDING = 1e-14  # a sum this much smaller than its terms is zero
+cdef double ROUNDING = DATA_ROUNDING
 
 
 cdef struct Row:  # without its fixed variables

@@ -5,36 +5,43 @@ in tiny units throughout has no such entries.  Its bounds do not count: they are
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pfsnm.errors import InputWarning
+from pfsnm.interfaces.transform import Transform
 from pfsnm.problem.data import Data, Triple
 from pfsnm.problem.origin import Origin
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.caller import warn_caller
+from pfsnm.tolerances import EPSILON
 from pfsnm.transform.arrange import Arrangement
+from pfsnm.transform.chain import Chain
 from pfsnm.transform.magnitudes import Magnitudes
 from pfsnm.transform.matrices import without_entries
 from pfsnm.vectors import norm_inf
 
 TINY = 1e-9  # nothing larger is noise
-ROUNDING = 100 * float(np.finfo(np.float64).eps)  # of the entries beside it
+RELATIVE = 100 * EPSILON  # of the entries beside it
 
 Mask = NDArray[np.bool_]
 
 
-class Noise(NamedTuple):
-    clean: Data  # of the same shape: a row of noise has become 0 = 0, or 0 ≤ 1
+@dataclass
+class Noise(Transform):
+    data: Data  # of the same shape: a row of noise has become 0 = 0, or 0 ≤ 1
     rows: NDArray[np.intp]  # that were noise as a whole
     entries: tuple[Indices, Indices]  # the rows and columns of the other entries that were
 
-    def restore(self, point: Triple) -> Triple:
-        s, y = point.s.copy(), point.y.copy()
+    def restrict(self, x: Vector, s: Vector, y: Vector) -> Triple:
+        return Triple(x, s, y)
+
+    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
+        s, y = s.copy(), y.copy()
         s[self.rows] = y[self.rows] = 0
-        return Triple(point.x, s, y)
+        return Triple(x, s, y)
 
     def warn(self, original_row: Callable[[int], int], origin: Origin | None) -> None:
         found, (rows, columns) = [], self.entries
@@ -47,21 +54,17 @@ class Noise(NamedTuple):
             found.append(f"{rows.size} of its entries, such as {entry}")
         message = (
             f"ignoring rounding noise in A: {', and '.join(found)}. They are below {TINY:.0e}, and "
-            f"{ROUNDING:.0e} of the entries beside them; if they are meant, change their units"
+            f"{RELATIVE:.0e} of the entries beside them; if they are meant, change their units"
         )
         warn_caller(message, InputWarning)
 
 
-def denoised(
-    arrangement: Arrangement, origin: Origin | None
-) -> tuple[Data, Magnitudes, Noise | None]:
-    """The arranged data without their noise, and their sizes.  It warns of what it drops."""
-    data = arrangement.data
-    sizes = Magnitudes(data, data.first_inequality)
-    if not (noise := _find_noise(data, sizes)):
-        return data, sizes, None
-    noise.warn(arrangement.original_row, origin)
-    return noise.clean, Magnitudes(noise.clean, data.first_inequality), noise
+def denoise(data: Data, chain: Chain) -> Noise | None:
+    """It warns of what it drops."""
+    if noise := _find_noise(data, chain.magnitudes(data)):
+        arrangement = chain.find(Arrangement)
+        noise.warn(arrangement.original_row if arrangement else int, chain.problem.origin)
+    return noise
 
 
 def _find_noise(data: Data, sizes: Magnitudes) -> Noise | None:
@@ -100,7 +103,7 @@ def _noise_rows(data: Data, sizes: Magnitudes, beside: Vector) -> Mask:
 
 
 def _is_noise(size: Vector, beside: Vector) -> Mask:
-    return (size <= TINY) & (size <= ROUNDING * beside)
+    return (size <= TINY) & (size <= RELATIVE * beside)
 
 
 def _largest(groups: Indices, values: Vector, count: int) -> Vector:

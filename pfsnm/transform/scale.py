@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pfsnm.cones import NonnegativeCone, ZeroCone
-from pfsnm.interfaces.team import ALONE, Team
-from pfsnm.problem.data import Data
+from pfsnm.interfaces.team import Team
+from pfsnm.interfaces.transform import Transform
+from pfsnm.problem.data import Data, Triple
 from pfsnm.support.arrays import Vector
-from pfsnm.transform.balance import suggested_sizes
+from pfsnm.transform.balance import Balance, suggested_sizes
+from pfsnm.transform.chain import Chain
 from pfsnm.transform.equilibration import Equilibrator
 from pfsnm.transform.magnitudes import least_size
 from pfsnm.transform.matrices import scaled
@@ -22,7 +24,7 @@ USUAL_RANGE = 1e3  # of those sizes
 SPREAD = 1e-6  # the least ratio within a line that the geometric passes believe
 
 
-class Scales(NamedTuple):
+class Factors(NamedTuple):
     """x = primal D x̂,  s = primal ŝ / E,  y = dual E ŷ, where the hat marks the scaled problem."""
 
     E: Vector
@@ -30,41 +32,55 @@ class Scales(NamedTuple):
     primal: float
     dual: float
 
-    def apply(self, data: Data) -> Data:
-        (P, q, A, b, cones), (E, D, primal, dual) = data, self
-        P = scaled(P, D, D, primal / dual) if P.nnz else P
-        return self.apply_vectors(data, Data(P, q, scaled(A, E, D, 1.0), b, cones))
 
-    def suits(self, data: Data, team: Team) -> bool:
-        """Whether q and b, which may have changed, are still of about unit size."""
-        primal, dual = _sizes(self.E, self.D, data, team)
-        too_small = not team.largest(data.P.nnz) and dual < self.dual / DRIFT
-        return (
-            1 / DRIFT < primal / self.primal < DRIFT and dual < DRIFT * self.dual and not too_small
+class Scales(Transform):
+    """The given objective is `cost` times that of `data`.  One below `small` is about zero."""
+
+    def __init__(self, given: Data, factors: Factors, team: Team, like: Data | None = None) -> None:
+        """`like` has P and A already scaled."""
+        (P, q, A, b, cones), (E, D, primal, dual) = self._given, self.factors = given, factors
+        if like:
+            P, A = like.P, like.A
+        else:
+            P, A = scaled(P, D, D, primal / dual) if P.nnz else P, scaled(A, E, D, 1.0)
+        self.data = Data(P, product(1 / dual, D, q), A, product(1 / primal, E, b), cones)
+        self.cost = primal * dual
+        self.small = self.cost * _small_objective(self.data, team)
+
+    def suits(self, new: Data, team: Team) -> bool:
+        """Whether P and A are the same, and q and b are still of about unit size."""
+        old, (E, D, old_primal, old_dual) = self._given, self.factors
+        same = old.cones == new.cones and old.P.same_values(new.P) and old.A.same_values(new.A)
+        if team.largest(not same):
+            return False
+        primal, dual = _sizes(E, D, new, team)
+        too_small = not team.largest(new.P.nnz) and dual < old_dual / DRIFT
+        return 1 / DRIFT < primal / old_primal < DRIFT and dual < DRIFT * old_dual and not too_small
+
+    def restrict(self, x: Vector, s: Vector, y: Vector) -> Triple:
+        E, D, primal, dual = self.factors
+        return Triple(
+            quotient(1 / primal, x, D), product(1 / primal, s, E), quotient(1 / dual, y, E)
         )
 
-    def apply_vectors(self, data: Data, matrices: Data) -> Data:
-        """`apply`, given P and A already scaled."""
-        q, b = product(1 / self.dual, self.D, data.q), product(1 / self.primal, self.E, data.b)
-        return Data(matrices.P, q, matrices.A, b, data.cones)
-
-    def restrict(self, x: Vector, s: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
-        E, D, primal, dual = self
-        return quotient(1 / primal, x, D), product(1 / primal, s, E), quotient(1 / dual, y, E)
-
-    def restore(self, x: Vector, s: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
-        E, D, primal, dual = self
-        return product(primal, D, x), quotient(primal, s, E), product(dual, E, y)
+    def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
+        E, D, primal, dual = self.factors
+        return Triple(product(primal, D, x), quotient(primal, s, E), product(dual, E, y))
 
 
-def unit_scales(data: Data) -> Scales:
-    return Scales(np.ones(data.b.size), np.ones(data.q.size), 1.0, 1.0)
+def scale(data: Data, chain: Chain) -> Scales:
+    team, old = chain.team, chain.previous and chain.previous.find(Scales)
+    if old and old.suits(data, team):
+        return Scales(data, old.factors, team, old.data)
+    if not chain.recipe.scale:
+        return Scales(data, Factors(np.ones(data.b.size), np.ones(data.q.size), 1.0, 1.0), team)
+    balance = chain.find(Balance)
+    factors = _equilibrate(data, chain.recipe.cautious, team, bool(balance and balance.fits))
+    return Scales(data, factors, team)
 
 
-def equilibrate(
-    data: Data, other_way: bool = False, team: Team = ALONE, by_constants: bool = False
-) -> Scales:
-    """`other_way` swaps geometric scaling and scaling by largest entries, for a restart.
+def _equilibrate(data: Data, other_way: bool, team: Team, by_constants: bool) -> Factors:
+    """`other_way` swaps geometric scaling and scaling by largest entries.
 
     `by_constants` starts each variable at the size that the constants of its cones suggest.
     """
@@ -79,13 +95,12 @@ def equilibrate(
     E, D = equilibrator.rows, equilibrator.columns
     primal, cost = _sizes(E, D, data, team)
     trace, n = team.reduce((equilibrator.trace, q.size - team.ghosts))
-    primal = (
-        primal or (cost * n / trace if trace else 0.0) or 1.0
-    )  # without b, P and q set x's size
-    return Scales(E, D, primal, max(cost, primal * trace / (n or 1)) or 1.0)
+    # Without b, P and q set the size of x.
+    primal = primal or (cost * n / trace if trace else 0.0) or 1.0
+    return Factors(E, D, primal, max(cost, primal * trace / (n or 1)) or 1.0)
 
 
-def small_objective(scaled: Data, team: Team) -> float:
+def _small_objective(scaled: Data, team: Team) -> float:
     """The size below which an objective is about zero, so that its gap is measured absolutely.
 
     The large entries of q and b, which set the scale, may all be idle.  The small ones then make

@@ -8,14 +8,9 @@ import numpy as np
 from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
+from pfsnm.tolerances import BY_ENTRY, EFFECT, ROUNDING, STATED
 from pfsnm.vectors import dot, norm_inf
 from pfsnm.verify.residuals import optimality_errors
-
-ROUNDING = 1e-15  # of a sum, against its terms: no vector of doubles can promise less
-GAP_ROUNDING = 2 * ROUNDING  # of the objective without its constant; the gap is what exceeds it
-STATED = (
-    0.02  # the weight of a quadratic row's violation, which is the square of its cone's entries
-)
 
 
 class Accuracy(NamedTuple):
@@ -41,7 +36,7 @@ class Accuracy(NamedTuple):
     @property
     def avoidable_error(self) -> float:
         """`error`, without the part that the nearest vector of doubles might have too."""
-        guards = 1e-4 * self.by_entry, 0.02 * self.effect, STATED * self.stated
+        guards = BY_ENTRY * self.by_entry, EFFECT * self.effect, STATED * self.stated
         return max(self.beyond_rounding, self.gap, *guards)
 
 

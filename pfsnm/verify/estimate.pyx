@@ -5,11 +5,10 @@ from libc.math cimport INFINITY, NAN, fabs
 from pfsnm.newton.equations cimport Residual
 from pfsnm.kernel cimport larger, smaller
 
-from pfsnm.verify.criteria import GAP_ROUNDING
+from pfsnm import tolerances
 
-cdef double CANCELLATION = 1e-2  # an objective below this share of its terms counts as zero
-cdef double ROUNDING = GAP_ROUNDING
-cdef double PROGRESS = 0.7  # an error must fall to this share of its least to count
+cdef double CANCELLATION = tolerances.CANCELLATION, PROGRESS = tolerances.PROGRESS
+cdef double ROUNDING = tolerances.GAP_ROUNDING
 
 
 cdef class Estimate:

@@ -16,13 +16,10 @@ from pfsnm.iteration.path import Path
 from pfsnm.problem.data import Triple
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
+from pfsnm.tolerances import EPSILON, EXACT, EXACT_BY_ENTRY, GAIN_MARGIN
 from pfsnm.vectors import dot, norm_inf
 
-EXACT = 1e-10  # the residual, against the certificate's largest entry
-BY_ENTRY = 1e-8  # an equation's residual, against its own terms
-MARGIN = 30.0  # by which the gain must exceed what the residual could account for
 FLOORS = (1e-10, 1e-7, 1e-13, 1e-5, 1e-2, 1e-16, 1e-22)  # for the leftovers, tried in turn
-EPSILON = float(np.finfo(np.float64).eps)
 
 Sums = Callable[[Triple, Csc, Csc, Path], Vector]
 
@@ -42,7 +39,7 @@ def _exact(path: Path, point: Triple, sums: Sums, dual: bool) -> Triple | None:
     (P, q, A, b, _), team = path.data, path.team
     size, whole = team.reduce((), (max(map(norm_inf, point)), norm_inf(sums(point, P, A, path))))
     magnitudes = _absolute(P), _absolute(A)
-    exact = BY_ENTRY if path.system.bypassed else EXACT  # conjugate gradients get no further
+    exact = EXACT_BY_ENTRY if path.system.bypassed else EXACT  # conjugate gradients get no further
     for floor in FLOORS:
         trimmed, scales = _trimmed(path, point, floor * size, dual)
         cost, v = (b, trimmed.y) if dual else (q, trimmed.x)
@@ -55,8 +52,10 @@ def _exact(path: Path, point: Triple, sums: Sums, dual: bool) -> Triple | None:
         in_norm = min(in_norm, whole) / size
         # On a curved boundary, an error of ε can buy a gain of √ε.
         bought = max(by_entry, 0.0 if path.polyhedral else sqrt(max(in_norm, EPSILON)))
-        holds = in_norm <= exact and by_entry <= BY_ENTRY and gain > MARGIN * bought * stake
-        if not path.agree(not holds):
+        holds = (
+            in_norm <= exact and by_entry <= EXACT_BY_ENTRY and gain > GAIN_MARGIN * bought * stake
+        )
+        if holds:
             return trimmed
     return None
 

@@ -7,17 +7,18 @@ from pfsnm.kernel cimport doubles, larger, smaller, zero_doubles
 from pfsnm.sparse cimport Csc
 from pfsnm.vectors cimport inner, largest
 
+from pfsnm import tolerances
 from pfsnm.transform.magnitudes import least_size
 
 cnp.import_array()
 
-cdef double ROUNDING = 1e-9  # times the 1e-4 allowed by default: a few hundred units of rounding
-cdef double SUM_ROUNDING = 1e-15  # of a sum, against its terms
+cdef double ROUNDING = tolerances.ROUNDING, GAP_ROUNDING = tolerances.GAP_ROUNDING
+cdef double EXCUSED = 1e-9  # times the 1e-4 allowed by default: a few hundred units of rounding
 
 
 cdef inline double _weight(double v, double unit) noexcept nogil:
     """A huge entry of x or y excuses only its rounding, unless all of b or q is huge too."""
-    return 1 + smaller(fabs(v), unit) + ROUNDING * fabs(v)
+    return 1 + smaller(fabs(v), unit) + EXCUSED * fabs(v)
 
 
 cdef class Products:
@@ -25,7 +26,7 @@ cdef class Products:
 
     cdef object buffer
     cdef double* value
-    cdef double* size  # Σ |M[i, j]| (1 + min(|v[j]|, unit) + ROUNDING |v[j]|)
+    cdef double* size  # Σ |M[i, j]| (1 + min(|v[j]|, unit) + EXCUSED |v[j]|)
     cdef double* terms  # Σ |M[i, j] v[j]|
 
     def __init__(self, Csc M not None, vector, bint transposed, double unit):
@@ -77,7 +78,7 @@ cdef Error _error(
         unit = 1 / (1 + larger(scale, larger(fabs(b[i]), fabs(c[i]))))
         error.in_norm = larger(error.in_norm, fabs(r) * unit)
         error.beyond_rounding = larger(
-            error.beyond_rounding, (fabs(r) - SUM_ROUNDING * product.terms[i]) * unit
+            error.beyond_rounding, (fabs(r) - ROUNDING * product.terms[i]) * unit
         )
         error.weighted += r * multiplier[i]
         if fabs(r) > error.by_entry * size:
@@ -120,7 +121,7 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
     cdef double size = 1 + smaller(
         smaller(fabs(upper), fabs(upper + constant)), smaller(fabs(lower), fabs(lower + constant))
     )
-    cdef double lost = 2 * SUM_ROUNDING * fabs(upper)  # which matters if the constant cancels it
+    cdef double lost = GAP_ROUNDING * fabs(upper)  # which matters if the constant cancels it
     cdef double effect = larger(0, fabs(primal.weighted) + fabs(dual.weighted) - lost) / size
     if not effect + fabs(upper - lower) < INFINITY:  # a NaN or an infinity anywhere ends up here
         primal.in_norm = dual.in_norm = effect = INFINITY

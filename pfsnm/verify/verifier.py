@@ -1,6 +1,5 @@
 """The last check, and the best answer that a run has given so far."""
 
-from collections.abc import Callable
 from math import inf
 from operator import itemgetter
 from typing import NamedTuple
@@ -16,11 +15,11 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.support.arrays import Vector
 from pfsnm.support.buffers import release_arrays
-from pfsnm.transform.pipeline import Pipeline
+from pfsnm.tolerances import CERTAIN, INACCURATE, OUTSIDE, PROMISING, ROUNDING, SETTLED, STATED
+from pfsnm.transform.chain import CHECKED, GIVEN, ITERATED, Chain, Level
+from pfsnm.transform.scale import Scales
 from pfsnm.vectors import dot
 from pfsnm.verify.criteria import (
-    ROUNDING,
-    STATED,
     Accuracy,
     accuracy,
     error_beyond_rounding,
@@ -30,15 +29,10 @@ from pfsnm.verify.criteria import (
 from pfsnm.verify.estimate import Estimate
 from pfsnm.verify.exactness import exact_farkas, exact_ray
 
-INACCURATE = 100  # times the tolerance
-CERTAIN = 1e-8  # a loose tolerance does not loosen the test of a certificate
-GOOD = 1e-4
-SETTLED = 1e-13  # the residual of the embedding, against its terms, that is near rounding
-OUTSIDE = 10  # times the tolerance: an error of projection that one more step will not cure
 KEPT = 3  # good iterates to fall back on
+CERTIFICATES = Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE
 
 Kept = tuple[float, Estimate, Point]  # an iterate, after its error
-Stated = Callable[[Vector], float]  # by how much x violates a file's quadratic rows
 
 
 class Answer(NamedTuple):
@@ -62,12 +56,11 @@ class Suspect(NamedTuple):
     point: Point
 
 
-def solution(
-    data: Data, point: Triple, constant: float, team: Team = ALONE, stated: Stated | None = None
-) -> Answer:
-    found = accuracy(data, *point, constant, team)
-    if stated:
-        found = found._replace(stated=stated(point.x))
+def solution(chain: Chain, level: Level, point: Triple) -> Answer:
+    """The errors of a point of these data, and of a file's quadratic rows as they were written."""
+    team, found = chain.team, accuracy(chain.data(level), *point, chain.constant(level), chain.team)
+    if not chain.recipe.goal and (violation := chain.problem._stated()):
+        found = found._replace(stated=team.largest(violation(chain.restore(point, level, GIVEN).x)))
     return Answer(None, point, found, found.error)
 
 
@@ -89,19 +82,12 @@ class Verifier:
     units, and on the user's own data.  Only iterates whose estimate passes are put to the test.
     """
 
-    def __init__(
-        self,
-        pipeline: Pipeline,
-        path: Path,
-        constant: float,
-        tolerance: float,
-        stated: Stated | None = None,
-    ) -> None:
-        self._pipeline, self.path, self._blocks, self._team = pipeline, path, path.blocks, path.team
-        self._constant, self.tolerance, self._stated = constant, tolerance, stated
-        self._certain = min(tolerance, CERTAIN)
-        # After these transforms, the user's coordinates may have too few digits for the answer.
-        self._lossy = path.team.largest(bool(pipeline.maps) or pipeline.flattened) > 0
+    def __init__(self, chain: Chain, path: Path, tolerance: float) -> None:
+        self._chain, self.path, self._blocks, self._team = chain, path, path.blocks, path.team
+        self.tolerance, self._certain = tolerance, min(tolerance, CERTAIN)
+        scales, offset = chain.find(Scales), chain.marks[ITERATED].offset
+        assert scales
+        self._units = scales.cost, offset, chain.constant(CHECKED), scales.small
         self._best: list[Kept] = []  # by error
         self._reserve: list[Kept] = []  # one that is surely an answer
         self._certificate: Answer | None = None
@@ -110,31 +96,29 @@ class Verifier:
         self.suspect: Suspect | None = None
 
     def estimate(self, residual: Residual) -> Estimate:
-        pipeline = self._pipeline
-        return Estimate(residual, pipeline.cost, pipeline.offset, self._constant, pipeline.small)
+        return Estimate(residual, *self._units)
 
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
-        path = self.path
         allowed = self.tolerance * (1 if self.outside else OUTSIDE)  # once begun, centring goes on
-        error, self.outside = path.agree(estimate.error), False
+        error, self.outside = estimate.error, False
         if error <= self.tolerance:
             unit, scaled_error = self._projected(point)
-            error = path.agree(scaled_error)
-            if error <= self.tolerance or not self._pipeline.decomposed:  # a completion is dear
+            error = scaled_error
+            if error <= self.tolerance or not self._chain.decomposes:  # a completion is dear
                 answer = self._restored(unit)
-                error = path.agree(max(answer.error, scaled_error))
+                error = max(answer.error, scaled_error)
                 if error <= self.tolerance or self._is_at_rounding(answer, scaled_error, error):
                     return Answer(Status.OPTIMAL, answer.point, answer.accuracy, answer.error)
-                if self._lossy and not self._reserve and self._graded(point).status:
+                if self._chain.lossy and not self._reserve and self._graded(point).status:
                     self._reserve = [(error, estimate, point)]
-            self.outside = path.agree(scaled_error) > allowed
+            self.outside = scaled_error > allowed
         self._remember(error, estimate, point)
         # A barely infeasible problem has so little gain that rounding keeps the error above this.
-        allowed = self._certain * (INACCURATE if path.agree(estimate.homogeneous) < SETTLED else 1)
-        if path.agree(estimate.farkas) <= allowed and (proof := self._farkas(point, allowed)):
+        allowed = self._certain * (INACCURATE if estimate.homogeneous < SETTLED else 1)
+        if estimate.farkas <= allowed and (proof := self._farkas(point, allowed)):
             return proof
-        return self._ray(point, allowed) if path.agree(estimate.ray) <= allowed else None
+        return self._ray(point, allowed) if estimate.ray <= allowed else None
 
     def _is_at_rounding(self, answer: Answer, scaled_error: float, error: float) -> bool:
         """Whether a second iterate fails only by the rounding of a residual's terms, and narrowly.
@@ -142,7 +126,7 @@ class Verifier:
         That happens where x or y is a billion times the data, and no iteration can cure it.
         """
         assert answer.accuracy
-        avoidable = self.path.agree(max(answer.accuracy.avoidable_error, scaled_error))
+        avoidable = max(answer.accuracy.avoidable_error, scaled_error)
         if avoidable > self.tolerance or error > INACCURATE * self.tolerance:
             return False
         self._at_rounding += 1
@@ -156,10 +140,9 @@ class Verifier:
 
     def fallback(self) -> Answer:
         """The best that the iterates so far give, with the strongest status that it earns."""
-        path = self.path
-        if self._certificate and path.agree(self._certificate.error) <= INACCURATE * CERTAIN:
+        if self._certificate and self._certificate.error <= INACCURATE * CERTAIN:
             return self._certificate
-        data = self._pipeline.data
+        data = self.path.data
         zero = np.zeros(self._blocks[-1].rows.stop if self._blocks else data.b.size)
         origin = Point(np.zeros(data.q.size), zero, zero)
         origin.y[data.b.size :] = 1
@@ -167,15 +150,16 @@ class Verifier:
         return min(map(self._graded, points), key=lambda answer: (not answer.status, answer.error))
 
     def _graded(self, point: Point) -> Answer:
-        path, pipeline, (answer, scaled_error) = self.path, self._pipeline, self._solution(point)
-        error = path.agree(max(answer.error, scaled_error / INACCURATE))
+        unit, scaled_error = self._projected(point)
+        answer = self._restored(unit)
+        error = max(answer.error, scaled_error / INACCURATE)
         answer = answer._replace(error=error)
         if error <= self.tolerance:
             return answer._replace(status=Status.OPTIMAL)
-        if self._lossy and path.agree(scaled_error) <= self.tolerance:
+        if self._chain.lossy and scaled_error <= self.tolerance:
             assert answer.accuracy
-            excused = error_beyond_rounding(pipeline.given, *answer.point, self._team)
-            error = min(error, path.agree(max(excused, STATED * answer.accuracy.stated)))
+            excused = error_beyond_rounding(self._chain.data(CHECKED), *answer.point, self._team)
+            error = min(error, max(excused, STATED * answer.accuracy.stated))
         if error <= INACCURATE * self.tolerance:
             return answer._replace(status=Status.OPTIMAL_INACCURATE)
         return answer
@@ -185,13 +169,13 @@ class Verifier:
 
         An estimate can flatter, so an iterate that may be an answer is not dropped untested.
         """
-        if self.best_error > GOOD:
+        if self.best_error > PROMISING:
             if error < self.best_error:
                 self._best = [(error, estimate, point)]
         elif error < inf:
             kept = self._unrefuted(self._best, estimate)
             self._reserve = self._unrefuted(self._reserve, estimate)
-            if error <= GOOD or not kept:
+            if error <= PROMISING or not kept:
                 kept.append((error, estimate, point))
             kept.sort(key=itemgetter(0))
             self._best = kept[:KEPT]
@@ -201,16 +185,12 @@ class Verifier:
         self.best_error = self._best[0][0] if self._best else inf
 
     def _unrefuted(self, iterates: list[Kept], estimate: Estimate) -> list[Kept]:
-        return [old for old in iterates if not self.path.agree(estimate.refutes(old[1]))]
+        return [old for old in iterates if not estimate.refutes(old[1])]
 
     def _slack(self, point: Point) -> Vector:
         s = project(self._blocks, point.s)
         s[: self._blocks[0].rows.start if self._blocks else None] = 0
         return s
-
-    def _solution(self, point: Point) -> tuple[Answer, float]:
-        unit, scaled_error = self._projected(point)
-        return self._restored(unit), scaled_error
 
     def _projected(self, point: Point) -> tuple[Point, float]:
         """The nearest point of the cones with τ = 1, and its error in the scaled problem."""
@@ -220,22 +200,22 @@ class Verifier:
 
     def _restored(self, unit: Point) -> Answer:
         release_arrays()
-        pipeline, m = self._pipeline, self._pipeline.data.b.size
-        restored = pipeline.restore(unit.x, unit.s[:m], unit.y[:m], ray=False)
-        return solution(pipeline.given, restored, self._constant, self._team, self._stated)
+        chain, m = self._chain, self.path.data.b.size
+        restored = chain.restore((unit.x, unit.s[:m], unit.y[:m]), ITERATED, CHECKED)
+        return solution(chain, CHECKED, restored)
 
     def _farkas(self, point: Point, allowed: float) -> Answer | None:
-        data = self._pipeline.data
+        data = self.path.data
         y = project(self._blocks, point.y, dual=True)[: data.b.size]
-        if self.path.agree(farkas_error(data, y, team=self._team)) > allowed:
+        if farkas_error(data, y, team=self._team) > allowed:
             return None
         scaled = Triple(np.zeros_like(data.q), np.zeros_like(y), y)
         return self._proof(Status.PRIMAL_INFEASIBLE, point, scaled, exact_farkas(self.path, y))
 
     def _ray(self, point: Point, allowed: float) -> Answer | None:
-        data = self._pipeline.data
+        data = self.path.data
         x, s = point.x, self._slack(point)[: data.b.size]
-        if self.path.agree(ray_error(data, x, s, team=self._team)) > allowed:
+        if ray_error(data, x, s, team=self._team) > allowed:
             return None
         scaled = Triple(x, s, np.zeros_like(s))
         return self._proof(Status.DUAL_INFEASIBLE, point, scaled, exact_ray(self.path, x, s))
@@ -247,10 +227,11 @@ class Verifier:
         if core is None:
             self.suspect = self.suspect or Suspect(status, point)
             return None
-        pipeline = self._pipeline
-        whole, core = pipeline.restore(*scaled, ray=True), pipeline.restore(*core, ray=True)
-        answer = certificate(pipeline.given, whole, status, self._team)._replace(core=core)
-        if self.path.agree(answer.error) <= self._certain:
+        whole, core = (self._chain.restore(v, ITERATED, CHECKED, ray=True) for v in (scaled, core))
+        answer = certificate(self._chain.data(CHECKED), whole, status, self._team)._replace(
+            core=core
+        )
+        if answer.error <= self._certain:
             return answer
         if not self._certificate or answer.error < self._certificate.error:
             self._certificate = answer

@@ -4,9 +4,10 @@ One μ and one ρ serve all cones, as in the paper.  Each step aims at σμ, and
 a wide neighbourhood of the central path allows.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import sqrt
-from typing import ClassVar, cast
+from typing import ClassVar
 
 from pfsnm.api import (
     Embedding,
@@ -30,6 +31,7 @@ from pfsnm.api import (
     warm_start,
 )
 
+from .compiled import fastest
 from .long_search import Step, WideNeighbourhood
 
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
@@ -63,7 +65,8 @@ class Long(StepStrategy):
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
         start = None if warm is None else warm_start(path, warm)
-        return cast(Stepper, _LongStepper(self, path, start or cold_start(path), bool(start)))
+        stepper: Callable[..., Stepper] = fastest(__name__)._LongStepper  # this file, compiled
+        return stepper(self, path, start or cold_start(path), bool(start))
 
     @property
     def restarts(self) -> bool:
@@ -106,7 +109,7 @@ class _LongStepper:
             raise NumericalError(f"the last {CRAWLS} steps were all very short")
         guard = self._guard
         guard.observe(residual, self.mu)
-        self._may_hold = self._linear and not self._path.agree(_looks_infeasible(residual))
+        self._may_hold = self._linear and not _looks_infeasible(residual)
         system = Embedding(self._path, model, residual, track_gap=not self._path.quadratic)
         offset, step = self._corrected(model, system)
         solves, usable = system.refine(offset, self._eta(system, step.sigma), guard.accuracy)
@@ -248,7 +251,7 @@ def _worthwhile_correctors(path: Path, warm: bool) -> int:
     """The second saves about one iteration in sixteen.  Later ones help most where P is 0."""
     if path.team.largest(any(cones.matrix_order for cones, _ in path.blocks)):
         return 2  # each costs as much as the cones' own work
-    cost = path.team.agree(path.system.solver.cost())
+    cost = path.team.largest(path.system.solver.cost())
     if cost > 25 and path.symmetric and not path.quadratic:
         return 8
     return 1 + (cost > 10 or not path.symmetric) + (cost > 25) + (cost > 50) + 2 * warm

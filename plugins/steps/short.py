@@ -93,7 +93,7 @@ def _onto_affine_set(path: Path, warm: Point | None) -> Point:
     step.y[:] = 0
     point.add(1, step)
     residual = path.equations.residual(point)
-    if path.agree(float(not residual.primal <= 1e-6 * (1 + residual.primal_terms))):
+    if not residual.primal <= 1e-6 * (1 + residual.primal_terms):
         raise NumericalError(
             "step 'short' found no solution of the equality rows; step 'long' can certify that"
         )
@@ -197,7 +197,7 @@ class _ShortStepper(Stepper):
         """Whether the full step leaves residuals well below the least eigenvalues, which are ~μ."""
         left = gradient.linear.combined(1, 1, self._path.equations.apply(direction))
         allowed = 0.01 * self.mu + 1e-14 * norm_inf(self.point.data)
-        return not self._path.agree(not norm_inf(left.data) <= allowed)
+        return self._path.team.largest(norm_inf(left.data) - allowed) <= 0
 
     def _newton(self, gradient: _Gradient) -> tuple[Point, float]:
         """-(D²η_ρ)⁻¹ times a gradient, and its length in the local norm."""
@@ -207,7 +207,7 @@ class _ShortStepper(Stepper):
         step.add(1, gap)
         # Pairing Newton's equation with (Δx̂, -Δs) cancels the mixed derivatives and leaves μδ².
         square = dot(gap.y, step.s) + dot(gap.s, step.y) - dot(linear.x, step.x)
-        return step, path.agree(sqrt(abs(square) / self.mu))
+        return step, sqrt(abs(path.team.total(square)) / self.mu)
 
 
 @hookimpl

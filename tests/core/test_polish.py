@@ -16,7 +16,7 @@ from pfsnm import (
     SecondOrderCone,
     ZeroCone,
 )
-from pfsnm.solver.semismooth import Face
+from pfsnm.semismooth.newton import OptimalFace
 
 CURVED = {
     "socp": [NonnegativeCone(4), *[SecondOrderCone(5)] * 8, SecondOrderCone(30)],
@@ -148,7 +148,7 @@ def test_the_answer_survives_a_failure(monkeypatch, error, status):
         raise error
 
     problem = planted(0, "socp").problem
-    monkeypatch.setattr(Face, "factor", fail)
+    monkeypatch.setattr(OptimalFace, "factor", fail)
     result = pfsnm.solve(problem, polish=True)
     assert result.status == status and not result.polished
     assert (result.x == pfsnm.solve(problem).x).all()

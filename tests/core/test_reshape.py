@@ -4,6 +4,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from pfsnm.plugins.cones.psd.reshape.cliques import clique_tree
+from pfsnm.plugins.cones.psd.reshape.completion import complete
 from planted import assert_solves, smat, svec
 from semidefinite_problems import (
     assert_certificate,
@@ -16,8 +18,6 @@ from semidefinite_problems import (
 
 import pfsnm
 from pfsnm.cvxpy import PFSNM
-from pfsnm.transform.cliques import clique_tree
-from pfsnm.transform.completion import complete
 
 KINDS = ["band", "ring", "forest"]
 FORMS = [sparse_inequality, partial_matrix]

@@ -23,8 +23,7 @@ from pfsnm.api import (
 )
 
 from ..rank_two import pattern
-from .anchor import proximal
-from .derivatives import ExponentialScaling, may_contain, third
+from .kernels import ExponentialScaling, may_contain, proximal, third
 
 CENTRE = (-0.8278383990656786, 0.8051020015847954, 1.290927709856958)  # where -∇f(e) = e
 LEAST_SHEAR, MOST_SHEAR = 7.0, 300.0  # of ln(z/y): worth a restart, and still far from overflow

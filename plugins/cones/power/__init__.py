@@ -30,8 +30,7 @@ from pfsnm.api import (
 
 from ..faces import NUDGE
 from ..rank_two import pattern
-from .anchor import Layout, may_contain, proximal
-from .derivatives import PowerScaling, third
+from .kernels import Layout, PowerScaling, may_contain, proximal, third
 
 LEAST_STRETCH, MOST_STRETCH = 3.5, 9.0  # logarithms: worth a restart, and all that an iterate shows
 

@@ -1,6 +1,6 @@
 """Positive semidefinite matrices, with A∘B = (AB + BA)/2."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,20 @@ from pfsnm.api import (
     ConeAlgebra,
     ConeModel,
     Constraints,
+    Data,
     Face,
     Scaling,
     Spectrum,
+    Transform,
     Vector,
     require_memory,
 )
 
-from .blocks import Blocks
 from .diagonal import congruences, entries
 from .face import face
-from .gram import repair, roots, roots_are_affordable
+from .kernels import Blocks, Schur, repair, roots, roots_are_affordable
+from .reshape import reshape
 from .scaling import LARGE, CentralModel, MatrixScaling
-from .schur import Schur
 
 GRAM_CONDITION = 1e6  # beyond which the Schur complement is checked for cancellation
 BYTES_PER_ENTRY = 320  # of a block: an iteration holds about forty matrices' worth at its peak
@@ -96,6 +97,10 @@ class Semidefinite(ConeAlgebra):
     @classmethod
     def face(cls, cone: Cone, capped: Capped) -> Face | None:
         return face(cone.n, capped.entry)
+
+    @classmethod
+    def transforms(cls, data: Data, *, exact: bool, decompose: bool) -> Iterable[Transform]:
+        return reshape(data, exact, decompose)
 
     def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
         schur = Schur(self.ranks, constraints.matrix, constraints.first)

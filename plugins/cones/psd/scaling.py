@@ -8,9 +8,7 @@ import numpy as np
 
 from pfsnm.api import Anchor, ConeModel, Indices, Scaling, Spectrum, Vector
 
-from .blocks import Blocks
-from .congruence import Congruence
-from .resolvent import Resolvent
+from .kernels import Blocks, Congruence, Resolvent
 
 CONDITION = 1e8  # of M, beyond which rounding in M V M would spoil complementarity
 LARGE = 64  # the order from which an iteration's time is that of its matrix products
@@ -64,16 +62,13 @@ class MatrixScaling(Scaling):
     def apply_twice(
         self, v: Vector, support: Indices, inverse: bool
     ) -> tuple[Vector, Callable[[Vector], Vector]]:
-        """See `pfsnm.newton.terms.Side.begin`."""
         if not self._large:
-            apply = self.apply_inverse if inverse else self.apply
-            return apply(v), apply
+            return super().apply_twice(v, support, inverse)
         congruence = self._backward if inverse else self._forward
         image, begun = congruence.begin(v, support)
         return image, partial(congruence.finish, begun=begun)
 
     def resolvent(self) -> Resolvent:
-        """(H + I)⁻¹."""
         return Resolvent(self._kernels.orders, *self.point)
 
 

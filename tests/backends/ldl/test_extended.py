@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from pfsnm.backends.ldl.analysis import analyse
-from pfsnm.backends.ldl.extended import ExtendedFactor
-from pfsnm.backends.ldl.factor import Factor
-from pfsnm.backends.ldl.gram import add_gram
+from pfsnm.backends.ldl.factor import ExtendedFactor, Factor, add_gram
 from sparse_patterns import PATTERNS, band, full, grid, lower_of, quasi_definite
 
 exactly = np.vectorize(Fraction, otypes=[object])

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from pfsnm.backends.ldl.analysis import analyse
-from pfsnm.backends.ldl.factor import Factor
-from pfsnm.backends.ldl.products import use_tiles_throughout
+from pfsnm.backends.ldl.factor import Factor, use_tiles_throughout
 from sparse_patterns import PATTERNS, band, full, grid, lower_of, quasi_definite, random_pattern
 
 from pfsnm.errors import TooLargeError

@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from pfsnm.backends.pcg.incomplete import IncompleteFactor
-from pfsnm.backends.pcg.krylov import Krylov
-from pfsnm.backends.pcg.operators import Diagonal, Implicit, Triangle
-from pfsnm.backends.pcg.thinning import thinned
+from pfsnm.backends.pcg.kernels import (
+    Diagonal,
+    Implicit,
+    IncompleteFactor,
+    Krylov,
+    Triangle,
+    thinned,
+)
 
 from pfsnm.api import Csc
 

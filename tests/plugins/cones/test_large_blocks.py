@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from pfsnm.backends.ldl.dense import DenseFactor
+from pfsnm.backends.ldl.factor import DenseFactor
 from pfsnm.plugins.cones.psd.algebra import Semidefinite
 from planted import assert_solves, smat, svec, with_optimum
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pfsnm.plugins.steps.weighted import Weighted
-from pfsnm.plugins.steps.weighted_pairs import Pairs, keep_inside
+from pfsnm.plugins.steps.weighted.pairs import Pairs, keep_inside
 from planted import FAMILIES, assert_solves, planted, planted_standard
 
 import pfsnm

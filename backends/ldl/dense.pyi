@@ -1,9 +1,0 @@
-from pfsnm.api import Vector
-
-class DenseFactor:
-    def __init__(
-        self, square: Vector, signs: Vector, threshold: float, replacement: float
-    ) -> None: ...
-    @property
-    def replaced(self) -> int: ...
-    def solve(self, rhs: Vector) -> None: ...

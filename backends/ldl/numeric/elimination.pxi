@@ -1,0 +1,185 @@
+"""The numeric factorisation, in place on values that start as the permuted matrix.
+
+Thin columns come first, and push their updates to places found beforehand.  Then each panel pulls
+the updates of earlier panels and is factorised as a dense block.
+"""
+
+from libc.math cimport fabs
+
+from pfsnm.kernel cimport PACK, inlined, larger, load, pack, store, times, vectorised
+
+
+cdef struct Numbers:
+    double* values       # of the unit triangle L, with 1 / D on its diagonal
+    double* pivot        # D; until a column is eliminated, the size of its original diagonal
+    const double* sign   # that each pivot must have
+    double threshold, replacement
+
+
+cdef struct Workspace:  # of one thread
+    int* position   # of each row in the panel at hand
+    int* index
+    double* buffer
+    int replaced    # pivots
+
+
+cdef enum:
+    NARROW = 4  # this many columns are eliminated without a matrix product
+
+
+cdef inline double _safe_pivot(
+    const Numbers* f, int j, const double* column, int length, Workspace* work
+) noexcept nogil:
+    """The pivot column[0], or a replacement if it is too small, of the wrong sign or NaN.
+
+    A replacement is never so small that its update outgrows the entries, or one bad pivot would
+    spoil all those after it.
+    """
+    cdef double scale = f.pivot[j], below = 0
+    cdef int i
+    if f.sign[j] * column[0] > f.threshold * scale:
+        return column[0]
+    work.replaced += 1
+    for i in range(1, length):
+        below = larger(fabs(column[i]), below)  # `larger` passes over a NaN in its first argument
+    scale = larger(scale, larger(fabs(column[0]), below))
+    if scale == 0:
+        return f.sign[j] * f.replacement
+    return f.sign[j] * larger(f.replacement * scale, below * (below / scale))
+
+
+cdef int equip(Workspace* work, Layout layout) except -1:
+    cdef const Pattern* p = &layout.pattern
+    work.position = <int*>layout.reserve(p.size + p.tallest, sizeof(int))
+    work.index = work.position + p.size
+    work.buffer = <double*>layout.reserve(product_workspace(p.tallest, p.widest), sizeof(double))
+    return 0
+
+
+cdef void eliminate_thin(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil:
+    cdef double* values = f.values
+    cdef const int* target = p.target
+    cdef double* column
+    cdef double entry, inverse
+    cdef int i, j, k, length
+    for j in range(p.thin):
+        column, length = values + p.start[j], p.start[j + 1] - p.start[j]
+        f.pivot[j] = _safe_pivot(f, j, column, length, work)
+        column[0] = inverse = 1 / f.pivot[j]
+        for i in range(1, length):
+            entry = column[i]
+            column[i] = entry * inverse
+            for k in range(i):
+                values[target[k]] -= entry * column[k + 1]
+            target += i
+
+
+cdef void eliminate_panels(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil:
+    cdef Py_ssize_t u
+    cdef int s
+    for s in range(p.panels):
+        open_panel(p, s, work)
+        for u in range(p.panel[s].updates, p.panel[s + 1].updates):
+            update_panel(p, f, s, u, work)
+        close_panel(p, f, s, work)
+
+
+cdef void open_panel(const Pattern* p, int s, Workspace* work) noexcept nogil:
+    cdef const int* row = p.row + p.panel[s].rows
+    cdef int i
+    if p.panel[s].updates < p.panel[s + 1].updates:
+        for i in range(p.panel[s].height):
+            work.position[row[i]] = i
+
+
+cdef void update_panel(
+    const Pattern* p, const Numbers* f, int s, Py_ssize_t u, Workspace* work
+) noexcept nogil:
+    """Apply update u to the open panel s."""
+    cdef const Update* update = p.update + u
+    cdef const Panel* source = p.panel + update.source
+    cdef const int* row = p.row + source.rows + update.offset
+    cdef int i, rows = source.height - update.offset
+    for i in range(rows):
+        work.index[i] = work.position[row[i]]
+    cdef Product product = Product(
+        source=f.values + source.values + update.offset, pivot=f.pivot + source.first,
+        stride=source.height, rows=rows, columns=update.count, depth=source.width,
+    )
+    cdef Target target = Target(f.values + p.panel[s].values, work.index, p.panel[s].height)
+    subtract_product(&product, &target, work.buffer)
+
+
+cdef void close_panel(const Pattern* p, const Numbers* f, int s, Workspace* work) noexcept nogil:
+    """Factorise a panel that has had all its updates."""
+    cdef const Panel* panel = p.panel + s
+    cdef int i
+    if panel.width > NARROW:
+        for i in range(panel.height):
+            work.index[i] = i
+    factorise_block(
+        f, panel.first, f.values + panel.values, panel.height, panel.height, panel.width, work
+    )
+
+
+cdef void factorise_block(
+    const Numbers* f, int first, double* block, int stride, int rows, int columns, Workspace* work
+) noexcept nogil:
+    """Halving the columns turns nearly all the work into matrix products."""
+    if columns <= NARROW:
+        _factorise_narrow(f, first, block, stride, rows, columns, work)
+        return
+    cdef int half = (columns // 2 + NARROW - 1) // NARROW * NARROW
+    cdef Product product = Product(
+        source=block + half, pivot=f.pivot + first,
+        stride=stride, rows=rows - half, columns=columns - half, depth=half,
+    )
+    cdef Target rest = Target(block + half * (<Py_ssize_t>stride + 1), work.index, stride)
+    factorise_block(f, first, block, stride, rows, half, work)
+    subtract_product(&product, &rest, work.buffer)
+    factorise_block(f, first + half, rest.values, stride, rows - half, columns - half, work)
+
+
+cdef vectorised _factorise_narrow(
+    const Numbers* f, int first, double* block, Py_ssize_t stride, int rows, int columns,
+    Workspace* work,
+) noexcept nogil:
+    cdef double* column
+    cdef int j
+    for j in range(columns):
+        column = block + j * (stride + 1)
+        f.pivot[first + j] = _safe_pivot(f, first + j, column, rows - j, work)
+        column[0] = 1 / f.pivot[first + j]
+        if columns - j == 1:
+            _eliminate_column(column, stride, rows - j, 0)
+        elif columns - j == 2:
+            _eliminate_column(column, stride, rows - j, 1)
+        elif columns - j == 3:
+            _eliminate_column(column, stride, rows - j, 2)
+        else:
+            _eliminate_column(column, stride, rows - j, 3)
+
+
+cdef inline inlined _eliminate_column(
+    double* column, Py_ssize_t stride, Py_ssize_t rows, int later
+) noexcept nogil:
+    """Divide a column by its pivot and, in the same pass, update the `later` next columns."""
+    cdef double factor[NARROW]
+    cdef double entry, inverse = column[0]
+    cdef double* out
+    cdef pack entries
+    cdef Py_ssize_t j, i = 1
+    for j in range(1, later + 1):
+        factor[j] = column[j]
+    while i + PACK <= rows:
+        entries = times(load(column + i), inverse)
+        store(column + i, entries)
+        for j in range(1, later + 1):
+            out = column + i + stride * j
+            store(out, load(out) - times(entries, factor[j]))
+        i += PACK
+    while i < rows:
+        column[i] = entry = column[i] * inverse
+        for j in range(1, later + 1):
+            column[i + stride * j] -= entry * factor[j]
+        i += 1

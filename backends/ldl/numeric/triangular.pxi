@@ -1,0 +1,214 @@
+"""Solve with L D L', for one right-hand side or for two in the same pass over L.
+
+`sides` is a constant wherever these functions are inlined.  The permuted vectors x are interleaved,
+so that one index fetches both; a panel works on dense copies of its rows, one after the other.
+`work` holds sides * (size + tallest) numbers.
+"""
+
+from pfsnm.kernel cimport PACK, ZEROS, inlined, load, pack, store, times, vectorised
+
+
+cdef enum:  # the sweeps of a solve
+    FORWARD = 1  # with L
+    BACKWARD = 2  # with D L'
+
+
+cdef enum:
+    PASS = 4  # columns handled in one pass over the rows
+    SIDES = 2  # at most
+
+
+cdef void solve_one(
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
+) noexcept nogil:
+    _solve_one(p, values, rhs, work, sweeps)
+
+
+cdef void solve_two(
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
+) noexcept nogil:
+    _solve_two(p, values, rhs, work, sweeps)
+
+
+cdef vectorised _solve_one(
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
+) noexcept nogil:
+    _solve(p, values, rhs, work, sweeps, 1)
+
+
+cdef vectorised _solve_two(
+    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
+) noexcept nogil:
+    _solve(p, values, rhs, work, sweeps, 2)
+
+
+cdef inline inlined _solve(
+    const Pattern* p, const double* values, double* rhs, double* x, int sweeps, int sides
+) noexcept nogil:
+    cdef Py_ssize_t j, s, r, n = p.size
+    cdef double* dense = x + sides * n
+    for j in range(n):
+        for r in range(sides):
+            x[sides * j + r] = rhs[r * n + p.order[j]]
+    if sweeps & FORWARD:
+        for j in range(p.thin):
+            _forward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
+        for s in range(p.panels):
+            _forward_panel(p.panel + s, values, p.row, x, dense, sides)
+    if sweeps & BACKWARD:
+        for s in range(p.panels - 1, -1, -1):
+            _backward_panel(p.panel + s, values, p.row, x, dense, sides)
+        for j in range(p.thin - 1, -1, -1):
+            _backward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
+    for j in range(n):
+        for r in range(sides):
+            rhs[r * n + p.order[j]] = x[sides * j + r]
+
+
+cdef inline inlined _forward_column(
+    const double* value, const int* row, Py_ssize_t diagonal, Py_ssize_t end,
+    const double* own, double* x, int sides,
+) noexcept nogil:
+    cdef double known[SIDES]
+    cdef double entry
+    cdef double* out
+    cdef Py_ssize_t k, r
+    for r in range(sides):
+        known[r] = own[r]
+    for k in range(diagonal + 1, end):
+        entry, out = value[k], x + sides * <Py_ssize_t>row[k]
+        for r in range(sides):
+            out[r] -= entry * known[r]
+
+
+cdef inline inlined _backward_column(
+    const double* value, const int* row, Py_ssize_t diagonal, Py_ssize_t end,
+    double* own, const double* x, int sides,
+) noexcept nogil:
+    cdef double total[SIDES]
+    cdef Py_ssize_t k, r
+    for r in range(sides):
+        total[r] = own[r] * value[diagonal]
+    for k in range(end - 1, diagonal, -1):  # the nearest row was solved last
+        for r in range(sides):
+            total[r] -= value[k] * x[sides * <Py_ssize_t>row[k] + r]
+    for r in range(sides):
+        own[r] = total[r]
+
+
+cdef inline inlined _forward_panel(
+    const Panel* panel, const double* values, const int* row, double* x, double* dense, int sides
+) noexcept nogil:
+    cdef Py_ssize_t i, r, j = 0, height = panel.height
+    values += panel.values
+    row += panel.rows
+    if panel.width == 1:
+        _forward_column(values, row, 0, height, x + sides * panel.first, x, sides)
+        return
+    _gather(x, row, height, dense, sides)
+    while j + PASS <= panel.width:
+        _forward_strip(values, height, j, PASS, dense, sides)
+        j += PASS
+    if panel.width & 2:
+        _forward_strip(values, height, j, 2, dense, sides)
+    if panel.width & 1:
+        _forward_strip(values, height, panel.width - 1, 1, dense, sides)
+    for i in range(height):
+        for r in range(sides):
+            x[sides * <Py_ssize_t>row[i] + r] = dense[r * height + i]
+
+
+cdef inline inlined _backward_panel(
+    const Panel* panel, const double* values, const int* row, double* x, double* dense, int sides
+) noexcept nogil:
+    cdef Py_ssize_t r, j = panel.width & ~3, height = panel.height
+    values += panel.values
+    row += panel.rows
+    if panel.width == 1:
+        _backward_column(values, row, 0, height, x + sides * panel.first, x, sides)
+        return
+    _gather(x, row, height, dense, sides)
+    if panel.width & 1:
+        _backward_strip(values, height, panel.width - 1, 1, dense, sides)
+    if panel.width & 2:
+        _backward_strip(values, height, j, 2, dense, sides)
+    while j > 0:
+        j -= PASS
+        _backward_strip(values, height, j, PASS, dense, sides)
+    for j in range(panel.width):
+        for r in range(sides):
+            x[sides * (panel.first + j) + r] = dense[r * height + j]
+
+
+cdef inline inlined _gather(
+    const double* x, const int* row, Py_ssize_t height, double* dense, int sides
+) noexcept nogil:
+    cdef Py_ssize_t i, r
+    for i in range(height):
+        for r in range(sides):
+            dense[r * height + i] = x[sides * <Py_ssize_t>row[i] + r]
+
+
+cdef inline inlined _forward_strip(
+    const double* block, Py_ssize_t height, Py_ssize_t first, int columns, double* dense, int sides
+) noexcept nogil:
+    cdef double known[SIDES][PASS]
+    cdef pack entries[PASS]
+    cdef pack totals
+    cdef double total
+    cdef Py_ssize_t j, k, r, i = first + columns
+    block += first * height
+    for r in range(sides):
+        for j in range(columns):
+            total = dense[r * height + first + j]
+            for k in range(j):
+                total -= block[k * height + first + j] * known[r][k]
+            known[r][j] = dense[r * height + first + j] = total
+    while i + PACK <= height:
+        for j in range(columns):
+            entries[j] = load(block + j * height + i)
+        for r in range(sides):
+            totals = load(dense + r * height + i)
+            for j in range(columns):
+                totals -= times(entries[j], known[r][j])
+            store(dense + r * height + i, totals)
+        i += PACK
+    while i < height:
+        for r in range(sides):
+            total = dense[r * height + i]
+            for j in range(columns):
+                total -= block[j * height + i] * known[r][j]
+            dense[r * height + i] = total
+        i += 1
+
+
+cdef inline inlined _backward_strip(
+    const double* block, Py_ssize_t height, Py_ssize_t first, int columns, double* dense, int sides
+) noexcept nogil:
+    cdef pack sums[SIDES][PASS]
+    cdef double total[SIDES][PASS]
+    cdef double lanes[PACK]
+    cdef Py_ssize_t j, k, r, i = first + columns
+    block += first * height
+    for r in range(sides):
+        for j in range(columns):
+            sums[r][j] = ZEROS
+            total[r][j] = dense[r * height + first + j] * block[j * height + first + j]
+    while i + PACK <= height:
+        for r in range(sides):
+            for j in range(columns):
+                sums[r][j] += load(block + j * height + i) * load(dense + r * height + i)
+        i += PACK
+    while i < height:
+        for r in range(sides):
+            for j in range(columns):
+                total[r][j] -= block[j * height + i] * dense[r * height + i]
+        i += 1
+    for r in range(sides):
+        for j in range(columns - 1, -1, -1):
+            store(lanes, sums[r][j])
+            for k in range(PACK):
+                total[r][j] -= lanes[k]
+            for k in range(j + 1, columns):
+                total[r][j] -= block[j * height + first + k] * total[r][k]
+            dense[r * height + first + j] = total[r][j]

@@ -1,0 +1,74 @@
+"""The diagonals d and W of R = diag(d) + C + T W T', which change in every iteration."""
+
+from libc.math cimport sqrt
+
+from pfsnm.kernel cimport doubles, new_doubles, zero_doubles
+from pfsnm.newton.point cimport Point
+from pfsnm.vectors cimport put
+
+
+cdef class Diagonals:
+    """`take` sets H on the elementwise rows, and `update` derives the rest from it."""
+
+    cdef Partition partition
+    cdef readonly object of_W, of_R
+    cdef object of_H, buffer
+    cdef double* h  # of_H, for each row of A; zero unless the row's H is diagonal
+    cdef double* w  # of_W, for each column of T; zero where a cone supplies the entries
+    cdef double* d  # of_R, for each unknown: what the reduced matrix has beside C and T W T'
+    cdef double* pivot  # for each variable, the diagonal of P + A'H⁻¹A over its bounds, shifted
+    cdef double* bound_inverse  # for each bound, 1 / H[row]
+    cdef double* bound_weight  # for each bound, A[row, variable] / H[row]
+
+    def __init__(self, Partition partition not None):
+        cdef Py_ssize_t n = partition.n, bounds = partition.bounds.count
+        self.partition = partition
+        self.of_H = zero_doubles(partition.m + 1)  # the embedding's pair follows the rows of A
+        self.of_W, self.of_R = zero_doubles(partition.T.columns), zero_doubles(partition.size)
+        self.h, self.w, self.d = doubles(self.of_H, 0), doubles(self.of_W, 0), doubles(self.of_R, 0)
+        self.buffer = new_doubles(n + 2 * bounds)
+        self.pivot = doubles(self.buffer, 0)
+        self.bound_weight, self.bound_inverse = self.pivot + n, self.pivot + n + bounds
+
+    def take(self, slice rows, entries):
+        """Set H's diagonal on these rows."""
+        put(self.h, self.partition.m + 1, rows, entries)
+
+    def update(self, double primal, double dual, double bare):
+        """Compute W's diagonal and d from H's, with these shifts as regularisation."""
+        cdef Partition p = self.partition
+        cdef Group bounds = p.bounds, folded = p.folded
+        cdef Py_ssize_t j, k, variables = p.kept_variables.count
+        cdef Py_ssize_t first_folded = p.eliminated.count + p.paired.count  # as a column of T
+        with nogil:
+            for j in range(p.n):
+                self.pivot[j] = p.P_diagonal[j] + (bare if p.bare_variable[j] else primal)
+            for k in range(bounds.count):
+                self.bound_inverse[k] = 1 / self.h[bounds.row[k]]
+                self.bound_weight[k] = bounds.entry[k] * self.bound_inverse[k]
+                self.pivot[bounds.variable[k]] += bounds.entry[k] * self.bound_weight[k]
+            for k in range(p.eliminated.count):
+                self.w[k] = -1 / self.pivot[p.eliminated.variable[k]]
+            for k in range(folded.count):
+                if p.kind[folded.row[k]] == DIAGONAL:
+                    self.w[first_folded + k] = 1 / self.h[folded.row[k]]
+            for k in range(variables):
+                self.d[k] = self.pivot[p.kept_variables.variable[k]]
+            for k in range(p.kept_rows.count):
+                self.d[variables + k] = -self.h[p.kept_rows.row[k]]
+                self.d[variables + k] -= bare if p.bare_unknown[variables + k] else dual
+
+    def shifted_sizes(self, Point step not None):
+        """The 2-norms of the entries of a step that the shifts (primal, dual, bare) act on."""
+        cdef Partition p = self.partition
+        cdef double[3] squares = [0, 0, 0]
+        cdef Py_ssize_t j, k, variables = p.kept_variables.count
+        for k in range(variables):
+            j = p.kept_variables.variable[k]
+            squares[2 if p.bare_variable[j] else 0] += step.px[j] ** 2
+        for k in range(p.eliminated.count):
+            j = p.eliminated.variable[k]
+            squares[2 if p.bare_variable[j] else 0] += step.px[j] ** 2
+        for k in range(p.kept_rows.count):
+            squares[2 if p.bare_unknown[variables + k] else 1] += step.py[p.kept_rows.row[k]] ** 2
+        return sqrt(squares[0]), sqrt(squares[1]), sqrt(squares[2])

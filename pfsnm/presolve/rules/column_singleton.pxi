@@ -1,0 +1,111 @@
+"""A variable that is in one equation only, a x + r'z = b, is replaced by (b - r'z) / a.
+
+Its cost c moves onto z, which shifts the row's multiplier by -c / a.  A free variable takes the row
+with it.  One with a bound is a slack: the row becomes that bound, an inequality in z, which is in
+turn dropped if it is redundant.  An inequality counts as an equation if the cost presses the
+variable against it with no bound in the way.
+"""
+
+from libc.math cimport fabs, isfinite
+
+
+cdef bint eliminate_column_singleton(Model* model, int i) except -1 nogil:
+    """Eliminate one singleton of row i, with as few bounds as there are."""
+    cdef int e, bounds
+    cdef int[3] candidates = [NONE, NONE, NONE]  # by their number of bounds
+    for e in range(model.rows[i].start, model.rows[i].end):
+        if _is_singleton(model, e):
+            candidates[_count_bounds(&model.columns[model.entries[e].column])] = e
+    for bounds in range(3):
+        e = candidates[bounds]
+        if e == NONE or not _is_stable_singleton(model, e):
+            continue
+        if bounds < 2 or drop_implied_bound(model, model.entries[e].column):
+            _eliminate(model, e)
+            return True
+    return False
+
+
+cdef inline int _count_bounds(const Column* column) noexcept nogil:
+    return (column.bound_entry[LOWER] != NONE) + (column.bound_entry[UPPER] != NONE)
+
+
+cdef inline bint _is_singleton(const Model* model, int e) noexcept nogil:
+    cdef const Entry* entry = &model.entries[e]
+    if entry.column == NONE:
+        return False
+    cdef const Column* column = &model.columns[entry.column]
+    if column.degree != 1 or column.coupled:
+        return False
+    return model.rows[entry.row].kind == EQUALITY or (
+        column.cost * entry.value < 0 and column.bound_entry[entry.value > 0] == NONE
+    )
+
+
+cdef bint _is_stable_singleton(const Model* model, int pivot) noexcept nogil:
+    """Whether the other costs keep their digits."""
+    cdef const Entry* entry = &model.entries[pivot]
+    cdef double price = model.columns[entry.column].cost / entry.value
+    cdef int e, j
+    if price == 0:
+        return True
+    for e in range(model.rows[entry.row].start, model.rows[entry.row].end):
+        j = model.entries[e].column
+        if j != NONE and swamps(price * model.entries[e].value, model.columns[j].size):
+            return False
+    return isfinite(price)
+
+
+cdef int _eliminate(Model* model, int pivot) except -1 nogil:
+    cdef Entry entry = model.entries[pivot]
+    cdef Column* column = &model.columns[entry.column]
+    cdef Row* row = &model.rows[entry.row]
+    cdef Step* step = add_step(model.tape, _undo_singleton, entry.row, entry.column, row.length)
+    step.pivot, step.rhs, step.cost = entry.value, row.rhs, column.cost
+    record_row(model, pivot)
+    remove_entry(model, pivot)
+    column.removed = True
+    if column.cost != 0:
+        move_cost(model, entry.row, column.cost / entry.value)
+    if _count_bounds(column) == 0:
+        remove_row(model, entry.row)
+    else:
+        _become_bound(model, entry, UPPER if column.bound_entry[LOWER] == NONE else LOWER)
+    return 0
+
+
+cdef int _become_bound(Model* model, Entry pivot, int side) except -1 nogil:
+    """Make the row ±r'z ≤ ±(b - a bound), with the sign of the slack's bound."""
+    cdef const Column* slack = &model.columns[pivot.column]
+    cdef const Entry* bound = &model.entries[slack.bound_entry[side]]
+    cdef Row* row = &model.rows[pivot.row]
+    cdef double ratio = pivot.value / bound.value
+    cdef int e
+    cdef Step* step = add_step(model.tape, _undo_slack, pivot.row, pivot.column, 1)
+    step.redo = _redo_slack
+    add_term(model.tape, bound.row, ratio)
+    shift_rhs(row, -pivot.value * slack.bound[side])
+    remove_row(model, bound.row)
+    row.kind, row.patience = INEQUALITY, 0
+    row.rhs = -row.rhs if ratio > 0 else row.rhs
+    for e in range(row.start, row.end):
+        if model.entries[e].column != NONE:
+            model.entries[e].value *= -1 if ratio > 0 else 1
+            wake_column(model, model.entries[e].column)
+    wake_row(model, pivot.row)
+    return 0
+
+
+cdef void _undo_singleton(const Step* step, const Term* terms, Point* point) noexcept nogil:
+    point.x[step.column] = (point.tau * step.rhs - dot(terms, step.count, point.x)) / step.pivot
+    point.y[step.row] -= point.tau * step.cost / step.pivot
+
+
+cdef void _undo_slack(const Step* step, const Term* bound, Point* point) noexcept nogil:
+    point.y[bound.index] = fabs(bound.value) * point.y[step.row]
+    if bound.value > 0:
+        point.y[step.row] *= -1
+
+
+cdef void _redo_slack(const Step* step, const Term* bound, Point* point) noexcept nogil:
+    point.y[step.row] = point.y[bound.index] / fabs(bound.value)

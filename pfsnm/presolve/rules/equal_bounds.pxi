@@ -1,0 +1,26 @@
+"""Equal bounds fix a variable.  The sign of its reduced cost says which one takes it."""
+
+from libc.math cimport fabs
+
+
+cdef bint fix_between_equal_bounds(Model* model, int j) except -1 nogil:
+    cdef const Column* column = &model.columns[j]
+    cdef double value = column.bound[LOWER]
+    cdef const Entry* bound
+    cdef int side
+    if column.conic or rounded(column.bound[UPPER] - value, fabs(value)) != 0:
+        return False
+    add_step(model.tape, _undo_equal, NONE, j, 2)
+    for side in range(2):
+        bound = &model.entries[column.bound_entry[side]]
+        add_term(model.tape, bound.row, bound.value)
+        remove_row(model, bound.row)
+    fix_column(model, j, value)
+    return True
+
+
+cdef void _undo_equal(const Step* step, const Term* bounds, Point* point) noexcept nogil:
+    cdef double cost = point.reduced_cost[step.column]
+    cdef int side
+    for side in range(2):
+        point.y[bounds[side].index] = max(0.0, -cost / bounds[side].value)

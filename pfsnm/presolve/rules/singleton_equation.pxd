@@ -1,4 +1,0 @@
-from pfsnm.presolve.model cimport Model
-
-
-cdef bint fix_by_singleton_equation(Model* model, int i) except -1 nogil

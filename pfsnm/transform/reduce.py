@@ -1,0 +1,28 @@
+"""The transforms that are made elsewhere: each cone's own, and the presolve of the linear rows."""
+
+from collections.abc import Iterator
+
+from pfsnm.interfaces.transform import Transform
+from pfsnm.presolve import Reduction, presolve
+from pfsnm.problem.data import Data
+from pfsnm.registry import registry
+from pfsnm.transform.chain import Chain
+
+
+def reshape_cones(data: Data, chain: Chain) -> Iterator[Transform]:
+    recipe = chain.recipe
+    if not recipe.presolve or data.equalities == data.first_inequality:
+        return
+    for kind in dict.fromkeys(map(type, data.cones)):
+        plugin = registry().cone_plugin(kind)
+        for made in plugin.transforms(data, exact=recipe.cautious, decompose=recipe.decompose):
+            yield made
+            data = made.data
+
+
+def reduce_rows(data: Data, chain: Chain) -> Reduction | None:
+    """Not if it found nothing before an update, nor after `centre`, whose origin it would move."""
+    recipe, fruitless = chain.recipe, chain.previous and not chain.previous.find(Reduction)
+    if not recipe.presolve or recipe.cautious or fruitless or recipe.centre is not None:
+        return None
+    return presolve(data)

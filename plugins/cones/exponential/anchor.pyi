@@ -1,3 +1,0 @@
-from pfsnm.api import Vector
-
-def proximal(vector: Vector, t: float, near: Vector | None) -> tuple[Vector, Vector, Vector]: ...

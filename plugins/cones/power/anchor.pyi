@@ -1,9 +1,0 @@
-from pfsnm.api import Indices, Vector
-
-class Layout:
-    def __init__(self, sizes: Indices, counts: Indices, weights: Vector) -> None: ...
-
-def proximal(
-    layout: Layout, vector: Vector, t: float, near: Vector | None
-) -> tuple[Vector, Vector, Vector]: ...
-def may_contain(layout: Layout, primal: Vector, dual: Vector) -> bool: ...

@@ -1,0 +1,8 @@
+"""The anchor of the power cone, and the derivatives of its barrier."""
+
+cimport numpy as cnp
+
+cnp.import_array()
+
+include "anchor.pxi"
+include "derivatives.pxi"

@@ -1,0 +1,13 @@
+"""The work on each entry of the matrices."""
+
+cimport numpy as cnp
+
+cnp.import_array()
+
+include "matrices/dense.pxi"
+include "matrices/eigen.pxi"
+include "matrices/blocks.pxi"
+include "matrices/congruence.pxi"
+include "matrices/schur.pxi"
+include "matrices/gram.pxi"
+include "matrices/resolvent.pxi"

@@ -1,0 +1,186 @@
+"""M V M on large blocks, by the cheapest way that keeps its digits.
+
+If M has a few eigenvalues far above the rest, it is split as B + Q D Q', with those few in D.  Then
+B V B has the accuracy of a well-conditioned M, and the other terms are thin products.
+
+A solve applies M twice.  Of the first result it reads only the *support*, the entries that some
+constraint has, and the second V differs from the first only there.  If those entries are few, the
+two share the product V B, and together cost what one would.
+"""
+
+cimport cython
+cimport numpy as cnp
+from libc.math cimport M_SQRT1_2
+from libc.string cimport memcpy
+from scipy.linalg.cython_blas cimport daxpy, ddot, dsyr2k
+
+from pfsnm.kernel cimport doubles, ints, new_doubles, zero_ints
+
+import numpy as np
+
+
+cdef double SPREAD = 1e7  # the condition of B
+cdef enum:
+    THIN = 5  # D has at most one eigenvalue in so many
+    SCANT = 20  # and the support at most one entry of the matrix in so many
+    LEAST_ORDER = 32  # for either
+
+
+cdef struct Block:
+    int n
+    int outliers  # the order of D; negative if M is applied in its frame
+    const double* values
+    const double* frame
+    const double* B
+    double limit  # an eigenvalue above it is in D
+
+
+@cython.final
+cdef class Congruence:
+    """M has these eigenvalues and this frame.  `whole` is M itself, if it is well conditioned."""
+
+    cdef Blocks kernels
+    cdef Block* block
+    cdef tuple buffers
+
+    def __init__(self, Blocks kernels not None, values, frame, whole):
+        blocks, bulk = np.empty(kernels.count * sizeof(Block), np.uint8), values.copy()
+        self.kernels, self.block = kernels, <Block*>cnp.PyArray_DATA(blocks)
+        cdef double* m = doubles(values, kernels.rank)
+        cdef double* q = doubles(frame, kernels.squares)
+        cdef double* kept = doubles(bulk, 0)
+        cdef Py_ssize_t k, i, n
+        cdef Block* b
+        for k in range(kernels.count):
+            n, b = kernels.order[k], self.block + k
+            b[0] = Block(n, 0, m, q, NULL, m[0])
+            for i in range(n):
+                b.limit = min(b.limit, m[i])
+            b.limit *= SPREAD
+            for i in range(n if whole is None else 0):
+                if m[i] > b.limit:
+                    b.outliers, kept[i] = b.outliers + 1, 0
+            if whole is None and (n < LEAST_ORDER or THIN * b.outliers > n):
+                b.outliers = -1
+            m, q, kept = m + n, q + n * n, kept + n
+        if whole is None:
+            needed = any([self.block[k].outliers >= 0 for k in range(kernels.count)])
+            whole = kernels.compose(bulk, frame, False) if needed else frame
+        self.buffers, q = (blocks, values, frame, whole), doubles(whole, kernels.squares)
+        for k in range(kernels.count):
+            self.block[k].B = q
+            q += <Py_ssize_t>self.block[k].n * self.block[k].n
+
+    def begin(self, vector, support):
+        """M V M, at least on the sorted rows of the `support`, and what `finish` needs."""
+        halves = new_doubles(self.kernels.squares)
+        return self._run(vector, None, support, halves), (vector.copy(), support, halves)
+
+    def finish(self, vector, begun):
+        """M V M, for a V that differs only on the support from the one that was `begun`."""
+        earlier, support, halves = begun
+        return self._run(vector, earlier, support, halves)
+
+    def apply(self, vector):
+        return self._run(vector, None, zero_ints(0), None)
+
+    cdef object _run(self, vector, earlier, support, halves):
+        result = new_doubles(self.kernels.size)
+        cdef double* v = doubles(vector, self.kernels.size)
+        cdef double* old = NULL if earlier is None else doubles(earlier, self.kernels.size)
+        cdef double* half = NULL if halves is None else doubles(halves, self.kernels.squares)
+        cdef double* out = doubles(result, 0)
+        cdef double* a = self.kernels.a
+        cdef int* row = ints(support, 0)
+        cdef int* end = row + <Py_ssize_t>len(support)
+        cdef int* stop
+        cdef Py_ssize_t k, n, top = 0, square = 0
+        cdef bint shared
+        cdef Block* b
+        with nogil:
+            for k in range(self.kernels.count):
+                b, n, stop = self.block + k, self.block[k].n, row
+                while stop < end and stop[0] < top + n * (n + 1) // 2:
+                    stop += 1
+                shared = half != NULL and n >= LEAST_ORDER and SCANT * (stop - row) <= n * n
+                if b.outliers < 0:
+                    self.kernels.weigh(n, b.values, b.frame, v + top, False)
+                elif not shared:
+                    unpack(n, v + top, a)
+                    multiply(b"N", b"N", n, b.B, a, self.kernels.b)
+                    multiply_upper(b"N", b"N", n, n, self.kernels.b, b.B, a)
+                elif old == NULL:
+                    unpack(n, v + top, a)
+                    multiply(b"N", b"N", n, a, b.B, half + square)
+                    _sample(b, half + square, row, stop, top, a)
+                else:
+                    _transpose(n, half + square, self.kernels.b)
+                    _add_changes(b, v, old, row, stop, top, self.kernels.b)
+                    multiply_upper(b"N", b"N", n, n, self.kernels.b, b.B, a)
+                if b.outliers > 0:
+                    self._add_outliers(b, v + top)
+                pack(n, a, out + top)
+                row, top, square = stop, top + n * (n + 1) // 2, square + n * n
+        return result
+
+    cdef void _add_outliers(self, const Block* b, const double* v) noexcept nogil:
+        """Add Z G' + G Z' to the kernels' a, where G = Q D, and Z = B V Q + G (Q'V Q)/2."""
+        cdef int n = b.n, r = b.outliers
+        cdef Py_ssize_t i, j, found = 0, thin = <Py_ssize_t>n * r
+        cdef double* Q = self.kernels.c
+        cdef double* G = Q + thin
+        cdef double* T = G + thin  # V Q
+        cdef double* Z = T + thin
+        cdef double* core = Z + thin
+        cdef double one = 1
+        for j in range(n):
+            if b.values[j] > b.limit:
+                memcpy(Q + found * n, b.frame + j * n, n * sizeof(double))
+                for i in range(n):
+                    G[found * n + i] = b.values[j] * b.frame[j * n + i]
+                found += 1
+        unpack(n, v, self.kernels.b)
+        gemm(b"N", b"N", n, r, n, self.kernels.b, n, Q, n, 0, T, n)
+        gemm(b"T", b"N", r, r, n, Q, n, T, n, 0, core, r)
+        gemm(b"N", b"N", n, r, r, G, n, core, r, 0, Z, n)
+        gemm(b"N", b"N", n, r, n, b.B, n, T, n, 0.5, Z, n)
+        dsyr2k(b"U", b"N", &n, &r, &one, Z, &n, G, &n, &one, self.kernels.a, &n)
+
+
+cdef void _sample(
+    const Block* b, double* VB, const int* row, const int* stop, Py_ssize_t top, double* out
+) noexcept nogil:
+    """Write B V B on the entries of these rows, which count from `top`."""
+    cdef int n = b.n, step = 1
+    cdef Py_ssize_t i, j
+    while row < stop:
+        j = column_at(row[0] - top)
+        i = row[0] - top - j * (j + 1) // 2
+        out[j * n + i] = ddot(&n, <double*>b.B + i * n, &step, VB + j * n, &step)
+        row += 1
+
+
+cdef void _add_changes(
+    const Block* b, const double* new, const double* old, const int* row, const int* stop,
+    Py_ssize_t top, double* BV,
+) noexcept nogil:
+    """BV += B (new - old), on the entries of these rows."""
+    cdef int n = b.n, step = 1
+    cdef Py_ssize_t i, j
+    cdef double change
+    while row < stop:
+        j = column_at(row[0] - top)
+        i = row[0] - top - j * (j + 1) // 2
+        change = (new[row[0]] - old[row[0]]) * (1 if i == j else M_SQRT1_2)
+        daxpy(&n, &change, <double*>b.B + i * n, &step, BV + j * n, &step)
+        if i != j:
+            daxpy(&n, &change, <double*>b.B + j * n, &step, BV + i * n, &step)
+        row += 1
+
+
+cdef void _transpose(Py_ssize_t n, const double* a, double* out) noexcept nogil:
+    cdef Py_ssize_t i, j, tile
+    for tile in range((n + 15) // 16):
+        for i in range(n):
+            for j in range(16 * tile, min(n, 16 * tile + 16)):
+                out[i * n + j] = a[j * n + i]
