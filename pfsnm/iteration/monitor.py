@@ -77,11 +77,12 @@ class Monitor:
         reason = 4 if self._team.interrupted else 3 if halted else 2 if late else spent
         stop, self.message = STOPS[int(self._team.largest(reason))]
         if stop is None and stepper.patience is not None:
+            if self._system.raised_at == self._system.factorisations:
+                self.progress.forgive()
             idle = self.progress.count(estimate, self._verifier.best_error)
             if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
                 if not self._system.raise_accuracy():
                     raise NumericalError(f"no progress in {idle} iterations")
-                self.progress.forgive()
         return stop
 
     def _record(self, stepper: Stepper, estimate: Estimate, seconds: float) -> Iteration:
