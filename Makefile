@@ -31,7 +31,8 @@ test: build $(DONE)/extra-test $(DONE)/backends
 KERNELS ?= Nehalem
 test-kernels: build $(DONE)/extra-test
 	OPENBLAS_CORETYPE=$(KERNELS) $(BIN)/pytest -q -p no:cacheprovider --basetemp=build/test-kernels \
-		tests/core/test_*.py tests/plugins tests/backends/ldl $(ARGS)
+		$(addprefix tests/core/,newton semismooth solver transform verify test_cvxpy.py test_theory.py) \
+		tests/plugins tests/backends/ldl $(ARGS)
 
 test-packaging: $(DONE)/extra-test $(DONE)/extra-wheel
 	$(BIN)/pytest -m packaging tests/test_packaging.py $(ARGS)

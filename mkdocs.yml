@@ -15,36 +15,31 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - A first solve: index.md
-  - Using:
+  - Guide:
+      - A first solve: index.md
       - The problem form: problem.md
-      - Problem files: files.md
-      - Writing files: writing.md
-      - Settings: settings.md
       - Results: results.md
-      - The command line: cli.md
-      - CVXPY: cvxpy.md
-      - Pyomo: pyomo.md
-      - linprog and solve_qp: matrices.md
-      - Warm starts: warm-starts.md
-      - Polishing: polishing.md
-      - Derivatives: derivatives.md
-  - Large problems:
-      - Backends: backends.md
+      - Troubleshooting: troubleshooting.md
+      - CVXPY, Pyomo and SciPy: interfaces.md
+      - Warm starts, polishing and derivatives: after-a-solve.md
       - Semidefinite programs: large-sdp.md
-      - Distributed solves: distributed.md
+      - Solving under MPI: distributed.md
+  - Reference:
+      - Settings: settings.md
+      - The command line: cli.md
+      - Problem files: files.md
+      - Backends: backends.md
+      - API: api.md
+      - Benchmarks: benchmarks.md
   - Extending:
       - Plugins: plugins.md
-      - "Tutorial: a smoothing function": tutorial-smoothing.md
-      - "Tutorial: a cone": tutorial-cone.md
-      - "Tutorial: a cone from its barrier": tutorial-barrier.md
-      - "Tutorial: a step strategy": tutorial-step.md
-      - "Tutorial: a backend": tutorial-backend.md
+      - A smoothing function: tutorial-smoothing.md
+      - A symmetric cone: tutorial-cone.md
+      - A cone from its barrier: tutorial-barrier.md
+      - A step strategy: tutorial-step.md
+      - A backend: tutorial-backend.md
   - Inside:
       - The method: method.md
       - Short steps: short-steps.md
-      - Presolve: presolve.md
       - Architecture: architecture.md
       - Development: development.md
-  - Benchmarks: benchmarks.md
-  - API: api.md

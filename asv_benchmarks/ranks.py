@@ -7,19 +7,9 @@ import sys
 from pathlib import Path
 
 from .common import SMALL, missing, sizes, unit
+from .one_machine import ONE_MACHINE
 
 FULL = {"two_stage": 20_000, "staircase": 1_000_000, "control": 1_000_000, "theta": 6000}
-ONE_MACHINE = {  # for Open MPI, as root or with more ranks than cores
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-    "OPENBLAS_NUM_THREADS": "1",
-}
 
 
 def figures(family, size, ranks):

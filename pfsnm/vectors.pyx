@@ -105,27 +105,15 @@ def accumulate(x, double b, y):
     combine_into(n, 1, doubles(x, n), b, doubles(y, n), doubles(x, n))
 
 
-def product(double a, x, y):
-    """a x y, entry by entry."""
-    cdef Py_ssize_t i, n = len(x)
+def product(double a, x, y, bint divide=False):
+    """a x y, entry by entry, or a x / y."""
+    cdef Py_ssize_t i, n = max(len(x), len(y))
     x, y, result = _plain(x), _plain(y), new_doubles(n)
     cdef double* first = doubles(x, n)
     cdef double* second = doubles(y, n)
     cdef double* out = doubles(result, n)
     for i in range(n):
-        out[i] = a * first[i] * second[i]
-    return result
-
-
-def quotient(double a, x, y):
-    """a x / y, entry by entry."""
-    cdef Py_ssize_t i, n = len(y)
-    x, y, result = _plain(x), _plain(y), new_doubles(n)
-    cdef double* first = doubles(x, n)
-    cdef double* second = doubles(y, n)
-    cdef double* out = doubles(result, n)
-    for i in range(n):
-        out[i] = a * first[i] / second[i]
+        out[i] = a * first[i] / second[i] if divide else a * first[i] * second[i]
     return result
 
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from runpy import run_path
 
 import pytest
 from pfsnm.backends.petsc.backend import Petsc
@@ -14,18 +15,7 @@ needs_mpi = pytest.mark.skipif(bool(MISSING), reason=MISSING)
 each_count = pytest.mark.parametrize("ranks", [1, 2, 3])
 
 HERE = Path(__file__).parent / "backends" / "petsc"
-ONE_SMALL_MACHINE = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-    "OPENBLAS_NUM_THREADS": "1",
-}
+ONE_MACHINE = run_path(str(HERE.parents[2] / "asv_benchmarks" / "one_machine.py"))["ONE_MACHINE"]
 
 
 def launch(ranks, *arguments, folders=(), **variables):
@@ -36,7 +26,7 @@ def launch(ranks, *arguments, folders=(), **variables):
     command = ["mpiexec", *(each[1:] or ["-n", str(ranks), *program])]
     with subprocess.Popen(
         command,
-        env=os.environ | ONE_SMALL_MACHINE | {"PYTHONPATH": path} | variables,
+        env=os.environ | ONE_MACHINE | {"PYTHONPATH": path} | variables,
         cwd=HERE,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

@@ -43,10 +43,7 @@ cdef class Line:
         self.worst = 0
         for k in reversed(range(count)):  # the orthant is last, and the cheapest
             block = self.blocks[k]
-            if path._fuses and k == count - 1 and self.blocks is path.blocks:
-                found = self._by_kernel(path._orthant, path.m, alpha, mu, most)
-                self.anchors[k] = None
-            elif path.distance_kernel is not None and block[0].elementwise:
+            if path.distance_kernel is not None and block[0].elementwise:
                 found = self._by_kernel(block[1].start, block[1].stop, alpha, mu, most)
                 self.anchors[k] = None
             else:

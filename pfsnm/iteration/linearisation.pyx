@@ -1,6 +1,5 @@
 """The smoothed complementarity condition, linearised at one iterate."""
 
-cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
 from libc.string cimport memset
@@ -13,25 +12,6 @@ from pfsnm.vectors cimport combine_into, put
 from pfsnm.interfaces.cone import DiagonalScaling
 
 cnp.import_array()
-
-
-@cython.final
-cdef class OrthantScaling:
-    """A `DiagonalScaling` that is made without the interpreter."""
-
-    cdef object diagonal
-
-    def apply(self, v):
-        return self.diagonal * v
-
-    def apply_inverse(self, v):
-        return v / self.diagonal
-
-    def entries(self):
-        return self.diagonal
-
-
-DiagonalScaling.register(OrthantScaling)
 
 
 cdef class Linearisation:
@@ -75,14 +55,13 @@ cdef class Linearisation:
         cdef double* w = self.anchor.py + first
         cdef double* inverse = doubles(self.w_inverse, 0) + first
         cdef double* bias = self._bias() + first if kernel.has_defect else NULL
-        cdef OrthantScaling H = OrthantScaling.__new__(OrthantScaling)
-        H.diagonal = recycled(size)
+        diagonal = recycled(size)
         kernel.anchors(size, point.ps + first, point.py + first, rho, mu, u, w, bias)
-        _divide(size, u, w, doubles(H.diagonal, 0), inverse)
+        _divide(size, u, w, doubles(diagonal, 0), inverse)
         for i in range(size if bias else 0):
             bias[i] *= inverse[i]
         self.models.append(None)
-        self.scalings.append(H)
+        self.scalings.append(DiagonalScaling(diagonal))
 
     cdef double* _bias(self) except NULL:
         if self.bias is None:

@@ -80,9 +80,9 @@ class Monitor:
             if self._system.raised_at == self._system.factorisations:
                 self.progress.forgive()
             idle = self.progress.count(estimate, self._verifier.best_error)
-            if idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer()):
-                if not self._system.raise_accuracy():
-                    raise NumericalError(f"no progress in {idle} iterations")
+            stuck = idle >= stepper.patience or (idle >= LAST_TRIES and self._verifier.has_answer())
+            if stuck and not self._system.raise_accuracy():
+                raise NumericalError(f"no progress in {idle} iterations")
         return stop
 
     def _record(self, stepper: Stepper, estimate: Estimate, seconds: float) -> Iteration:

@@ -15,7 +15,7 @@ from pfsnm.transform.chain import Chain
 from pfsnm.transform.equilibration import Equilibrator
 from pfsnm.transform.magnitudes import least_size
 from pfsnm.transform.matrices import scaled
-from pfsnm.vectors import dot, norm_inf, product, quotient
+from pfsnm.vectors import dot, norm_inf, product
 
 GEOMETRIC_PASSES, RUIZ_PASSES = 3, 1
 DRIFT = 4.0  # how far an update may move the size of q or b before they are scaled afresh
@@ -60,12 +60,16 @@ class Scales(Transform):
     def restrict(self, x: Vector, s: Vector, y: Vector) -> Triple:
         E, D, primal, dual = self.factors
         return Triple(
-            quotient(1 / primal, x, D), product(1 / primal, s, E), quotient(1 / dual, y, E)
+            product(1 / primal, x, D, divide=True),
+            product(1 / primal, s, E),
+            product(1 / dual, y, E, divide=True),
         )
 
     def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:
         E, D, primal, dual = self.factors
-        return Triple(product(primal, D, x), quotient(primal, s, E), product(dual, E, y))
+        return Triple(
+            product(primal, D, x), product(primal, s, E, divide=True), product(dual, E, y)
+        )
 
 
 def scale(data: Data, chain: Chain) -> Scales:

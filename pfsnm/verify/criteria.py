@@ -3,12 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
 from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.problem.data import Data
 from pfsnm.support.arrays import Vector
-from pfsnm.tolerances import BY_ENTRY, EFFECT, ROUNDING, STATED
+from pfsnm.tolerances import BY_ENTRY, EFFECT, STATED
 from pfsnm.vectors import dot, norm_inf
 from pfsnm.verify.residuals import optimality_errors
 
@@ -36,8 +34,12 @@ class Accuracy(NamedTuple):
     @property
     def avoidable_error(self) -> float:
         """`error`, without the part that the nearest vector of doubles might have too."""
-        guards = BY_ENTRY * self.by_entry, EFFECT * self.effect, STATED * self.stated
-        return max(self.beyond_rounding, self.gap, *guards)
+        return max(self.residual_error, self.gap, EFFECT * self.effect)
+
+    @property
+    def residual_error(self) -> float:
+        """The part of that which does not rest on the objectives."""
+        return max(self.beyond_rounding, BY_ENTRY * self.by_entry, STATED * self.stated)
 
 
 def accuracy(
@@ -74,20 +76,3 @@ def _relative(
         return inf
     size = max(1.0, entry) * length
     return residual / (size if residual < rounding * entry * length else min(gain, size))
-
-
-def error_beyond_rounding(data: Data, x: Vector, s: Vector, y: Vector, team: Team = ALONE) -> float:
-    """The residuals' error, less what rounding x, s and y to doubles may have caused."""
-    P, A = data.P.to_scipy(), data.A.to_scipy()
-    Ax, Px, Aty = data.A.product(x), data.P.product(x), data.A.transposed_product(y)
-    dual_size = np.asarray(abs(P) @ abs(x) + abs(A.T) @ abs(y))
-    for sums in (Px, Aty, dual_size):
-        team.collect(sums)
-    errors = []
-    for terms, size in (
-        ((Ax, s, -data.b), np.asarray(abs(A) @ abs(x))),
-        ((Px, Aty, data.q), dual_size),
-    ):
-        excess = np.maximum(abs(sum(terms)) - ROUNDING * size, 0)
-        errors.append(norm_inf(excess / (1 + np.abs(terms).max(axis=0))))
-    return team.largest(norm_inf(np.array(errors)))

@@ -15,14 +15,13 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.support.arrays import Vector
 from pfsnm.support.buffers import release_arrays
-from pfsnm.tolerances import CERTAIN, INACCURATE, OUTSIDE, PROMISING, ROUNDING, SETTLED, STATED
+from pfsnm.tolerances import CERTAIN, INACCURATE, OUTSIDE, PROMISING, ROUNDING, SETTLED
 from pfsnm.transform.chain import CHECKED, GIVEN, ITERATED, Chain, Level
 from pfsnm.transform.scale import Scales
 from pfsnm.vectors import dot
 from pfsnm.verify.criteria import (
     Accuracy,
     accuracy,
-    error_beyond_rounding,
     farkas_error,
     ray_error,
 )
@@ -158,8 +157,7 @@ class Verifier:
             return answer._replace(status=Status.OPTIMAL)
         if self._chain.lossy and scaled_error <= self.tolerance:
             assert answer.accuracy
-            excused = error_beyond_rounding(self._chain.data(CHECKED), *answer.point, self._team)
-            error = min(error, max(excused, STATED * answer.accuracy.stated))
+            error = min(error, answer.accuracy.residual_error)
         if error <= INACCURATE * self.tolerance:
             return answer._replace(status=Status.OPTIMAL_INACCURATE)
         return answer

@@ -7,6 +7,7 @@ import numpy as np
 
 from pfsnm.problem.origin import Products
 from pfsnm.problem.problem import Problem
+from pfsnm.readers.kernels import LP_KEYWORDS
 from pfsnm.readers.lp import CONSTANT, SENSE, SYMBOLS
 from pfsnm.writers.algebraic import Side, algebraic, objective, title
 from pfsnm.writers.names import Spelling
@@ -14,10 +15,7 @@ from pfsnm.writers.target import Target, spelt
 
 WIDTH = 100  # a line is broken here; CPLEX reads up to 560 letters
 
-_KEYWORDS = (
-    rf"{SENSE}|subject|such|s\.t\.|st\.?|lazy|user|bounds?|free|end|sos"
-    r"|gen(?:erals?)?|int(?:egers?)?|bin(?:ary|aries)?|semi(?:s|continuous)?|pwl(?:obj)?"
-)
+_KEYWORDS = "|".join([SENSE, "free", *map(re.escape, LP_KEYWORDS)])
 _SPELLING = Spelling(
     # A comma is allowed only in a subscript.
     re.compile(rf"""[\s\0- \x7f+\-*/^<>=:;|\[\]\\{SYMBOLS}]|,(?![^(]*\))"""),

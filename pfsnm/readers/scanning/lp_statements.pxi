@@ -28,6 +28,7 @@ cdef const char** KEYWORDS = [  # the first word of each heading that can follow
     "GENERALS", "INT", "INTEGER", "INTEGERS", "BIN", "BINARY", "BINARIES", "SEMI", "SEMIS",
     "SEMICONTINUOUS", "SOS", "PWL", "PWLOBJ", "END",
 ]
+LP_KEYWORDS = [KEYWORDS[k].decode() for k in range(KEYWORD_COUNT)]
 
 
 cdef inline bint is_infinity(Word word) noexcept nogil:

@@ -24,7 +24,7 @@ from pfsnm.support import limits
 
 WORLD = MPI.COMM_WORLD
 LAST = WORLD.rank == WORLD.size - 1
-MANUAL = Path(__file__).parents[3] / "docs" / "backends.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "distributed.md"
 
 
 def summary(result):

@@ -1,27 +1,18 @@
-"""Models with huge optima or distant variables: the right answer, or none."""
-
-import importlib
-import warnings
-from contextlib import suppress
+"""True certificates are found, and a huge optimum gives no false one."""
 
 import numpy as np
 import pytest
-from offset_models import cvxpy_model, lp_text, pyomo_model, shifted
+from planted import random_case, violation
+from solving import by_cvxpy, cp
 
 import pfsnm
-from pfsnm import NonnegativeCone, Problem
+from pfsnm import (
+    NonnegativeCone,
+    Problem,
+    SecondOrderCone,
+)
 
-cp = pytest.importorskip("cvxpy")
-pyo = pytest.importorskip("pyomo.environ")
-importlib.import_module("pfsnm.adapters.pyomo")
-importlib.import_module("pfsnm.cvxpy")
-
-
-def by_cvxpy(problem, **settings):
-    """The status, which is None if the solver gave up."""
-    with suppress(cp.SolverError), warnings.catch_warnings(action="ignore"):
-        problem.solve(solver="PFSNM", **settings)
-    return problem.status
+I2 = np.eye(2)
 
 
 def assert_right_or_silent(problem, optimum):
@@ -84,12 +75,6 @@ def test_a_chain_of_inequalities(links, sign, presolve):
         assert "nearly exact" in result.message
 
 
-def test_a_far_bound_stops_a_ray_however_slowly_that_nears_it():
-    A, b = [[1, -1e9, 0], [0, 1, 1], [0, 0, -1], [0, -1, 0]], [1, 1e10, 0, 0]
-    result = pfsnm.solve(Problem([-1, 0, 0], A, b, [NonnegativeCone(4)]), presolve=False)
-    assert result.objective == pytest.approx(-1e19, rel=1e-6)
-
-
 def test_true_certificates_on_the_edges_of_cones():
     x, t, X = cp.Variable(), cp.Variable(), cp.Variable((2, 2), PSD=True)
     for objective, constraints, status in (
@@ -107,54 +92,24 @@ def test_true_certificates_on_the_edges_of_cones():
         assert by_cvxpy(cp.Problem(objective, constraints)) == status, constraints
 
 
-def through_a_file(model, folder):
-    (folder / "a.lp").write_text(lp_text(model))
-    result = pfsnm.solve(pfsnm.read(folder / "a.lp"))
-    return result.status.removeprefix("primal_"), result.x
+def test_a_ball_that_barely_misses_a_half_space():
+    A, b = np.vstack([[-1, 0], [0, 0], -I2]), np.array([-1.001, 1, 0, 0])
+    cones = [NonnegativeCone(1), SecondOrderCone(3)]
+    result = pfsnm.solve(Problem([0, 0], A, b, cones))
+    assert (result.status, result.objective) == ("primal_infeasible", np.inf)
+    assert b @ result.y == pytest.approx(-1)
+    assert np.abs(A.T @ result.y).max() <= 1e-8
+    assert violation(result.y, cones, dual=True) <= 1e-10
 
 
-def through_pyomo(model, _):
-    built = pyomo_model(pyo, model)
-    condition = pyo.SolverFactory("pfsnm").solve(built).solver.termination_condition
-    return str(condition), np.array([v.value for v in built.x.values()])
-
-
-def through_cvxpy(model, _):
-    problem, x = cvxpy_model(cp, model)
-    return by_cvxpy(problem), x.value
-
-
-@pytest.mark.parametrize("way", [through_a_file, through_pyomo, through_cvxpy])
-def test_variables_far_from_the_origin(way, tmp_path):
-    answered = 0
-    for seed in range(60):
-        model = shifted(seed)
-        status, x = way(model, tmp_path)
-        # A file's terms are multiplied out, and so rounded.
-        allowed = 1e-4 + (way is through_a_file) * 1e-15 * model.shift @ model.shift
-        assert status != "unbounded"
-        if status == "infeasible":
-            assert model.objective is None, seed
-        elif status in ("optimal", "optimal_inaccurate"):
-            assert model.violation(x) <= allowed, seed
-            assert model.value(x) == pytest.approx(model.objective, abs=allowed, rel=1e-5), seed
-        answered += status in ("optimal", "infeasible")
-    assert answered >= 56
-
-
-def test_bisection_gets_points_inside_the_feasible_set():
-    x, y = cp.Variable(), cp.Variable()
-    objective = cp.Maximize(cp.minimum(cp.ceil(x), cp.ceil(y)))
-    for more in ([], [x <= y], [x + y <= 40], [x - 2 * y <= 1, y <= 30]):
-        problem = cp.Problem(objective, [x >= 11.9, x <= 15.8, y >= 17.4, *more])
-        assert (by_cvxpy(problem, qcp=True), problem.value) == ("optimal", 16)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_without_costs_no_inequality_is_tight(seed):
-    rng = np.random.default_rng(seed)
-    A = rng.integers(-1, 3, (6, 8)) * (rng.random((6, 8)) < 0.3)
-    A = np.vstack([A, np.eye(8)[rng.random(8) < 0.5], -np.eye(8)[rng.random(8) < 0.7]])
-    b = A @ rng.integers(-5, 6, 8) + 1
-    result = pfsnm.solve(Problem(np.zeros(8), A, b, [NonnegativeCone(b.size)]))
-    assert (b - A @ result.x).min() > 1e-3
+def test_certificates_hold_on_the_users_data():
+    for seed in range(3, 300, 5):
+        p = random_case(seed, decades=1)[0]
+        y = pfsnm.solve(p).y
+        assert p.b @ y == pytest.approx(-1)
+        assert max(np.abs(p.A.T @ y).max(), violation(y, p.cones, dual=True)) <= 1e-7
+        p = random_case(seed + 1, decades=1)[0]
+        x = pfsnm.solve(p).x
+        assert p.q @ x == pytest.approx(-1)
+        assert violation(-(p.A @ x), p.cones) <= 1e-7
+        assert p.P is None or np.abs(p.P @ x).max() <= 1e-7

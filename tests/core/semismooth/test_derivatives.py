@@ -38,7 +38,7 @@ from pfsnm.newton.system import NewtonSystem
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 GENERAL = GeneralizedPowerCone([0.2, 0.3, 0.5], 4)
 CONES = {
     "linear": [ZeroCone(2), NonnegativeCone(14)],

@@ -9,14 +9,14 @@ import pytest
 import pfsnm.api
 from pfsnm.registry import registry
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PUBLIC = {"api", "errors", "sparse", "kernel", "vectors", "theory"}
 IMPORT = re.compile(
     r"^[ \t]*(?:from (\S+) c?import (\([^)]*\)|.*)|c?import ([\w., ]+))", flags=re.MULTILINE
 )
 
 
-def sources(*folders, suffixes=(".py", ".pyi", ".pyx", ".pxd")):
+def sources(*folders, suffixes=(".py", ".pyi", ".pyx", ".pxd", ".pxi")):
     found = [p for f in folders for p in sorted((ROOT / f).rglob("*")) if p.suffix in suffixes]
     assert found
     return found
@@ -57,11 +57,12 @@ def test_the_example_packages_import_only_the_api():
             assert name[0] in ("math", "dataclasses", "numpy") or name[:2] == ["pfsnm", "api"]
 
 
-def test_the_driver_names_no_plugin():
+def test_the_algorithms_name_no_plugin():
     plugins = registry().plugins()
     forbidden = {plugin.factory.__name__ for plugin in plugins} | {"SecondOrderCone", "PSDCone"}
     forbidden |= {f'"{plugin.name}"' for plugin in plugins if plugin.kind != "cone"}
-    for path in sources("pfsnm/iteration", "pfsnm/newton", "pfsnm/solver", "pfsnm/verify"):
+    core = "iteration newton solver verify transform presolve semismooth interfaces"
+    for path in sources(*(f"pfsnm/{folder}" for folder in core.split())):
         code = re.sub(r'(?s)""".*?"""|#[^\n]*', "", path.read_text(encoding="utf-8"))
         assert not forbidden & set(re.findall(r'"\w+"|\w+', code)), path
 
@@ -98,3 +99,9 @@ def test_the_top_of_the_package_is_small():
 def test_no_module_has_a_leading_underscore():
     """The manual says which modules are public.  An underscore marks a name within a module."""
     assert [name for name in import_graph() if re.search(r"\._(?!_)", name)] == []
+
+
+def test_each_folder_of_tests_is_one_of_the_source():
+    for top, source in {"core": "pfsnm", "plugins": "plugins", "backends": "backends"}.items():
+        for path in (ROOT / "tests" / top).rglob("test_*.py"):
+            assert (ROOT / source / path.parent.relative_to(ROOT / "tests" / top)).is_dir(), path
