@@ -177,6 +177,8 @@ class Rows:
     first.  Read as compressed rows, it is the upper triangle.
     """
 
+    pattern: Csc
+
     def __init__(self, form: Form, start: int, stop: int, full: bool, threads: int = 1) -> None:
         self._form, self._range, self._threads = form, (start, stop, full), threads
         self._prepare()

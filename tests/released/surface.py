@@ -1,10 +1,8 @@
 """Describe the public names of the installed pfsnm: each one's members and their parameters."""
 
-import ast
 import importlib
 import inspect
-import sys
-from pathlib import Path
+import re
 
 MODULES = ["pfsnm", "pfsnm.api", "pfsnm.testing"]
 OTHERS = [
@@ -25,23 +23,19 @@ def find(place):
     module, _, path = place.partition(":")
     found = importlib.import_module(module)
     for name in path.split("."):
-        found = getattr(found, name)
+        declared = getattr(found, "__annotations__", {})  # a compiled class listed its attributes
+        found = getattr(found, name, None) if name in declared else getattr(found, name)
     return found
 
 
-def from_source(slot):
-    """The __init__ of a class that is compiled from Python, as its source declares it."""
+def from_docstring(slot):
+    """The __init__ of a compiled class, as the first line of the class's docstring declares it."""
     kind = slot.__objclass__
-    compiled = Path(getattr(sys.modules[kind.__module__], "__file__", "none"))
-    source = compiled.with_name(compiled.name.partition(".")[0] + ".py")
-    for node in ast.parse(source.read_text(encoding="utf-8")).body if source.exists() else ():
-        if getattr(node, "name", None) == kind.__name__:
-            (init,) = (part for part in node.body if getattr(part, "name", None) == "__init__")
-            names = [argument.arg for argument in init.args.args]
-            required = len(names) - len(init.args.defaults)
-            listed = [name + "=None" * (k >= required) for k, name in enumerate(names)]
-            return eval(f"lambda {', '.join(listed)}: None")
-    return slot
+    declared = re.match(rf"{kind.__name__}\((.*)\)", kind.__doc__ or "")
+    if not declared:
+        return slot
+    listed = re.findall(r"(\w+)(=[^,]*)?(?:,|$)", declared[1])
+    return eval(f"lambda self, {', '.join(n + '=None' * bool(v) for n, v in listed)}: None")
 
 
 def parameters(thing):
@@ -49,7 +43,7 @@ def parameters(thing):
     if not inspect.isroutine(thing):
         return None
     if isinstance(thing, type(object.__init__)):
-        thing = from_source(thing)
+        thing = from_docstring(thing)
     try:
         listed = inspect.signature(thing).parameters.values()
     except (TypeError, ValueError):

@@ -34,7 +34,7 @@ def test_every_released_name_takes_its_released_arguments(release):
     pytest.importorskip("cvxpy")
     for place, old in listed(release, "surface"):
         new = parameters(find(place))
-        if old is None or new is None:
+        if old in (None, ["self", "args", "**kwargs"]) or new is None:  # Python could not tell
             continue
         places = [name.rstrip("=") for name in old if not name.startswith("*")]
         assert [name.rstrip("=") for name in new[: len(places)]] == places, place

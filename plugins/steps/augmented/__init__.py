@@ -5,7 +5,6 @@ falls and ρ may rise.  Conjugate gradients need only products with the Hessian,
 size of the Schur complement is stored or factored.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf, sqrt
 from typing import ClassVar
@@ -65,9 +64,9 @@ class Augmented(StepStrategy):
             raise UnsupportedError(f"step 'augmented' {reason}; use step 'long'")
         return _AugmentedStepper(self, path, warm)
 
-    def recoveries(self) -> Iterator[tuple[str, StepStrategy]]:
-        if self.recover:
-            yield "more conjugate gradients", replace(self, cg_steps=4 * self.cg_steps)
+    @property
+    def restarts(self) -> bool:
+        return self.recover
 
     def instead_of(self, path: Path, work: float) -> StepStrategy | None:
         if _refusal(path) or SHARE * work < LEAST_ANCHORS * (anchor_work(path) + 10 * CALL):

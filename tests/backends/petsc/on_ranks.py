@@ -106,7 +106,7 @@ def everything():
     found["krylov, definite"] = solved(KINDS["standard lp"](), method="krylov")
     found["krylov, indefinite"] = solved(KINDS["mixed"](), method="krylov")
     found["options"] = solved(
-        KINDS["standard lp"](), method="krylov", options="-ksp_type cr -pc_type jacobi"
+        KINDS["standard lp"](), method="krylov", options="-ksp_type gmres -pc_type jacobi"
     )
     found["one row"] = solved(planted_standard(0, [pfsnm.NonnegativeCone(6)], equalities=1))
     found["no row"] = solved(planted_standard(0, [pfsnm.NonnegativeCone(6)], equalities=0))

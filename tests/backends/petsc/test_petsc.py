@@ -71,7 +71,7 @@ def test_each_rank_assembles_only_its_own_rows(ranks):
 def test_methods_and_options_reach_petsc(ranks):
     assert common(ranks, "krylov, definite")["method"] == "cg with bjacobi"
     assert common(ranks, "krylov, indefinite")["method"] == "fgmres with asm"
-    assert common(ranks, "options")["method"] == "cr with jacobi"
+    assert common(ranks, "options")["method"] == "gmres with jacobi"
     assert common(ranks, "afterwards")["method"] == "preonly with cholesky"
     assert all("nonesuch" in found["bad option"] for found in findings(ranks))
 
@@ -212,3 +212,22 @@ def test_polishing_and_derivatives_on_two_ranks():
     *solved, refusal = first
     assert all(polished and error < 1e-9 and apart < 1e-5 for polished, error, apart in solved)
     assert "the ranks were given different gradients" in refusal
+
+
+def test_ranks_that_round_differently_stay_together():
+    code = """
+import os
+if os.environ["OMPI_COMM_WORLD_RANK"] == "1":
+    os.environ["OPENBLAS_CORETYPE"] = "Nehalem"
+import pfsnm
+from mpi4py.MPI import COMM_WORLD
+from planted import planted
+for seed in range(6):
+    case = planted(seed, [pfsnm.PSDCone(12), pfsnm.SecondOrderCone(9)], n=30)
+    case = COMM_WORLD.bcast(case)
+    result = pfsnm.solve(case.problem, backend="petsc")
+    assert result.status.startswith("optimal") and abs(result.objective - case.objective) < 1e-4
+    assert len(set(COMM_WORLD.allgather((result.status, result.iterations)))) == 1
+"""
+    run = launch(2, "-c", code)
+    assert run.returncode == 0, run.stderr

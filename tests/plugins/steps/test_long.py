@@ -1,7 +1,11 @@
 """The default strategy: its start, its steps with τ held, and its compiled calls to plugins."""
 
+import shutil
 import signal
+import subprocess
+import sys
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -9,6 +13,7 @@ import scipy.sparse as sp
 from pfsnm.backends.ldl import LDL
 from pfsnm.plugins.smoothing.chks import CHKS
 from pfsnm.plugins.smoothing.fb import FischerBurmeister
+from pfsnm.plugins.steps.compiled import fastest
 from pfsnm.plugins.steps.long import Long
 from planted import assert_solves, planted, random_matrix, with_optimum
 
@@ -110,3 +115,34 @@ def test_a_signal_reaches_a_loop_that_is_compiled_throughout():
     finally:
         signal.signal(signal.SIGVTALRM, usual)
     assert result.status == "interrupted"
+
+
+def copy_of_the_package(folder, *ignored):
+    """Laid out as installed.  Python that starts in this folder imports it."""
+    for name, place in (
+        ("pfsnm", ""),
+        ("pfsnm.plugins", "plugins"),
+        ("pfsnm.backends", "backends"),
+    ):
+        source, ignore = import_module(name).__path__[0], shutil.ignore_patterns("*.pyc", *ignored)
+        shutil.copytree(source, folder / "pfsnm" / place, ignore=ignore, dirs_exist_ok=True)
+
+
+def run_in(folder, code):
+    command = [sys.executable, "-c", f"import pfsnm; {code}"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def test_an_edit_takes_effect_without_a_build(tmp_path):
+    assert fastest(Long.__module__).__name__.endswith("_compiled")
+    copy_of_the_package(tmp_path)
+    source = tmp_path / "pfsnm" / "plugins" / "steps" / "long.py"
+    text = source.read_text(encoding="utf-8")
+    source.write_text(text.replace("return {}", 'return {"edited": 1.0}'), encoding="utf-8")
+    solve = "pfsnm.solve(pfsnm.Problem([1], [[-1]], [0], [pfsnm.NonnegativeCone(1)]))"
+    assert "edited" in run_in(tmp_path, f"print({solve}.history[-1].notes)").stdout
+
+
+def test_a_package_that_was_never_compiled_says_so(tmp_path):
+    copy_of_the_package(tmp_path, "*.so", "*.pyd")
+    assert "has not been compiled" in run_in(tmp_path, "").stderr

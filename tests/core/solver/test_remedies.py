@@ -1,0 +1,107 @@
+"""Each restart is what saves some solve, and a new one needs only its line in the table."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from planted import planted, random_case
+from semidefinite_problems import many_constraints
+
+import pfsnm
+from pfsnm import NonnegativeCone, Problem, SecondOrderCone
+from pfsnm.solver import remedies
+from pfsnm.solver.remedies import REMEDIES, Remedy
+
+pytestmark = pytest.mark.filterwarnings("ignore::pfsnm.InputWarning")
+
+
+def misleading_warm_starts():
+    for seed in (170, 705, 145, 325, 335, 355, 365, 725, 1335):
+        problem, rng = random_case(seed, 3, barriers=seed % 2)[0], np.random.default_rng(seed)
+        changed = problem.replace(q=problem.q * (1 + 0.01 * rng.standard_normal(problem.q.size)))
+        settings = {"warm_start": pfsnm.solve(problem), "long.recover": False}
+        yield changed, settings, pfsnm.solve(changed).status
+
+
+def barely_infeasible():
+    """One more row asks for a little less than the planted optimum."""
+    for seed in range(25):
+        for family in ("socp", "mixed"):
+            p, *_, least = planted(seed, family)
+            A, b = sp.vstack([p.A, p.q[None, :]]), np.append(p.b, least - 1e-5)
+            q = np.random.default_rng(seed).standard_normal(p.q.size)
+            yield Problem(q, A, b, [*p.cones, NonnegativeCone(1)]), {}, "primal_infeasible"
+
+
+def badly_scaled(decades, *seeds):
+    for seed in seeds:
+        problem, status, _ = random_case(seed, decades, barriers=seed % 2)
+        yield problem, {}, status
+
+
+def resting_on_a_far_bound():
+    A, b = np.vstack([[1, 0, -1], np.eye(3), -np.eye(3)]), [2, 1e15, 1e8, 3, 0, 0, 0]
+    yield Problem([-1, -1, 1], A, b, [NonnegativeCone(7)]), {"long.recover": False}, "optimal"
+
+
+def beyond_the_budget():
+    yield many_constraints(0, 72).problem, {"augmented.budget": 1e-3}, "optimal"
+
+
+def unbalanced():
+    """The least t with x² ≤ t and x ≥ k, on (1 + t, 1 - t, 2x)."""
+    A, cones = [[0, -1], [-1, 0], [1, 0], [0, -2]], [NonnegativeCone(1), SecondOrderCone(3)]
+    for k in (1e5, 1e6):
+        yield Problem([1, 0], A, [-k, 1, 1, 0], cones), {}, "optimal"
+
+
+def multiplied_out(k=1e6):
+    """The least ‖x - (k, k)‖² with x₀ + x₁ ≤ 2k - 1."""
+    arrays = [-2 * k, -2 * k], [[1, 1]], [2 * k - 1], [NonnegativeCone(1)], 2 * np.eye(2)
+    yield Problem(*arrays, constant=2 * k * k), {}, "optimal"
+
+
+# Which hard problems fail depends on the processor's rounding, so most remedies have several.
+CASES = {
+    "cold start": misleading_warm_starts,
+    "constraints alone": barely_infeasible,
+    "zero right-hand side": lambda: badly_scaled(6, 1804, 4384, 234, 974, 5754),
+    "far bounds or costs restored": resting_on_a_far_bound,
+    "direct method": beyond_the_budget,
+    "balanced cones": unbalanced,
+    "moved origin": multiplied_out,
+    "another scaling, no presolve": lambda: badly_scaled(7, 51, 61, 211, 330, 337, 419, 517),
+}
+
+
+def solve_with(table, problem, **settings):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(remedies, "REMEDIES", table)
+        return pfsnm.solve(problem, **settings)
+
+
+@pytest.mark.parametrize("name", dict.fromkeys(remedy.name for remedy in REMEDIES))
+def test_a_remedy_is_what_saves_a_solve(name):
+    others = [remedy for remedy in REMEDIES if remedy.name != name]
+    if name == "direct method":  # any later restart is by the direct method too
+        others = []
+
+    def is_saved(problem, settings, status):
+        result = pfsnm.solve(problem, **settings)
+        if result.status != status or name not in result.recoveries:
+            return False
+        return solve_with(others, problem, **settings).status != status
+
+    assert any(is_saved(*case) for case in CASES[name]())
+
+
+def test_a_new_remedy_is_one_line():
+    ((problem, _, _),) = multiplied_out()
+
+    def at_the_centre(case):
+        return case.again(case.last, centre=np.full(2, 1e6))
+
+    new = Remedy("known centre", lambda case: case.unanswered, at_the_centre)
+    assert not solve_with([], problem).status.is_answer
+    result = solve_with([new], problem)
+    assert (result.status, result.recoveries) == ("optimal", ("known centre",))
+    assert result.objective == pytest.approx(0.5, abs=1e-3)
