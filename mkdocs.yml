@@ -40,6 +40,7 @@ nav:
       - A backend: tutorial-backend.md
   - Inside:
       - The method: method.md
+      - Proved steps: proved-steps.md
       - Short steps: short-steps.md
       - Architecture: architecture.md
       - Development: development.md

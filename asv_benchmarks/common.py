@@ -9,6 +9,7 @@ from . import solvers
 SMALL = bool(os.environ.get("PFSNM_BENCH_SMALL"))
 BACKENDS = ["ldl", "cholmod", "pcg", "petsc"]
 SMOOTHINGS = ["chks", "fb"]
+STEPS = ["long", "proved"]
 _PACKAGES = {"cholmod": "sksparse", "petsc": "petsc4py"}
 
 # Each family's generator, with its smallest and its usual size.
@@ -36,12 +37,13 @@ def missing(name):
 
 
 def configuration(name):
-    """The solver and settings for a line of a graph: a backend, a smoothing function or a peer."""
+    """The solver and settings for a line of a graph: a plugin or a peer."""
     if missing(name):
         raise NotImplementedError(f"{name} is not installed")  # which asv takes as a skip
     if name in solvers.SOLVERS:
         return name, {}
-    return "pfsnm", {"backend" if name in BACKENDS else "smoothing": name}
+    kind = "backend" if name in BACKENDS else "step" if name in STEPS else "smoothing"
+    return "pfsnm", {kind: name}
 
 
 def unit(name):

@@ -1,7 +1,7 @@
-"""Each backend and smoothing function on each family, with Clarabel as the reference line."""
+"""Each backend, smoothing function and fast step strategy on each family, beside Clarabel."""
 
 from . import generators
-from .common import BACKENDS, FAMILIES, SMALL, SMOOTHINGS, _Measured
+from .common import BACKENDS, FAMILIES, SMALL, SMOOTHINGS, STEPS, _Measured
 
 
 class _ByFamily(_Measured):
@@ -18,3 +18,8 @@ class Backends(_ByFamily):
 class Smoothings(_ByFamily):
     param_names = ("smoothing", "family")
     params = ([*SMOOTHINGS, "clarabel"], list(FAMILIES))
+
+
+class Steps(_ByFamily):
+    param_names = ("step", "family")
+    params = ([*STEPS, "clarabel"], [name for name in FAMILIES if name != "control"])  # a QP

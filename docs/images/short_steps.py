@@ -21,21 +21,21 @@ FAMILIES = {  # the cones of a given rank, and the ranks to try
 }
 
 
-def run(family: str, rank: int, seed: int, xi: bool = False) -> tuple[pfsnm.Result, pfsnm.Result]:
-    """Solve with `short` from an interior x and y = 0, and with `long` from its own start."""
+def run(family: str, rank: int, seed: int, xi: bool = False) -> list[pfsnm.Result]:
+    """Solve with `short` from an interior x and y = 0, and with the others from their own."""
     case, (x, s, _) = planted_interior(seed, FAMILIES[family][0](rank), n=rank // 2)
     short = pfsnm.solve(case.problem, step="short", warm_start={"x": x, "s": s}, short={"xi": xi})
-    long = pfsnm.solve(case.problem)
-    for result in (short, long):
+    results = [short, *(pfsnm.solve(case.problem, step=step) for step in ("proved", "long"))]
+    for result in results:
         error = abs(result.objective - case.objective) / (1 + abs(case.objective))
         if result.status != "optimal" or error > 1e-7:
             raise SystemExit(f"{family} of rank {rank}, seed {seed}: {result.status}, {error:.1e}")
-    return short, long
+    return results
 
 
-def count(short: pfsnm.Result, long: pfsnm.Result) -> list[int]:
+def count(short: pfsnm.Result, *others: pfsnm.Result) -> list[int]:
     phases = [record.notes["phase"] for record in short.history[1:]]
-    return [phases.count(1), phases.count(2), long.iterations]
+    return [phases.count(1), phases.count(2), *(result.iterations for result in others)]
 
 
 def draw_steps() -> None:
@@ -44,14 +44,14 @@ def draw_steps() -> None:
         counts = np.median([[count(*run(family, r, seed)) for seed in SEEDS] for r in ranks], 1)
         for rank, row in zip(ranks, counts, strict=True):
             print(family, rank, *row.astype(int), sep=" | ")
-        for column, label in ((1, "short, phase two"), (0, "short, phase one"), (2, "long")):
+        for column, label in enumerate(("short, phase one", "short, phase two", "proved", "long")):
             ax.loglog(ranks, counts[:, column], "o-", markersize=4, label=label)
         ax.loglog(ranks, 200 * np.sqrt(ranks), ":", color="grey", label="slope of √rank")
         ax.set_xticks(ranks, map(str, ranks))
         ax.set_xticks([], minor=True)
         ax.set(title=family, xlabel="rank")
     axes[0].set_ylabel("Newton steps")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     figure.savefig(HERE / "short-steps.png", dpi=90)
 
 

@@ -20,6 +20,7 @@ class Stepper(ABC):
     outside: bool = False  # set by the driver: the point would do, were it not outside the cones
     iteration_limit: int = 200  # unless the user sets one
     patience: int | None = 30  # iterations without progress before the run ends; None for never
+    events: tuple[str, ...] = ()  # so far; `Result.statistics` gives the iteration of each
 
     @abstractmethod
     def linearise(self) -> Linearisation:

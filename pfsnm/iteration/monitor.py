@@ -38,6 +38,7 @@ class Monitor:
         self.point: Point | None = None  # the latest iterate of the present run
         self.message = ""
         self.iterations = 0  # of the runs that have ended
+        self.events: dict[str, int] = {}  # the iteration at which a stepper first named each
         self.spent = {"factor": 0.0, "solve": 0.0}
 
     def seconds(self) -> float:
@@ -63,6 +64,8 @@ class Monitor:
         estimate = self._verifier.estimate(residual)
         self.point, record = stepper.point, self._record(stepper, estimate, seconds)
         self.stepper = stepper
+        for event in getattr(stepper, "events", ()):  # a registered class inherits no default
+            self.events.setdefault(event, record.iteration)
         self.answer = self._verifier.examine(stepper.point, estimate)
         stepper.outside = self._verifier.outside
         callback = self._settings.callback

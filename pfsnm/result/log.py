@@ -49,6 +49,8 @@ def summary(result: Record) -> str:
     lines["iterations"] = str(r.iterations)
     if r.recoveries:
         lines["restarts"] = ", ".join(r.recoveries)
+    if (lost := r.statistics.get("guarantee_lost_at")) is not None:
+        lines["guarantee"] = f"lost to rounding at iteration {lost:.0f}"
     total = r.seconds["total"]
     shares = [f"{part} {t / (total or 1):.0%}" for part, t in r.seconds.items() if part != "total"]
     lines["time"] = f"{duration(total)} ({', '.join(shares)})"

@@ -228,7 +228,7 @@ class Solver:
             message if status in _EXPLAINED else "",
             tuple(runs.names[1:]),
             seconds,
-            {**workspace.path.system.statistics(), **outcome.raised},
+            {**workspace.path.system.statistics(), **outcome.raised, **monitor.events},
             outcome.settings.record(),
             outcome.settings.versions(workspace.path.blocks),
             self._problem.origin,

@@ -65,8 +65,12 @@ class Long(StepStrategy):
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
         start = None if warm is None else warm_start(path, warm)
+        return self.resume(path, start or cold_start(path), bool(start))
+
+    def resume(self, path: Path, start: Start, warm: bool = False) -> Stepper:
+        """Go on from a point near the central path, such as another strategy's iterate."""
         stepper: Callable[..., Stepper] = fastest(__name__)._LongStepper  # this file, compiled
-        return stepper(self, path, start or cold_start(path), bool(start))
+        return stepper(self, path, start, warm)
 
     @property
     def restarts(self) -> bool:

@@ -22,17 +22,14 @@ from pfsnm.api import (
     Residual,
     Stepper,
     StepStrategy,
-    UnsupportedError,
     dot,
     hookimpl,
     norm_inf,
 )
 from pfsnm.theory import ReducedLagrangian
 
-from ..smoothing.chks import CHKS
+from .paper import KAPPA, reduction, require_assumptions, trace_weights
 
-KAPPA = 0.1  # the neighbourhood is ξ ≤ κ
-LOG_GAMMA = log((2 * KAPPA + sqrt(2)) / (KAPPA + sqrt(2)))
 ACCURACY = 1e-7  # of a Newton solve, as a share of μ or t
 ATTEMPTS = 4  # at one step of phase two, each with more regularisation
 LEAST_T = 1e-14  # an interior that needs a smaller t is one that rounding made
@@ -40,11 +37,6 @@ NO_INTERIOR = (
     "phase one found no interior point: step 'short' needs a problem that, like its dual, is "
     "strictly feasible; step 'long' does not"
 )
-
-
-def reduction(rank: int) -> float:
-    """σ, the largest cut in μ after which the paper's lemma still gives ξ ≤ 2κ."""
-    return 1 - LOG_GAMMA / (2 * sqrt(rank) + LOG_GAMMA)
 
 
 @dataclass(frozen=True)
@@ -64,21 +56,7 @@ class Short(StepStrategy):
                 raise InputError(f"short.{name} is {value}, but it must be positive and finite")
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
-        if path.data.P.nnz:
-            raise UnsupportedError(
-                "step 'short' is proved for a linear objective only, and this problem has a P; "
-                "use step 'long'"
-            )
-        if not path.symmetric:
-            raise UnsupportedError(
-                "step 'short' is proved for symmetric cones only, and this problem has others, "
-                "such as exponential or power cones; use step 'long'"
-            )
-        if not isinstance(path.smoothing, CHKS):
-            raise UnsupportedError(
-                "step 'short' is proved for the smoothing function 'chks' only, "
-                f"not {type(path.smoothing).__name__}"
-            )
+        require_assumptions(path, "short")
         return _ShortStepper(self, path, _onto_affine_set(path, warm))
 
 
@@ -117,9 +95,7 @@ class _ShortStepper(Stepper):
         self._path, self._rho = path, options.rho
         self.point, self.mu = point, options.mu
         self._blocks = [(block.algebra, block.rows) for block in path.blocks]
-        self._weights = [
-            cone.rank / dot(path.identity[rows], path.identity[rows]) for cone, rows in self._blocks
-        ]
+        self._weights = trace_weights(path)
         rank = max(1, sum(cone.rank for cone, _ in self._blocks))
         self._sigma, self._t, self._phase = reduction(rank), 1.0, 1
         self._centred = False  # whether phase one is over

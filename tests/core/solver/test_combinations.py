@@ -1,4 +1,4 @@
-"""Every cone × smoothing × step × backend solves, but `short` takes only what is proved."""
+"""Every cone × smoothing × step × backend solves, but a proof's strategies refuse what it omits."""
 
 import pytest
 from registries import names, some_cones
@@ -17,4 +17,5 @@ def test_combination(kind, smoothing, step, backend):
     sample = inequality_form(some_cones(kind)[:1])
     solved = solves_or_refuses(sample, smoothing=smoothing, step=step, backend=backend)
     proved = smoothing == "chks" and hasattr(some_cones(kind)[0], "rank")
-    assert solved == {"short": proved, "augmented": smoothing == "chks"}.get(step, True)
+    takes = {"short": proved, "proved": proved, "augmented": smoothing == "chks"}
+    assert solved == takes.get(step, True)

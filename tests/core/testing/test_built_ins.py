@@ -63,14 +63,14 @@ def test_the_defaults_pass(kind):
     check_cone(some_cones(kind), stripped(kind))
 
 
-@pytest.mark.parametrize("smoothing", names("smoothing"))
-def test_the_defaults_solve(monkeypatch, smoothing):
+@pytest.mark.parametrize("settings", [{}, {"smoothing": "fb"}, {"step": "proved"}])
+def test_the_defaults_solve(monkeypatch, settings):
     use_private_registry(monkeypatch)
     for kind in (SecondOrderCone, PSDCone):
         pfsnm.register(kind, stripped(kind))
     for seed in range(3):
         case = planted(seed, "mixed")
-        assert_solves(case, pfsnm.solve(case.problem, smoothing=smoothing))
+        assert_solves(case, pfsnm.solve(case.problem, **settings))
 
 
 def test_four_methods_are_accurate_beside_equalities(monkeypatch):
