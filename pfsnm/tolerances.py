@@ -20,7 +20,6 @@ LOST_GAP = 30.0  # times the tolerance: the rounding of a gap that spoils a clai
 
 # Certificates.
 CERTAIN = 1e-8  # a looser tolerance does not loosen their test
-SETTLED = 1e-13  # a relative residual of the embedding at which no better certificate will come
 EXACT = 1e-10  # the residual of one without its leftovers, against its largest entry
 EXACT_BY_ENTRY = 1e-8  # and each equation's, against its own terms
 GAIN_MARGIN = 30.0  # by which its gain must exceed what the residual could account for

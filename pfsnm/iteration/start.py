@@ -17,9 +17,8 @@ SOLVED_MU = 1e-18  # a warm start that asks for less has residuals of about 1e-9
 COLD_MARGIN = 0.1  # μ at the origin, over the square of its largest residual
 NEAR = 0.3  # the origin serves without a trial of least squares if its μ is this low,
 ROOMY = 0.15  # and if it is strictly inside this share of the inequalities
-CLEARLY_LOWER = 0.1  # else, on an LP or QP, its μ must be this far below that of least squares
 WARM_MARGIN = 2.0  # μ over the mean square residual; less jams more often, and more is slower
-WARM_BALANCE, BARRIER_BALANCE = 0.3, 1.5  # ρ over ‖y‖/‖s‖, without and with barrier cones
+WARM_BALANCE = 0.3  # ρ over ‖y‖/‖s‖
 
 
 class Start(NamedTuple):
@@ -39,9 +38,7 @@ def cold_start(path: Path) -> Start:
     origin, b = _origin(path), path.data.b[path.data.first_inequality :]
     if origin.mu <= NEAR and path.team.total(count_positive(b)) >= ROOMY * path.degree:
         return _anchored(path, origin)
-    fitted = _least_squares(path)
-    lower = path.polyhedral and origin.mu < CLEARLY_LOWER * fitted.mu
-    return _anchored(path, origin) if lower else fitted
+    return _least_squares(path)
 
 
 def _origin(path: Path) -> Start:
@@ -109,9 +106,8 @@ def warm_start(path: Path, old: Point) -> Start | None:
     s, y = old.s[path.equalities : -1], old.y[path.equalities : -1]
     if path.degree == 1:  # with equalities alone, the cold start is the solution
         return None
-    rho = WARM_BALANCE if path.symmetric else BARRIER_BALANCE
     ss, yy = path.team.reduce((dot(s, s), dot(y, y)))
-    rho *= sqrt((yy + 1e-4) / (ss + 1e-4))
+    rho = WARM_BALANCE * sqrt((yy + 1e-4) / (ss + 1e-4))
     rho, old = max(rho, least_rho(path)), old.copy()
     old.s[: path.equalities] = 0
     r = path.equations.residual(old).vector

@@ -15,7 +15,7 @@ from pfsnm.problem.data import Data, Triple
 from pfsnm.result import Status
 from pfsnm.support.arrays import Vector
 from pfsnm.support.buffers import release_arrays
-from pfsnm.tolerances import CERTAIN, INACCURATE, OUTSIDE, PROMISING, ROUNDING, SETTLED
+from pfsnm.tolerances import CERTAIN, INACCURATE, OUTSIDE, PROMISING, ROUNDING
 from pfsnm.transform.chain import CHECKED, GIVEN, ITERATED, Chain, Level
 from pfsnm.transform.scale import Scales
 from pfsnm.vectors import dot
@@ -99,7 +99,6 @@ class Verifier:
 
     def examine(self, point: Point, estimate: Estimate) -> Answer | None:
         """An answer at full accuracy, if this iterate gives one."""
-        allowed = self.tolerance * (1 if self.outside else OUTSIDE)  # once begun, centring goes on
         error, self.outside = estimate.error, False
         if error <= self.tolerance:
             unit, scaled_error = self._projected(point)
@@ -111,13 +110,11 @@ class Verifier:
                     return Answer(Status.OPTIMAL, answer.point, answer.accuracy, answer.error)
                 if self._chain.lossy and not self._reserve and self._graded(point).status:
                     self._reserve = [(error, estimate, point)]
-            self.outside = scaled_error > allowed
+            self.outside = scaled_error > OUTSIDE * self.tolerance
         self._remember(error, estimate, point)
-        # A barely infeasible problem has so little gain that rounding keeps the error above this.
-        allowed = self._certain * (INACCURATE if estimate.homogeneous < SETTLED else 1)
-        if estimate.farkas <= allowed and (proof := self._farkas(point, allowed)):
+        if estimate.farkas <= self._certain and (proof := self._farkas(point)):
             return proof
-        return self._ray(point, allowed) if estimate.ray <= allowed else None
+        return self._ray(point) if estimate.ray <= self._certain else None
 
     def _is_at_rounding(self, answer: Answer, scaled_error: float, error: float) -> bool:
         """Whether a second iterate fails only by the rounding of a residual's terms, and narrowly.
@@ -202,18 +199,18 @@ class Verifier:
         restored = chain.restore((unit.x, unit.s[:m], unit.y[:m]), ITERATED, CHECKED)
         return solution(chain, CHECKED, restored)
 
-    def _farkas(self, point: Point, allowed: float) -> Answer | None:
+    def _farkas(self, point: Point) -> Answer | None:
         data = self.path.data
         y = project(self._blocks, point.y, dual=True)[: data.b.size]
-        if farkas_error(data, y, team=self._team) > allowed:
+        if farkas_error(data, y, team=self._team) > self._certain:
             return None
         scaled = Triple(np.zeros_like(data.q), np.zeros_like(y), y)
         return self._proof(Status.PRIMAL_INFEASIBLE, point, scaled, exact_farkas(self.path, y))
 
-    def _ray(self, point: Point, allowed: float) -> Answer | None:
+    def _ray(self, point: Point) -> Answer | None:
         data = self.path.data
         x, s = point.x, self._slack(point)[: data.b.size]
-        if ray_error(data, x, s, team=self._team) > allowed:
+        if ray_error(data, x, s, team=self._team) > self._certain:
             return None
         scaled = Triple(x, s, np.zeros_like(s))
         return self._proof(Status.DUAL_INFEASIBLE, point, scaled, exact_ray(self.path, x, s))

@@ -5,7 +5,7 @@ cimport pfsnm.api as core
 from .long_search cimport Step, WideNeighbourhood
 
 cdef double FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA, FAST_SIGMA, BOLD_SIGMA, CENTRING_SIGMA
-cdef double BOLD_GAP, MISLED, SLOW, JAMMED, INVERTED, SATURATION
+cdef double SLOW, JAMMED, INVERTED, SATURATION
 
 
 cdef class _LongStepper:
@@ -20,7 +20,7 @@ cdef class _LongStepper:
     cdef list _anchors
     cdef double _sigma
     cdef int _correctors, _crawled
-    cdef bint _bold, _linear, _may_hold, _held, _recentres, _screens
+    cdef bint _bold, _linear, _may_hold, _recentres, _screens
 
     @cython.locals(system=core.Embedding, step=Step)
     cpdef advance(self, core.Linearisation model, core.Residual residual)
@@ -30,10 +30,9 @@ cdef class _LongStepper:
 
     cdef tuple _newton(self, core.Linearisation model, core.Embedding system, double sigma)
     cdef double _eta(self, core.Embedding system, double sigma) except? -1
-    cdef Step _searched(self, core.Linearisation model, core.Embedding system, Step guess)
     cdef double _lower(self, Step full) except? -1
     cdef Step _along(self, core.Linearisation model, core.Point offset, double sigma)
-    cdef _move(self, Step step)
+    cdef _move(self, Step step, bint held_tau)
     cdef _recentre(self, double sigma)
     cdef _rebalance(self)
     cdef _settle(self, core.Line line, core.Point point, double mu, double distance)

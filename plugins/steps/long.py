@@ -37,12 +37,10 @@ from .long_search import Step, WideNeighbourhood
 FIRST_SIGMA, LEAST_SIGMA, MOST_SIGMA = 0.1, 0.001, 0.8
 FAST_SIGMA = 0.01  # after a full step to below this, a warm run is near its end
 BOLD_SIGMA = 1e-7  # the least σ of a bold run
-BOLD_GAP = 3e-10  # and the least μ times the degree that it aims at so boldly
 CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one that holds τ,
 JAMMED = 0.1  # which must be longer than this
 INVERTED = 0.1  # of the objectives' size
-MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 CRAWL, CRAWLS = 0.05, 12  # so many steps in a row that are this short will not recover
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -92,12 +90,11 @@ class _LongStepper:
         self._screens, self._recentres = bool(costly), warm and not costly
         self._bold = not costly and (warm or not path.polyhedral)
         self._linear = path.polyhedral and not path.quadratic
-        self._may_hold = self._held = False
+        self._may_hold = False
         self._crawled = 0
         self.step, self.outside = 0.0, False
         self.iteration_limit, self.patience = Stepper.iteration_limit, Stepper.patience
-        if warm:  # few pairs change sides, so be bold, and soon give way to a cold start
-            self._near.bound *= 1.5
+        if warm:  # soon give way to a cold start
             self.iteration_limit, self.patience = 40, 10
         self._guard = ResidualGuard(path)
         line = Line(path, start.point, start.point, start.rho)
@@ -123,9 +120,8 @@ class _LongStepper:
         if solves:
             step = self._along(model, offset, step.sigma)
         if step.distance is None:
-            step = self._searched(model, system, step)
-        self._held = system.holds_tau
-        self._move(step)
+            step = self._near.search(step.line, step.sigma, step.alpha)
+        self._move(step, system.holds_tau)
         if self._recentres and step.alpha == 1 and step.sigma < FAST_SIGMA:
             self._recentre(step.sigma)
         self._rebalance()
@@ -162,7 +158,7 @@ class _LongStepper:
         guard, target = self._guard, model.target((sigma - 1) * self.mu)
         offset = system.step(guard.eta(sigma), target, guard.accuracy)
         step = self._along(model, offset, sigma)
-        if not (self._may_hold and (self._held or step.shrinkage > SLOW)):
+        if not (self._may_hold and step.shrinkage > SLOW):
             return offset, step
         system.holds_tau = True
         other = system.step(1.0, target, guard.accuracy)
@@ -175,25 +171,12 @@ class _LongStepper:
     def _eta(self, system: Embedding, sigma: float) -> float:
         return 1.0 if system.holds_tau else self._guard.eta(sigma)
 
-    def _searched(self, model: Linearisation, system: Embedding, guess: Step) -> Step:
-        """A corrected step can pass the screen, yet lead away from the path.  Newton's cannot."""
-        near, guard, sigma = self._near, self._guard, guess.sigma
-        step = near.search(guess.line, sigma, guess.alpha)
-        if step.alpha >= MISLED * guess.alpha or not self._correctors:
-            return step
-        offset = system.step(guard.eta(sigma), model.target((sigma - 1) * self.mu), guard.accuracy)
-        system.refine(offset, guard.eta(sigma), guard.accuracy)
-        guess = self._along(model, offset, sigma)
-        plain = near.search(guess.line, sigma, guess.alpha)
-        return plain if plain.alpha > step.alpha else step
-
     def _lower(self, full: Step) -> float:
         """σ after a full step.  A run is bold where Newton's method often converges fast."""
         if not self._bold or full.distance is None:
             return max(LEAST_SIGMA, 0.2 * full.sigma)
         factor = min(0.2, max(0.02, full.distance / self._near.bound))
-        enough = min(LEAST_SIGMA, BOLD_GAP / (self._path.degree * self.mu))
-        return max(BOLD_SIGMA, enough, factor * full.sigma)
+        return max(BOLD_SIGMA, factor * full.sigma)
 
     def _along(self, model: Linearisation, offset: Point, sigma: float) -> Step:
         direction = offset.combined(1, 1, model.gap)
@@ -203,12 +186,12 @@ class _LongStepper:
             return self._near.screen(line, sigma, alpha)
         return self._near.search(line, sigma, alpha)
 
-    def _move(self, step: Step) -> None:
+    def _move(self, step: Step, held_tau: bool) -> None:
         if step.alpha == 0 or step.distance is None:
             raise NumericalError("no step stays near the central path")
         self.step = alpha = step.alpha
         self._settle(step.line, step.line.at(alpha), self.mu * step.shrinkage, step.distance)
-        if reset_kappa(self._path, self.point, self.mu, self._held):
+        if reset_kappa(self._path, self.point, self.mu, held_tau):
             self._anchors[-1] = None
         if alpha == 1:
             self._sigma = max(FAST_SIGMA if self._bold else LEAST_SIGMA, 0.4 * step.sigma)
