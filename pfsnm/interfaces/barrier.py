@@ -10,6 +10,7 @@ so it lies on the central path, and H = (μ∇²f(u))⁻¹ has H w = u.  For f =
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,9 +150,10 @@ class _BarrierModel(ConeModel):
         """-H ∇³f[a, μHb]/2.  In each cone its size as a product a b is held within the limit."""
         stacks, mu = self._barrier._stacks, self._mu
         third = self._barrier.third(self._at, a, self.scaling.apply(b))
-        term, factor = self.scaling.apply(third), np.full(stacks.sizes.size, -mu / 2)
-        if limit is not None:
-            size = mu / 2 * np.sqrt(mu * np.abs(stacks.dots(third, term)))
-            factor *= limit / np.maximum(size, limit)
+        term = self.scaling.apply(third)
+        if limit is None:
+            return combine(-mu / 2, term, 0, term)
+        size = np.sqrt(np.abs(stacks.dots(third, term))) * (mu / 2 * sqrt(mu))
+        factor = (-mu / 2 * limit) / np.maximum(size, limit)
         limited: Vector = stacks.spread(factor) * term
         return limited

@@ -1,7 +1,7 @@
 """A small dense matrix for each cone, stacked by size so that NumPy handles many in one call."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ class Stacks:
     def groups(self) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
         """For each size, the cones that have it, and their places in a vector, a cone to a row."""
         require_memory(80 * np.square(self.sizes, dtype=float).sum(), "the barrier's Hessians")
-        members = [np.flatnonzero(self.sizes == size) for size in np.unique(self.sizes)]
+        members = [np.flatnonzero(self.sizes == size) for size in sorted({*self.sizes.tolist()})]
         return [(k, self._starts[k, None] + np.arange(self.sizes[k[0]])) for k in members]
 
     def stacked(self, matrices: Matrices) -> list[Vector]:
@@ -56,7 +56,7 @@ class Stacks:
     def pattern(self) -> Pattern:
         rows, columns = [], []
         for _, places in self.groups:
-            column, row = np.tril_indices(places.shape[1])
+            column, row = _triangle(places.shape[1])
             rows.append(places[:, row])
             columns.append(places[:, column])
         return Pattern(
@@ -65,11 +65,18 @@ class Stacks:
 
     def triangles(self, values: Sequence[NDArray[Any]], kind: type) -> NDArray[Any]:
         """From each group's packed triangles, one vector in the order of the cones."""
+        if len(values) == 1:
+            return values[0].astype(kind).ravel()
         counts = self.sizes.astype(np.int64) * (self.sizes + 1) // 2
         result: NDArray[Any] = np.empty(counts.sum(), kind)
         for (cones, _), packed in zip(self.groups, values, strict=True):
             result[(np.cumsum(counts) - counts)[cones, None] + np.arange(packed.shape[1])] = packed
         return result
+
+
+@lru_cache(maxsize=8)
+def _triangle(order: int) -> tuple[NDArray[np.intp], ...]:
+    return np.tril_indices(order)
 
 
 def inverse_root(stack: Vector) -> Vector:
@@ -110,6 +117,6 @@ class DenseScaling(Scaling):
     def entries(self) -> Vector:
         packed = []
         for R in self._roots:
-            column, row = np.tril_indices(R.shape[1])
+            column, row = _triangle(R.shape[1])
             packed.append((R @ R.transpose(0, 2, 1))[:, row, column])
         return self._stacks.triangles(packed, np.float64)
