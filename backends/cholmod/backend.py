@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 from typing import Literal
 
@@ -16,18 +17,18 @@ from pfsnm.api import (
     LinearSolver,
     NewtonSystem,
     NumericalError,
+    Rows,
     Vector,
     require_memory,
 )
 
+from ..forms import ENTRY, candidates, cost
 from ..ldl.analysis import analyse
 from ..libraries import absent
 from .library import INSTALL, analysed, threads
 from .methods import Bordered, Method, Simplicial
 
 SIMPLICIAL_SLOWDOWN = 10  # an operation outside the BLAS takes about this much longer
-WORTH_ANOTHER_FORM = 500  # operations of a factorisation for each nonzero of the problem
-CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so another must save this much
 NARROW_BORDER = 4  # so few dense solves are always affordable
 
 
@@ -46,12 +47,9 @@ class Cholmod(Backend):
         return absent(("sksparse", "threadpoolctl"), INSTALL)
 
     def prepare(self, system: NewtonSystem) -> LinearSolver:
-        best = _CholmodSolver(system.form("bounded"), self.method, system.threads)
-        if best.work > WORTH_ANOTHER_FORM * system.nonzeros:
-            form = system.form("none")
-            if form.size > best.form.size:
-                other = _CholmodSolver(form, self.method, system.threads)
-                best = other if other.work < CLEARLY_CHEAPER * best.work else best
+        schur = system.form("bounded")
+        order = partial(_CholmodSolver, method=self.method, thread_count=system.threads)
+        best = min(candidates(system, schur, order), key=partial(cost, schur=schur))
         best.analyse()
         return best
 
@@ -61,15 +59,18 @@ class Cholmod(Backend):
 
 
 class _CholmodSolver(LinearSolver):
-    def __init__(self, form: Form, method: str, thread_count: int) -> None:
-        self.form, self._rows, self._threads = form, form.rows(), thread_count
+    def __init__(self, form: Form, rows: Rows, method: str, thread_count: int) -> None:
+        self.form, self._rows, self._threads = form, rows, thread_count
         # scikit-sparse 0.4 does not tell what an analysis found, so estimate it here.
         estimate = analyse(self._rows.pattern, "amd")
         self._nonzeros, self._operations = estimate.nnz, estimate.flops
         self._sign = 1.0 if form.signs.sum() > 0 else -1.0
         self._border = self._affordable_border() if method == "auto" else None
-        self.work = estimate.flops * (SIMPLICIAL_SLOWDOWN if self._border is None else 1)
+        self._factor_work = estimate.flops * (SIMPLICIAL_SLOWDOWN if self._border is None else 1)
         self._methods: list[Method] = []
+
+    def work(self) -> float:
+        return self._factor_work + ENTRY * (self._nonzeros + self._rows.pattern.nnz)
 
     def _affordable_border(self) -> NDArray[np.bool_] | None:
         """The unknowns to keep out of the Cholesky factor: the dense, and those of the other sign.
@@ -117,12 +118,12 @@ class _CholmodSolver(LinearSolver):
         form = system.form("none", expanded=True)
         if form.size == self.form.size:
             return None
-        better = _CholmodSolver(form, "simplicial", self._threads)
+        better = _CholmodSolver(form, form.rows(), "simplicial", self._threads)
         better.analyse()
         return better
 
     def cost(self) -> float:
-        return 1 + self.work / (20 * self._nonzeros + 1)
+        return 1 + self._factor_work / (20 * self._nonzeros + 1)
 
     def statistics(self) -> Mapping[str, float | str]:
         return {

@@ -2,6 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport INFINITY
 
 from pfsnm.kernel cimport ints, new_ints
 from pfsnm.sparse cimport Csc
@@ -93,9 +94,12 @@ def analyse(Csc lower not None, str ordering="auto"):
     return improved(best) if ordering == "auto" else best
 
 
-def improved(Analysis by_degree not None):
-    """That analysis, or one by nested dissection if that is worth trying and turns out better."""
-    if by_degree.ordering != "amd" or not _dissection_may_pay(by_degree):
+def improved(Analysis by_degree not None, double to_beat=INFINITY):
+    """That analysis, or one by nested dissection if that is worth trying and turns out better.
+
+    `to_beat` is the work of another way to solve, and so the most that could be saved.
+    """
+    if by_degree.ordering != "amd" or not _dissection_may_pay(by_degree, to_beat):
         return by_degree
     cdef Analysis rival = _ordered(by_degree.lower, True)
     return rival if _work(rival) < _work(by_degree) else by_degree
@@ -157,10 +161,10 @@ cdef double _work(Analysis analysis) noexcept:
     return analysis.flops + WORK_PER_ENTRY * analysis.nnz
 
 
-cdef bint _dissection_may_pay(Analysis analysis) noexcept:
+cdef bint _dissection_may_pay(Analysis analysis, double to_beat) noexcept:
     cdef double entries = analysis.lower.start[analysis.size]
     cdef double price = DISSECTION_PER_COLUMN * analysis.size + DISSECTION_PER_ENTRY * entries
-    return analysis.nnz > 2 * entries and _work(analysis) > price
+    return analysis.nnz > 2 * entries and min(_work(analysis), to_beat) > price
 
 
 cdef Analysis _ordered(Csc lower, bint dissect):

@@ -2,23 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Rows, Vector, blas_threads
 
+from ..forms import ENTRY, candidates, cost
 from .accurate import cost_in_solves, extended_solver
 from .analysis import analyse, improved
 from .factor import DenseFactor, Factor
 
 TINY_PIVOT, NEW_PIVOT = 1e-15, 1e-6  # against the size of the pivot's column
-WORTH_A_SECOND_ORDER = 500  # operations of a factorisation for each nonzero of the problem
-# Entries of the Schur complement for each nonzero.  Below the first, no other form is cheaper.
-# Above the second, it is ordered only if the other form's factor is about as large.
-FILLED, SWOLLEN = 1.75, 10
 DISSECTION_GAIN = 10  # the most by which dissection may bring the Schur complement back
-CLEARLY_CHEAPER = 0.5  # the Schur order is the stabler, so the other must save this much
 DENSE_ORDER, DENSE = 500, 0.9  # a form is dense if one cone meets this share of its unknowns
 
 
@@ -34,31 +31,18 @@ class LDL(Backend):
         form = system.form("none" if self.form == "quasidefinite" else "bounded")
         if form.size >= DENSE_ORDER and form.clique_sizes().max(initial=0) >= DENSE * form.size:
             return _DenseSolver(form, system.threads)
-        solvers = self._candidates(system, form, ordering)
-        least = min(solver.work for solver in solvers)
-        for solver in solvers:
-            gain = DISSECTION_GAIN if solver.form is form else 1
-            if self.ordering == "auto" and solver.work <= gain * least:
-                solver.analysis = improved(solver.analysis)
-        best = min(solvers, key=lambda solver: solver.work)
+        if self.form != "auto":
+            best = _LDLSolver(form, form.rows(threads=system.threads), self.ordering)
+        else:
+            solvers = candidates(system, form, partial(_LDLSolver, ordering=ordering))
+            costs = [cost(solver, form) for solver in solvers]
+            for solver, own in zip(solvers, costs, strict=True):
+                gain = DISSECTION_GAIN if solver.form is form else 1
+                if self.ordering == "auto" and own <= gain * min(costs):
+                    solver.analysis = improved(solver.analysis, min(costs))
+            best = min(solvers, key=partial(cost, schur=form))
         best.allocate(system.threads)
         return best
-
-    def _candidates(self, system: NewtonSystem, form: Form, ordering: str) -> "list[_LDLSolver]":
-        """The form, and the quasi-definite matrix too if the Schur complement has filled in."""
-        rows = form.rows(threads=system.threads)
-        entries = rows.pattern.nnz / max(system.nonzeros, 1)
-        if self.form != "auto" or entries <= FILLED:
-            return [_LDLSolver(form, rows, ordering, 1.0)]
-        schur = None if entries > SWOLLEN else _LDLSolver(form, rows, ordering, 1.0)
-        if schur and schur.work <= WORTH_A_SECOND_ORDER * system.nonzeros:
-            return [schur]
-        if (whole := system.form("none")).size == form.size:
-            return [schur or _LDLSolver(form, rows, ordering, 1.0)]
-        other = _LDLSolver(whole, whole.rows(threads=system.threads), ordering, CLEARLY_CHEAPER)
-        if not schur and other.analysis.nnz < CLEARLY_CHEAPER * rows.pattern.nnz:
-            return [other]
-        return [schur or _LDLSolver(form, rows, ordering, 1.0), other]
 
     def is_definite(self, lower: Csc) -> bool:
         factor = Factor(analyse(lower, self.ordering), np.ones(lower.columns))
@@ -66,14 +50,13 @@ class LDL(Backend):
 
 
 class _LDLSolver(LinearSolver):
-    def __init__(self, form: Form, rows: Rows, ordering: str, handicap: float) -> None:
-        self.form, self._rows, self._handicap = form, rows, handicap
+    def __init__(self, form: Form, rows: Rows, ordering: str) -> None:
+        self.form, self._rows = form, rows
         self.analysis = analyse(self._rows.pattern, ordering)
         self._replaced = 0
 
-    @property
     def work(self) -> float:
-        return self.analysis.flops / self._handicap
+        return self.analysis.flops + ENTRY * (self.analysis.nnz + self._rows.pattern.nnz)
 
     def allocate(self, threads: int) -> None:
         self._factor = Factor(self.analysis, self.form.signs, threads)

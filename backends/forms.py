@@ -1,0 +1,62 @@
+"""Choose the form of the Newton system by what its factor costs.
+
+A sparse Schur complement can still have a dense factor: eliminating the first stage of a stochastic
+program joins all its scenarios.  Only an ordering can tell, so another form is ordered whenever the
+best so far is dear enough to repay that.  Costs are of one iteration, in operations of the BLAS.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import Protocol, TypeVar
+
+from pfsnm.api import Form, NewtonSystem, Rows
+
+ENTRY = 200  # to assemble an entry of the matrix, or to solve with one of its factor
+ORDERING = 2000  # for each entry: the cost of an iteration at which an ordering may repay itself
+CLEARLY_CHEAPER = 0.4  # the Schur order is the stabler, so another form must cost this share of it
+SWOLLEN = 10  # a Schur complement with so many entries for each nonzero is ordered last, if at all
+TALL = 8  # it has so many unknowns for each one that eliminating the inequalities would leave
+LARGE = 100_000  # entries; with fewer, to order it takes less time than to look at others
+
+
+class Ordered(Protocol):
+    form: Form
+
+    def work(self) -> float:
+        """The cost of an iteration."""
+
+
+Solver = TypeVar("Solver", bound=Ordered)
+
+
+def cost(solver: Ordered, schur: Form) -> float:
+    return solver.work() / (1.0 if solver.form is schur else CLEARLY_CHEAPER)
+
+
+def candidates(
+    system: NewtonSystem, schur: Form, order: Callable[[Form, Rows], Solver]
+) -> list[Solver]:
+    """A solver for each form that is worth ordering.  Take the one with the least `cost`."""
+    found: list[Solver] = []
+    least = inf
+
+    def add(form: Form, rows: Rows | None = None) -> None:
+        nonlocal least
+        found.append(order(form, rows or form.rows(threads=system.threads)))
+        least = min(least, cost(found[-1], schur))
+
+    rows, nonzeros = schur.rows(threads=system.threads), system.nonzeros
+    entries = rows.pattern.nnz
+    if entries > max(LARGE, 2 * nonzeros):
+        folded = system.form("rows")
+        if TALL * folded.size < schur.size and folded.entries() < nonzeros:
+            add(folded)
+    by_rows, swollen = bool(found), entries > max(LARGE, SWOLLEN * nonzeros)
+    if not swollen and least > 2 * ENTRY * entries:  # the least that it could cost
+        add(schur, rows)
+    dear = least > ORDERING * nonzeros and not by_rows  # short rows would go first anyway
+    if dear and (whole := system.form("none")).size > schur.size:
+        add(whole)
+    if swollen and least > 2 * ENTRY * entries:
+        add(schur, rows)
+    return found
