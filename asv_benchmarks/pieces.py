@@ -109,7 +109,7 @@ def measure(family, size, serial):
         started = perf_counter()
         problem = (pfsnm if serial else pfsnm.distributed).Problem(cones=cones, **arguments)
         del arguments
-        return pfsnm.solve(problem), perf_counter() - started
+        return pfsnm.solve(problem, threads=1), perf_counter() - started
 
     def peak():
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10

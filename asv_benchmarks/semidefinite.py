@@ -63,7 +63,7 @@ class _Model(_Measured):
 
         if solver in PEERS and order > self.peer_limit:
             raise NotImplementedError("the peer would take too long")  # which asv takes as a skip
-        chosen, self.options = PEERS.get(solver, (PFSNM(), {}))
+        chosen, self.options = PEERS.get(solver, (PFSNM(), {"threads": 1}))
         for size in (8, order):  # the first, so that no later run pays for an import
             self.problem = type(self).model(cvxpy, np.random.default_rng(0), size)
             self.compiled = self.problem.get_problem_data(chosen, solver_opts=dict(self.options))

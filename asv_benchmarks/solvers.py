@@ -27,7 +27,8 @@ class Pfsnm:
     """Set up once; then solve, and update, as often as wanted."""
 
     def __init__(self, instance, **settings):
-        self._instance, self._settings = instance, {"time_limit": TIME_LIMIT, **settings}
+        self._instance = instance
+        self._settings = {"time_limit": TIME_LIMIT, "threads": 1, **settings}
         self._pfsnm = import_module("pfsnm")
 
     def set_up(self):

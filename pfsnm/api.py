@@ -50,6 +50,7 @@ from pfsnm.registry.hookspecs import hookimpl
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import require_memory
+from pfsnm.support.pool import together
 from pfsnm.support.threads import blas_threads
 from pfsnm.vectors import combine, dot, norm_inf
 
@@ -63,5 +64,5 @@ __all__ = [
     "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team", "Transform", "Triple",
     "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot",
     "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
-    "warm_start",
+    "together", "warm_start",
 ]  # fmt: skip

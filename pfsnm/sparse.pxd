@@ -48,3 +48,21 @@ cdef inline double dot_sparse(
         odd += value[k + 1] * vector[row[k + 1]]
         k += 2
     return even + odd + value[k] * vector[row[k]] if k < stop else even + odd
+
+
+cdef inline Py_ssize_t column_at_fraction(
+    const int* start, Py_ssize_t first, Py_ssize_t stop, double fraction
+) noexcept nogil:
+    """The column that this fraction of the work comes before.  A column counts as four entries."""
+    if fraction == 0 or fraction == 1:
+        return stop if fraction else first
+    cdef double wanted = (1 - fraction) * (start[first] + 4.0 * first)
+    wanted += fraction * (start[stop] + 4.0 * stop)
+    cdef Py_ssize_t middle
+    while first < stop:
+        middle = (first + stop) // 2
+        if start[middle] + 4.0 * middle < wanted:
+            first = middle + 1
+        else:
+            stop = middle
+    return first

@@ -4,6 +4,7 @@ cimport numpy as cnp
 from libc.string cimport memcmp
 
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, zero_doubles, zero_ints
+from pfsnm.support.pool cimport Share, share_out, shares_for, take_next
 from pfsnm.vectors cimport inner
 
 import scipy.sparse
@@ -12,6 +13,17 @@ from pfsnm.errors import TooLargeError
 from pfsnm.support.limits import MAX_NONZEROS
 
 cnp.import_array()
+
+
+cdef struct Product:  # out += M'y
+    int columns
+    const int* start
+    const int* row
+    const double* value
+    const double* y
+    double* out
+    int pieces
+    int* taken
 
 
 cdef class Csc:
@@ -111,15 +123,12 @@ cdef class Csc:
                 out[row[k]] += value[k] * factor
 
     cdef void add_transposed_product(self, const double* y, double* out) noexcept nogil:
-        cdef const int* row = self.row
-        cdef const double* value = self.value
-        cdef Py_ssize_t j, first, stop
-        for j in range(self.columns):
-            first, stop = self.start[j], self.start[j + 1]
-            if is_run(row, first, stop):
-                out[j] += inner(stop - first, value + first, y + row[first])
-            else:
-                out[j] += dot_sparse(row, value, first, stop, y)
+        cdef int shares = shares_for(self.start[self.columns]), taken = shares
+        cdef Product product = Product(
+            self.columns, self.start, self.row, self.value, y, out,
+            8 * shares if shares > 1 else 1, &taken,
+        )
+        share_out(_add_dots, &product, shares)
 
     cpdef Csc transposed(self):
         """The transpose.  Its columns are sorted even if these are not."""
@@ -139,6 +148,26 @@ cdef class Csc:
                     result.value[cursor[i]] = self.value[k]
                     cursor[i] += 1
         return result
+
+
+cdef void _add_dots(void* context, Share share) noexcept nogil:
+    """Columns differ in more than their length, so each thread takes pieces as it comes free."""
+    cdef Product p = (<Product*>context)[0]
+    cdef Py_ssize_t j, first, stop
+    cdef int piece = share.index
+    while piece < p.pieces:
+        for j in range(
+            column_at_fraction(p.start, 0, p.columns, piece / <double>p.pieces),
+            column_at_fraction(p.start, 0, p.columns, (piece + 1) / <double>p.pieces),
+        ):
+            first, stop = p.start[j], p.start[j + 1]
+            if stop - first == 1:
+                p.out[j] += p.value[first] * p.y[p.row[first]]
+            elif is_run(p.row, first, stop):
+                p.out[j] += inner(stop - first, p.value + first, p.y + p.row[first])
+            else:
+                p.out[j] += dot_sparse(p.row, p.value, first, stop, p.y)
+        piece = take_next(p.taken) if p.pieces > 1 else 1
 
 
 cdef double _diagonal_entry(Csc M, int j) noexcept:

@@ -1,23 +1,79 @@
-"""Vector operations in one pass and one call.  On a short vector, NumPy takes ten times as long."""
+"""Vector operations in one pass and one call.  On a short vector, NumPy takes ten times as long.
+
+A long vector is shared out among the threads on offer.
+"""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport PACK, ZEROS, doubles, load, new_doubles, pack, store, vectorised
 from pfsnm.support.buffers cimport recycled
+from pfsnm.support.pool cimport (
+    MOST_SHARES, Share, first_of, run_on_threads, shares_for, stop_of,
+)
 
 import numpy as np
 
 cnp.import_array()
 
 
-cdef vectorised combine_into(
+cdef struct Operands:
+    Py_ssize_t n
+    double a
+    const double* x
+    double b
+    const double* y
+    double* out  # a vector, or one number for each share
+
+
+cdef vectorised _combine(
     Py_ssize_t n, double a, const double* x, double b, const double* y, double* out
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
         out[i] = a * x[i] + b * y[i]
+
+
+cdef void _combine_share(void* context, Share share) noexcept nogil:
+    cdef Operands* o = <Operands*>context
+    cdef Py_ssize_t i = first_of(o.n, share)
+    _combine(stop_of(o.n, share) - i, o.a, o.x + i, o.b, o.y + i, o.out + i)
+
+
+cdef void combine_into(
+    Py_ssize_t n, double a, const double* x, double b, const double* y, double* out
+) noexcept nogil:
+    cdef Operands operands
+    cdef int shares = shares_for(n)
+    if shares == 1:
+        _combine(n, a, x, b, y, out)
+    else:
+        operands = Operands(n, a, x, b, y, out)
+        run_on_threads(_combine_share, &operands, shares)
+
+
+cdef void _copy_share(void* context, Share share) noexcept nogil:
+    cdef Operands* o = <Operands*>context
+    cdef Py_ssize_t i = first_of(o.n, share)
+    copy_into(stop_of(o.n, share) - i, o.x + i if o.x else NULL, o.out + i)
+
+
+cdef void copy_into(Py_ssize_t n, const double* x, double* out) noexcept nogil:
+    """NULL stands for zeros."""
+    cdef Operands operands
+    cdef int shares = shares_for(n)
+    if shares > 1:
+        operands = Operands(n, 0, x, 0, NULL, out)
+        run_on_threads(_copy_share, &operands, shares)
+    elif x:
+        memcpy(out, x, n * sizeof(double))
+    else:
+        memset(out, 0, n * sizeof(double))
+
+
+cdef void clear(Py_ssize_t n, double* out) noexcept nogil:
+    copy_into(n, NULL, out)
 
 
 cdef vectorised _dot(Py_ssize_t n, const double* x, const double* y, double* out) noexcept nogil:
@@ -43,10 +99,24 @@ cdef vectorised _dot(Py_ssize_t n, const double* x, const double* y, double* out
     out[0] = total
 
 
+cdef void _dot_share(void* context, Share share) noexcept nogil:
+    cdef Operands* o = <Operands*>context
+    cdef Py_ssize_t i = first_of(o.n, share)
+    _dot(stop_of(o.n, share) - i, o.x + i, o.y + i, o.out + share.index)
+
+
 cdef double inner(Py_ssize_t n, const double* x, const double* y) noexcept nogil:
-    cdef double total
-    _dot(n, x, y, &total)
-    return total
+    cdef double[MOST_SHARES] sums
+    cdef Operands operands
+    cdef int k, shares = shares_for(n)
+    if shares == 1:
+        _dot(n, x, y, &sums[0])
+    else:
+        operands = Operands(n, 0, x, 0, y, &sums[0])
+        run_on_threads(_dot_share, &operands, shares)
+    for k in range(1, shares):
+        sums[0] += sums[k]
+    return sums[0]
 
 
 cdef vectorised _largest(Py_ssize_t n, const cnp.int64_t* x, cnp.int64_t* out) noexcept nogil:
@@ -64,9 +134,22 @@ cdef union Bits:
     double real
 
 
+cdef void _largest_share(void* context, Share share) noexcept nogil:
+    cdef Operands* o = <Operands*>context
+    cdef Py_ssize_t i = first_of(o.n, share)
+    o.out[share.index] = largest(stop_of(o.n, share) - i, o.x + i)
+
+
 cdef double largest(Py_ssize_t n, const double* x) noexcept nogil:
     """The infinity norm, which is NaN if any entry is."""
+    cdef double[MOST_SHARES] each
+    cdef Operands operands
     cdef Bits most
+    cdef int shares = shares_for(n)
+    if shares > 1:
+        operands = Operands(n, 0, x, 0, NULL, &each[0])
+        run_on_threads(_largest_share, &operands, shares)
+        return largest(shares, each)
     _largest(n, <const cnp.int64_t*>x, &most.integer)
     return most.real
 
@@ -84,7 +167,7 @@ cdef int put(double* vector, Py_ssize_t length, slice rows, values) except -1:
     values = _plain(values)
     if len(values) != size or not 0 <= first <= length - size:
         raise ValueError(f"a plugin returned {len(values)} entries for a block of {size}")
-    memcpy(vector + first, doubles(values, size), size * sizeof(double))
+    copy_into(size, doubles(values, size), vector + first)
     return 0
 
 
@@ -158,7 +241,7 @@ def least(x):
 
 
 def dot(x, y):
-    """x'y, with the same bits whatever the alignment and the number of threads."""
+    """x'y, with the same bits whatever the alignment."""
     cdef Py_ssize_t n = len(x)
     return inner(n, doubles(x, n), doubles(y, n))
 

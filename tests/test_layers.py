@@ -45,6 +45,8 @@ def test_plugins_import_only_public_modules(folder):
     offered = ["api", *pfsnm.api.__all__, *(name[-1] for name in imports(ROOT / "pfsnm/api.pxd"))]
     for path in sources(folder):
         for name in imports(path):
+            if name[:3] == ["pfsnm", "support", "pool"] and path.suffix in (".pyx", ".pxi"):
+                continue  # the pool is for the built-in kernels, as api.pxd is
             if name[0] == "pfsnm" and name[1:2] != [folder]:
                 assert name[1] in [*PUBLIC, *pfsnm.__all__], (path, name)
                 assert not name[-1].startswith("_"), (path, name)

@@ -68,7 +68,7 @@ REPORTS = {  # the generator, its size, the backend, the ranks (0 without MPI), 
 
 def measure(generator: str, size: int, backend: str, ranks: int, settings: dict) -> None:
     problem = GENERATORS[generator](size)
-    result = pfsnm.solve(problem, backend=backend, **settings)
+    result = pfsnm.solve(problem, backend=backend, threads=1, **settings)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak /= 2**20 if sys.platform == "darwin" else 2**10
     if ranks:

@@ -13,7 +13,7 @@ from .factor import ExtendedFactor, add_gram
 def extended_solver(system: NewtonSystem) -> LinearSolver | None:
     """None if a cone's dense block would have to be formed in double precision."""
     form = system.form("none", expanded=True)
-    return _ExtendedSolver(form) if form.has_roots() else None
+    return _ExtendedSolver(form, system.threads) if form.has_roots() else None
 
 
 def cost_in_solves(analysis: Analysis) -> float:
@@ -29,10 +29,10 @@ class _ExtendedSolver(LinearSolver):
 
     shift = 1e-16
 
-    def __init__(self, form: Form) -> None:
-        self.form, self._rows = form, form.rows()
+    def __init__(self, form: Form, threads: int) -> None:
+        self.form, self._rows = form, form.rows(threads=threads)
         self._analysis = analyse(self._rows.pattern)
-        self._factor, self._replaced = ExtendedFactor(self._analysis, form.signs), 0
+        self._factor, self._replaced = ExtendedFactor(self._analysis, form.signs, threads), 0
 
     def factor(self) -> None:
         values, remainders = self._rows.values(without_blocks=True), None

@@ -7,7 +7,17 @@ from typing import Literal
 
 import numpy as np
 
-from pfsnm.api import Backend, Csc, Form, LinearSolver, NewtonSystem, Rows, Vector, blas_threads
+from pfsnm.api import (
+    Backend,
+    Csc,
+    Form,
+    LinearSolver,
+    NewtonSystem,
+    Rows,
+    Vector,
+    blas_threads,
+    together,
+)
 
 from ..forms import ENTRY, candidates, cost
 from .accurate import cost_in_solves, extended_solver
@@ -36,10 +46,13 @@ class LDL(Backend):
         else:
             solvers = candidates(system, form, partial(_LDLSolver, ordering=ordering))
             costs = [cost(solver, form) for solver in solvers]
-            for solver, own in zip(solvers, costs, strict=True):
-                gain = DISSECTION_GAIN if solver.form is form else 1
-                if self.ordering == "auto" and own <= gain * min(costs):
-                    solver.analysis = improved(solver.analysis, min(costs))
+            rivals = [
+                solver
+                for solver, own in zip(solvers, costs, strict=True)
+                if own <= (DISSECTION_GAIN if solver.form is form else 1) * min(costs)
+            ]
+            if self.ordering == "auto":
+                together(partial(_LDLSolver.try_dissection, to_beat=min(costs)), rivals)
             best = min(solvers, key=partial(cost, schur=form))
         best.allocate(system.threads)
         return best
@@ -57,6 +70,9 @@ class _LDLSolver(LinearSolver):
 
     def work(self) -> float:
         return self.analysis.flops + ENTRY * (self.analysis.nnz + self._rows.pattern.nnz)
+
+    def try_dissection(self, to_beat: float) -> None:
+        self.analysis = improved(self.analysis, to_beat)
 
     def allocate(self, threads: int) -> None:
         self._factor = Factor(self.analysis, self.form.signs, threads)

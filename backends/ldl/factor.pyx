@@ -7,6 +7,8 @@ from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles
 from pfsnm.sparse cimport Csc
+from pfsnm.support.pool cimport Job, Share, first_of, share_out, shares_for, stop_of
+from pfsnm.vectors cimport clear
 
 from .analysis cimport Analysis, Tree
 from .graph cimport NONE
@@ -22,6 +24,8 @@ include "numeric/products.pxi"
 include "numeric/elimination.pxi"
 include "numeric/triangular.pxi"
 include "numeric/parallel.pxi"
+include "numeric/subtrees.pxi"
+include "numeric/shared_solve.pxi"
 include "numeric/border.pxi"
 include "numeric/dense.pxi"
 include "double_double/pairs.pxi"
@@ -36,12 +40,17 @@ cdef class Factor:
     """All memory is allocated here, once.  One Factor serves one caller at a time."""
 
     cdef Layout layout
-    cdef Team team
+    cdef Team team  # for the panels
+    cdef Subtrees subtrees  # for the thin columns and the solves
     cdef Csc lower
     cdef Pattern* pattern
     cdef Numbers numbers
+    cdef Arithmetic arithmetic
     cdef Workspace work
+    cdef const double* entries  # of the matrix at hand
+    cdef int* replaced  # by each share and in the top, among the thin columns
     cdef double* vectors
+    cdef Py_ssize_t room  # in `vectors`, for each share
     cdef bint factorised
     cdef bint confines_blas  # work too small for a team is too small for the BLAS's threads
 
@@ -56,9 +65,16 @@ cdef class Factor:
         require_memory(p.stored * sizeof(double), "the factor")  # now known with its zeros
         self.numbers.values = <double*>layout.reserve(p.stored + PADDING, sizeof(double))
         self.numbers.pivot = <double*>layout.reserve(p.size, sizeof(double))
-        self.vectors = <double*>layout.reserve(p.size + p.tallest, 2 * sizeof(double))
-        equip(&self.work, layout)
-        self.team = form_team(layout, &self.numbers, threads)
+        self.arithmetic = Arithmetic(
+            &self.numbers, update_panel, close_panel, product_workspace(p.tallest, p.widest), 1
+        )
+        equip(&self.work, layout, self.arithmetic.workspace)
+        self.team = form_team(layout, self.arithmetic, threads)
+        self.subtrees = divide_tree(layout, threads)
+        cdef int shares = 1 if self.subtrees is None else self.subtrees.shares
+        self.room = SIDES * (<Py_ssize_t>p.size + p.tallest) + PADDING
+        self.vectors = <double*>layout.reserve(shares * self.room, sizeof(double))
+        self.replaced = <int*>layout.reserve(shares + 1, sizeof(int))
         self.confines_blas = threads > 1 and <Py_ssize_t>p.tallest * p.widest > CACHED
         cdef double* sign = <double*>layout.reserve(p.size, sizeof(double))
         cdef int j
@@ -80,12 +96,12 @@ cdef class Factor:
 
     def factorise(self, values, double threshold, double replacement):
         """Factorise the matrix with these values, and return how many pivots were replaced."""
-        cdef const double* entries = doubles(values, self.lower.start[self.pattern.size])
+        self.entries = doubles(values, self.lower.start[self.pattern.size])
         self.numbers.threshold, self.numbers.replacement = threshold, replacement
         self.work.replaced = 0
         with nogil:
-            self._load(entries)
-            eliminate_thin(self.pattern, &self.numbers, &self.work)
+            self._load()
+            self._eliminate_thin()
         if self.team is not None:
             self.work.replaced += self.team.eliminate()
         elif self.confines_blas:
@@ -98,21 +114,50 @@ cdef class Factor:
 
     cdef void _eliminate_panels(self) noexcept:
         with nogil:
-            eliminate_panels(self.pattern, &self.numbers, &self.work)
+            eliminate_panels(self.pattern, self.arithmetic, &self.work)
 
-    cdef void _load(self, const double* entries) noexcept nogil:
+    cdef void _load(self) noexcept nogil:
         cdef const Pattern* p = self.pattern
-        cdef double* values = self.numbers.values
-        cdef int j, k
         if p.place == NULL:
-            _copy_full_triangle(p, entries, values)
+            _copy_full_triangle(p, self.entries, self.numbers.values)
         else:
-            memset(values, 0, p.stored * sizeof(double))
-            for k in range(self.lower.start[p.size]):
-                values[p.place[k]] = entries[k]
-        memset(values + p.stored, 0, PADDING * sizeof(double))
-        for j in range(p.size):
+            clear(p.stored, self.numbers.values)
+        clear(PADDING, self.numbers.values + p.stored)
+        share_out(<Job>self._place, <void*>self, shares_for(self.lower.start[p.size]))
+
+    cdef void _place(self, Share share) noexcept nogil:
+        cdef const Pattern* p = self.pattern
+        cdef const double* entries = self.entries
+        cdef double* values = self.numbers.values
+        cdef Py_ssize_t j, k, count = self.lower.start[p.size] if p.place else 0
+        for k in range(first_of(count, share), stop_of(count, share)):
+            values[p.place[k]] = entries[k]
+        for j in range(first_of(p.size, share), stop_of(p.size, share)):
             self.numbers.pivot[j] = fabs(entries[self.lower.start[p.order[j]]])
+
+    cdef void _eliminate_thin(self) noexcept nogil:
+        cdef const Pattern* p = self.pattern
+        if self.subtrees is None:
+            eliminate_thin(p, &self.numbers, Run(0, p.thin, 0), NULL, &self.work)
+            return
+        cdef int k, shares = self.subtrees.shares
+        cdef Run run
+        share_out(<Job>self._eliminate_part, <void*>self, shares)
+        for k in range(self.subtrees.reachers):
+            run = self.subtrees.reaching[k]
+            finish_thin(p, &self.numbers, run, self.subtrees.near[run.first])
+        for k in range(shares):
+            self.work.replaced += self.replaced[k]
+        self._eliminate_part(Share(shares, 0, 1))  # the top
+        self.work.replaced += self.replaced[shares]
+
+    cdef void _eliminate_part(self, Share share) noexcept nogil:
+        cdef const Part* part = self.subtrees.part + share.index
+        cdef Workspace work = Workspace(NULL, NULL, NULL, 0)
+        cdef int r
+        for r in range(part.thin_runs):
+            eliminate_thin(self.pattern, &self.numbers, part.thin[r], self.subtrees.near, &work)
+        self.replaced[share.index] = work.replaced
 
     def solve(self, rhs):
         """Overwrite a vector, or each row of a matrix, with its solution."""
@@ -141,13 +186,28 @@ cdef class Factor:
         if not self.factorised:
             raise RuntimeError("factorise must be called before solve")
         cdef Py_ssize_t left = array.shape[0] if array.ndim == 2 else 1
+        if self.subtrees is not None and sweeps == FORWARD | BACKWARD:
+            with blas_threads(1), nogil:
+                self._solve_shared(side, left)
+            return
         with nogil:
             while left >= 2:
-                solve_two(self.pattern, self.numbers.values, side, self.vectors, sweeps)
+                solve_alone(self.pattern, self.numbers.values, side, self.vectors, sweeps, 2)
                 side += 2 * n
                 left -= 2
             if left:
-                solve_one(self.pattern, self.numbers.values, side, self.vectors, sweeps)
+                solve_alone(self.pattern, self.numbers.values, side, self.vectors, sweeps, 1)
+
+    cdef void _solve_shared(self, double* rhs, Py_ssize_t left) noexcept nogil:
+        cdef SharedSolve job = SharedSolve(
+            self.pattern, self.numbers.values, self.subtrees.part, self.subtrees.shares, 0,
+            rhs, self.vectors, self.room, NULL,
+        )
+        while left:
+            job.sides = min(left, <Py_ssize_t>SIDES)
+            solve_shared(&job)
+            job.rhs += job.sides * <Py_ssize_t>self.pattern.size
+            left -= job.sides
 
 
 cdef void _copy_full_triangle(

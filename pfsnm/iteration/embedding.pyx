@@ -1,14 +1,13 @@
 """Newton steps on the homogeneous embedding, from solves that hold τ fixed."""
 
 cimport numpy as cnp
-from libc.string cimport memcpy, memset
 
 from pfsnm.newton.equations cimport Residual
 from pfsnm.iteration.linearisation cimport Linearisation
 from pfsnm.kernel cimport doubles, larger
 from pfsnm.newton.point cimport Point, new_point
 from pfsnm.newton.refinement cimport refine as refined
-from pfsnm.vectors cimport combine_into, inner
+from pfsnm.vectors cimport clear, combine_into, copy_into, inner
 
 from pfsnm.tolerances import EPSILON
 
@@ -43,13 +42,12 @@ cdef class Embedding:
     ):
         self.path, self.residual = path, residual
         self.z, self.track_gap = model.anchor, track_gap
-        self.at_anchor = path.equations.apply_to_pair(model.gap)
-        self.at_anchor.add(1, residual.vector)
+        self.at_anchor = path.equations.at_anchor(residual, model.gap)
         self._weigh(model.gap)
 
     cpdef Point step(self, double eta, target, double accuracy):
         """The offset with a + H b = target that takes the share η off the iterate's residuals."""
-        cdef Point rhs = self._linear(eta)
+        cdef Point rhs = self.residual.vector.combined_sides(1 - eta, -1, self.at_anchor)
         cdef double scalar = self._aim(rhs, target)
         if self.track_gap and self.path.counted == rhs.m:  # on one piece only, as they are summed
             scalar += self.uw - (1 - eta) * self.weighted
@@ -58,7 +56,7 @@ cdef class Embedding:
     cpdef Point correction(self, target, double accuracy):
         """What an offset gains when `target` is added to its own."""
         cdef Point rhs = new_point(self.z.n, self.z.m)
-        memset(rhs.px, 0, (rhs.n + 2 * rhs.m) * sizeof(double))
+        clear(rhs.n + 2 * rhs.m, rhs.px)
         return self._solve(rhs, self._aim(rhs, target), accuracy)
 
     cpdef tuple refine(self, Point offset, double eta, double accuracy):
@@ -110,7 +108,7 @@ cdef class Embedding:
 
     cdef double _aim(self, Point rhs, target) except? -1:
         """Set the right-hand side of a + H b, and return its part in the scalar equation."""
-        memcpy(rhs.ps, doubles(target, rhs.m), rhs.m * sizeof(double))
+        copy_into(rhs.m, doubles(target, rhs.m), rhs.ps)
         return inner(self.path.counted, self.z.py, rhs.ps) if self.track_gap else 0
 
     cdef Point _solve(self, Point rhs, double scalar, double accuracy):
@@ -126,7 +124,7 @@ cdef class Embedding:
 
     cdef Point _first_solve(self, Point rhs, double accuracy):
         """Solve for `rhs` and, in the same pass, for the offset with t = 1 that changes nothing."""
-        cdef Point undo = self.at_anchor.combined(-1, 0, self.at_anchor), offset
+        cdef Point undo = self.at_anchor.combined_sides(-1, 0, self.at_anchor), offset
         combine_into(undo.m, -2, self.z.ps, 0, self.z.ps, undo.ps)
         offset, self.radial = self.path.system.solve(rhs, undo, accuracy=accuracy)
         self.pivot = self.uw + self.path.equations.total(self._skew(self.radial))

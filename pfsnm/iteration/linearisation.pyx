@@ -2,16 +2,39 @@
 
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.string cimport memset
 
+from pfsnm.iteration.orthant cimport Anchors
 from pfsnm.kernel cimport doubles, larger, vectorised, view
 from pfsnm.newton.point cimport Point
 from pfsnm.support.buffers cimport recycled
-from pfsnm.vectors cimport combine_into, put
+from pfsnm.support.pool cimport Share, first_of, share_out, shares_for, stop_of
+from pfsnm.vectors cimport clear, combine_into, put
 
 from pfsnm.interfaces.cone import DiagonalScaling
 
 cnp.import_array()
+
+
+cdef struct Pairwise:  # the orthant's pair, and where its model goes
+    Anchors anchors
+    Py_ssize_t size
+    const double* s
+    const double* y
+    double rho, mu
+    double* u
+    double* w
+    double* ratio
+    double* inverse
+    double* bias
+
+
+cdef struct Products:  # out = a b / ((1 + damping |a b|) w)
+    Py_ssize_t size
+    const double* a
+    const double* b
+    const double* w
+    double damping
+    double* out
 
 
 cdef class Linearisation:
@@ -50,16 +73,17 @@ cdef class Linearisation:
 
     cdef _add_orthant(self, Kernel kernel, Point point, Py_ssize_t first, double rho, double mu):
         """The last block, from row `first` on.  Its model is H = u/w, 1/w and defect/w."""
-        cdef Py_ssize_t i, size = point.m - first
-        cdef double* u = self.anchor.ps + first
-        cdef double* w = self.anchor.py + first
-        cdef double* inverse = doubles(self.w_inverse, 0) + first
-        cdef double* bias = self._bias() + first if kernel.has_defect else NULL
+        cdef Py_ssize_t size = point.m - first
         diagonal = recycled(size)
-        kernel.anchors(size, point.ps + first, point.py + first, rho, mu, u, w, bias)
-        _divide(size, u, w, doubles(diagonal, 0), inverse)
-        for i in range(size if bias else 0):
-            bias[i] *= inverse[i]
+        cdef Pairwise orthant = Pairwise(
+            anchors=kernel.anchors, size=size, s=point.ps + first, y=point.py + first,
+            rho=rho, mu=mu, u=self.anchor.ps + first, w=self.anchor.py + first,
+            ratio=doubles(diagonal, 0), inverse=doubles(self.w_inverse, 0) + first,
+            bias=NULL,
+        )
+        if kernel.has_defect:
+            orthant.bias = self._bias() + first
+        share_out(_linearise_orthant, &orthant, shares_for(2 * size))
         self.models.append(None)
         self.scalings.append(DiagonalScaling(diagonal))
 
@@ -87,6 +111,7 @@ cdef class Linearisation:
         result = _zeros(offset.m)
         cdef double* out = doubles(result, 0)
         cdef Py_ssize_t k, first, size
+        cdef Products products
         for k in range(len(self.blocks)):
             block, model = self.blocks[k], self.models[k]
             if model is None:
@@ -94,10 +119,11 @@ cdef class Linearisation:
             else:
                 first, size = block[1].start, block[1].stop - block[1].start
             if model is None or (limit is not None and block[0].elementwise):
-                _saturated(
+                products = Products(
                     size, offset.ps + first, offset.py + first, self.anchor.py + first,
                     0 if limit is None else 1 / <double>limit, out + first,
                 )
+                share_out(_saturate_share, &products, shares_for(size))
             else:
                 a = view(offset.data, offset.ps + first, size)
                 b = view(offset.data, offset.py + first, size)
@@ -111,8 +137,23 @@ cdef class Linearisation:
 
 cdef object _zeros(Py_ssize_t size):
     result = recycled(size)
-    memset(doubles(result, 0), 0, size * sizeof(double))
+    clear(size, doubles(result, 0))
     return result
+
+
+cdef void _linearise_orthant(void* context, Share share) noexcept nogil:
+    cdef Pairwise* o = <Pairwise*>context
+    cdef Py_ssize_t k, i = first_of(o.size, share), n = stop_of(o.size, share) - i
+    o.anchors(n, o.s + i, o.y + i, o.rho, o.mu, o.u + i, o.w + i, o.bias + i if o.bias else NULL)
+    _divide(n, o.u + i, o.w + i, o.ratio + i, o.inverse + i)
+    for k in range(i, i + n if o.bias else i):
+        o.bias[k] *= o.inverse[k]
+
+
+cdef void _saturate_share(void* context, Share share) noexcept nogil:
+    cdef Products* p = <Products*>context
+    cdef Py_ssize_t i = first_of(p.size, share)
+    _saturated(stop_of(p.size, share) - i, p.a + i, p.b + i, p.w + i, p.damping, p.out + i)
 
 
 cdef vectorised _divide(

@@ -4,12 +4,24 @@ cimport numpy as cnp
 from libc.math cimport INFINITY
 
 from pfsnm.kernel cimport doubles, larger
+from pfsnm.support.pool cimport (
+    MOST_SHARES, Share, first_of, run_on_threads, shares_for, stop_of,
+)
 from pfsnm.vectors cimport inner, largest
 
 cnp.import_array()
 
 cdef enum:
     CHUNK = 256  # entries at a time, which stay in the fastest cache
+
+
+cdef struct Scan:  # one trial, and what each share of it finds
+    Gaps gaps
+    Pairs pairs
+    double alpha, rho, mu
+    Squares most
+    Squares[MOST_SHARES] found
+    Py_ssize_t[MOST_SHARES] start
 
 
 cdef class Kernel:
@@ -25,22 +37,53 @@ cdef class Kernel:
     cdef Squares scan(
         self, Pairs* pairs, double alpha, double rho, double mu, Squares most
     ) noexcept nogil:
-        """The same, but infinite as soon as either is past `most`."""
-        cdef double[CHUNK] gap
+        """The same, but it may be infinite once either is past `most`."""
+        cdef int k, shares = shares_for(2 * pairs.size)
+        cdef Scan trial
+        trial.gaps, trial.pairs, trial.most = self.gaps, pairs[0], most
+        trial.alpha, trial.rho, trial.mu = alpha, rho, mu
+        if shares == 1:
+            return _scan(&trial, 0, pairs.size, &pairs.start)
+        cdef Py_ssize_t stop = min(pairs.start + CHUNK, pairs.size)
+        if _scan(&trial, pairs.start, stop, &pairs.start).total == INFINITY:
+            return Squares(INFINITY, INFINITY)
+        run_on_threads(_scan_share, &trial, shares)
         cdef Squares found = Squares(0, 0)
-        cdef Py_ssize_t size, at = pairs.start, left = pairs.size
-        while left:
-            size = min(<Py_ssize_t>CHUNK, pairs.size - at)
-            self.gaps(
-                size, pairs.s + at, pairs.y + at, pairs.ds + at, pairs.dy + at, alpha, rho, mu, gap
-            )
-            found.total += inner(size, gap, gap)
-            found.worst = larger(largest(size, gap) ** 2, found.worst)
-            if found.total > most.total or found.worst > most.worst:
-                pairs.start = at
-                return Squares(INFINITY, INFINITY)
-            at, left = (at + size) % pairs.size, left - size
+        for k in range(shares):
+            found.total += trial.found[k].total
+            found.worst = larger(trial.found[k].worst, found.worst)
+            if trial.found[k].total == INFINITY:
+                pairs.start = trial.start[k]
         return found
+
+
+cdef void _scan_share(void* context, Share share) noexcept nogil:
+    cdef Scan* trial = <Scan*>context
+    cdef Py_ssize_t size = trial.pairs.size, first = first_of(size, share), k = share.index
+    trial.start[k] = first
+    trial.found[k] = _scan(trial, first, stop_of(size, share), trial.start + k)
+
+
+cdef Squares _scan(
+    const Scan* trial, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t* start
+) noexcept nogil:
+    """Go once round these pairs from `start`, and leave that at the chunk that cut it short."""
+    cdef const Pairs* p = &trial.pairs
+    cdef double[CHUNK] gap
+    cdef Squares found = Squares(0, 0)
+    cdef Py_ssize_t size, at = start[0], left = stop - first
+    while left:
+        size = min(<Py_ssize_t>CHUNK, stop - at, left)
+        trial.gaps(
+            size, p.s + at, p.y + at, p.ds + at, p.dy + at, trial.alpha, trial.rho, trial.mu, gap
+        )
+        found.total += inner(size, gap, gap)
+        found.worst = larger(largest(size, gap) ** 2, found.worst)
+        if found.total > trial.most.total or found.worst > trial.most.worst:
+            start[0] = at
+            return Squares(INFINITY, INFINITY)
+        at, left = at + size if at + size < stop else first, left - size
+    return found
 
 
 cdef Kernel fused(Gaps gaps, Anchors anchors, bint has_defect):

@@ -15,6 +15,7 @@ cdef class Residual:
 
 cdef class Equations:
     cdef Csc P, A
+    cdef Csc rows  # A', if there are threads: each then writes its own rows of Ax
     cdef object arrays, team  # the team is None in a single process
     cdef readonly bint quadratic
     cdef double* q
@@ -27,6 +28,6 @@ cdef class Equations:
     cdef double total(self, double value) except? -1
     cpdef double norm(self, Point point) except? -1
     cpdef Point apply(self, Point step)
-    cdef Point apply_to_pair(self, Point step)
+    cdef Point at_anchor(self, Residual residual, Point gap)
     cdef Point _new_like(self, Point point)
     cdef void _products(self, Point point, Point out) noexcept nogil

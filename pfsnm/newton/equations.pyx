@@ -5,12 +5,12 @@
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles, larger, new_doubles
 from pfsnm.newton.point cimport Point, new_point
 from pfsnm.sparse cimport Csc, is_run
-from pfsnm.vectors cimport combine_into, inner, largest
+from pfsnm.support.pool cimport shares_for
+from pfsnm.vectors cimport clear, combine_into, copy_into, inner, largest
 
 from pfsnm import tolerances
 from pfsnm.interfaces.team import Team
@@ -31,6 +31,7 @@ cdef class Equations:
         self.team = None if type(team) is Team else team
         self.quadratic = P.nnz > 0 if self.team is None else team.largest(P.nnz) > 0
         self.P, self.A, self.n, self.m = P, A, A.columns, A.rows
+        self.rows = A.transposed() if shares_for(A.nnz) > 1 else None
         self.arrays = q, b, new_doubles(self.n)
         self.q, self.b = doubles(q, self.n), doubles(b, self.m)
         self.Px = doubles(self.arrays[2], 0)
@@ -45,7 +46,7 @@ cdef class Equations:
         with nogil:
             self._products(point, out)
             if self.quadratic:
-                memset(self.Px, 0, n * sizeof(double))
+                clear(n, self.Px)
                 self.P.add_transposed_product(point.px, self.Px)
         if self.team is not None:
             self.team.collect(out.x)
@@ -120,17 +121,19 @@ cdef class Equations:
             self.team.collect(out.x)
         return out
 
-    cdef Point apply_to_pair(self, Point step):
-        """`apply`, for a step that leaves x as it is."""
-        cdef Point out = self._new_like(step)
-        cdef double tau = step.py[self.m] if step.m > self.m else 0
+    cdef Point at_anchor(self, Residual residual, Point gap):
+        """The residuals after a step that leaves x as it is."""
+        cdef Point out = self._new_like(gap), r = residual.vector
+        cdef double tau = gap.py[self.m] if gap.m > self.m else 0
         combine_into(self.n, tau, self.q, 0, self.q, out.px)
-        self.A.add_transposed_product(step.py, out.px)
-        memset(out.ps, 0, out.m * sizeof(double))
-        combine_into(self.m, 1, step.ps, -tau, self.b, out.py)
-        memset(out.py + self.m, 0, (out.m - self.m) * sizeof(double))
+        self.A.add_transposed_product(gap.py, out.px)
         if self.team is not None:
             self.team.collect(out.x)
+        combine_into(self.n, 1, out.px, 1, r.px, out.px)
+        clear(out.m, out.ps)
+        combine_into(self.m, 1, gap.ps, -tau, self.b, out.py)
+        combine_into(self.m, 1, out.py, 1, r.py, out.py)
+        clear(out.m - self.m, out.py + self.m)
         return out
 
     cdef Point _new_like(self, Point point):
@@ -139,7 +142,7 @@ cdef class Equations:
         return new_point(point.n, point.m)
 
     cdef void _products(self, Point point, Point out) noexcept nogil:
-        """out = (A'y, 0, Ax + s), in one pass over A."""
+        """out = (A'y, 0, Ax + s), on one thread in one pass over A."""
         cdef const int* start = self.A.start
         cdef const int* row = self.A.row
         cdef const double* value = self.A.value
@@ -147,9 +150,14 @@ cdef class Equations:
         cdef double* z = out.py
         cdef Py_ssize_t j, k, first, stop
         cdef double total, x
-        memset(out.ps, 0, out.m * sizeof(double))
-        memcpy(z, point.ps, self.m * sizeof(double))
-        memset(z + self.m, 0, (out.m - self.m) * sizeof(double))
+        clear(out.m, out.ps)
+        copy_into(self.m, point.ps, z)
+        clear(out.m - self.m, z + self.m)
+        if self.rows is not None:
+            clear(self.n, out.px)
+            self.A.add_transposed_product(y, out.px)
+            self.rows.add_transposed_product(point.px, z)
+            return
         for j in range(self.n):
             total, x, first, stop = 0, point.px[j], start[j], start[j + 1]
             if is_run(row, first, stop):

@@ -9,6 +9,7 @@ cdef class Point:
     cdef double* py
 
     cpdef Point combined(self, double a, double b, Point other)
+    cdef Point combined_sides(self, double a, double b, Point other)
     cpdef add(self, double a, Point other)
     cpdef double dot(self, Point other) except? -1
     cpdef Point copy(self)

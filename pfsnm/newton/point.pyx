@@ -2,11 +2,10 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.string cimport memcpy
 
 from pfsnm.kernel cimport doubles, view
 from pfsnm.support.buffers cimport recycled
-from pfsnm.vectors cimport combine_into, inner
+from pfsnm.vectors cimport combine_into, copy_into, inner
 
 cnp.import_array()
 
@@ -47,6 +46,14 @@ cdef class Point:
         _combine(size, a, self.px, b, other.px, result.px)
         return result
 
+    cdef Point combined_sides(self, double a, double b, Point other):
+        """The same in x and y, which is all that residuals have.  s is yet to be written."""
+        cdef Point result = new_point(self.n, self.m)
+        _common_size(self, other)
+        _combine(self.n, a, self.px, b, other.px, result.px)
+        _combine(self.m, a, self.py, b, other.py, result.py)
+        return result
+
     cpdef add(self, double a, Point other):
         """self += a other, in place."""
         cdef Py_ssize_t size = _common_size(self, other)
@@ -57,7 +64,7 @@ cdef class Point:
 
     cpdef Point copy(self):
         cdef Point result = new_point(self.n, self.m)
-        memcpy(result.px, self.px, (self.n + 2 * self.m) * sizeof(double))
+        copy_into(self.n + 2 * self.m, self.px, result.px)
         return result
 
 

@@ -15,6 +15,7 @@ from pfsnm.registry import registry
 from pfsnm.registry.plugin import INTERFACES, Choice
 from pfsnm.result import Iteration
 from pfsnm.settings.config import FORMAT_VERSION, check_version, read_config
+from pfsnm.support.cores import usable_cores
 from pfsnm.support.values import checked, unknown
 
 MAX_THREADS = 1024
@@ -33,7 +34,7 @@ DEFAULTS: dict[str, Any] = {  # in the order of the fields of `Settings`
     "presolve": True,
     "scale": True,
     "polish": False,
-    "threads": 1,
+    "threads": None,  # the cores that the process may use
     "callback": None,
     "decompose": True,
 }
@@ -119,6 +120,7 @@ def resolve(arguments: Mapping[str, Any]) -> Settings:
         if key != "config":
             _take(key, value, values, given)
 
+    values["threads"] = values["threads"] or min(usable_cores(), MAX_THREADS)
     alternative = None
     if values["step"] is None:
         values["step"] = DEFAULTS["step"]

@@ -23,7 +23,8 @@ def settings_and_team(problem: object, given: Mapping[str, Any]) -> tuple[Settin
         with _ranks_of(layout).guard() if layout else guard(given):  # others' may be right
             raise
     if layout is None:
-        return settings, settings.backend.team()
+        team = settings.backend.team()
+        return _with_common_threads(settings, team), team
     ranks = _ranks_of(layout)
     with ranks.guard():
         if given.get("backend") is None and settings.record()["backend"] == DEFAULTS["backend"]:
@@ -31,7 +32,15 @@ def settings_and_team(problem: object, given: Mapping[str, Any]) -> tuple[Settin
         require_same(ranks, "settings", _shared(settings))
         if settings.polish:
             raise UnsupportedError("polish needs the whole problem on each rank")
-        return settings, settings.backend.team_for_pieces(layout)
+        return _with_common_threads(settings, ranks), settings.backend.team_for_pieces(layout)
+
+
+def _with_common_threads(settings: Settings, team: Team) -> Settings:
+    """Ranks that repeat a computation must get the same bits, so all take the least count."""
+    if type(team) is Team:
+        return settings
+    with team.guard():
+        return settings._replace(threads=int(-team.largest(-settings.threads)))
 
 
 def _ranks_of(layout: Layout) -> Team:

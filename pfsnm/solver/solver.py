@@ -26,6 +26,7 @@ from pfsnm.solver.workspace import Workspace
 from pfsnm.support.arrays import Vector
 from pfsnm.support.buffers import retain_freed_memory
 from pfsnm.support.caller import warn_caller
+from pfsnm.support.pool import offering
 from pfsnm.support.threads import blas_threads
 from pfsnm.support.values import checked
 from pfsnm.transform import TRANSFORMS
@@ -71,7 +72,7 @@ class Solver:
         self._setup_seconds = 0.0
         transforms = self._settings.presolve or self._settings.scale
         self._needed = Needed() if transforms and self._settings.step.transforms else EVERYTHING
-        with self._team.guard(), np.errstate(all="ignore"):
+        with self._team.guard(), offering(self._settings.threads), np.errstate(all="ignore"):
             if not isinstance(problem, Problem):
                 raise TypeError(f"expected a Problem, not {type(problem).__name__}; see pfsnm.read")
             self._last: Any = warm_triple(warm_start, problem._data, self._team)
@@ -88,7 +89,7 @@ class Solver:
 
         The analysis is reused unless a pattern of nonzeros changes, after presolve.
         """
-        with self._team.guard(), np.errstate(all="ignore"):
+        with self._team.guard(), offering(self._settings.threads), np.errstate(all="ignore"):
             problem = self._problem.replace(q=q, b=b, A=A, P=P, constant=constant)
             if problem._layout and problem._layout is not self._problem._layout:  # other ghosts
                 self._set_up(problem, self._settings.backend.team_for_pieces(problem._layout), None)
@@ -100,7 +101,12 @@ class Solver:
         problem, settings, team = self._problem, self._settings, self._team
         sense = problem.origin.sense if problem.origin else 1.0
         monitor = Monitor(settings, team, sense, perf_counter() - self._setup_seconds)
-        with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
+        with (
+            team.guard(),
+            offering(self._settings.threads),
+            self._blas(),
+            np.errstate(all="ignore"),
+        ):
             start = self._last if warm_start is _LAST else warm_start
             start = with_ghosts(warm_triple(start, problem._data, team), problem._data, team)
             self._optimum, self._derivative = "the last solve did not finish", None
@@ -144,7 +150,12 @@ class Solver:
     def _differentiating(self, mu: Any) -> Iterator[Derivative]:
         """The derivative stays factored until `mu` changes, or the solution does."""
         team = self._team
-        with team.guard(), blas_threads(self._blas_threads), np.errstate(all="ignore"):
+        with (
+            team.guard(),
+            offering(self._settings.threads),
+            self._blas(),
+            np.errstate(all="ignore"),
+        ):
             if team.in_pieces:
                 raise UnsupportedError("derivatives need the whole problem on each rank")
             mu = 0.0 if mu is None else checked("mu", mu, float)
@@ -164,12 +175,11 @@ class Solver:
             message = f"the {what}solution may have no derivative: {doubt}{advice}"
             warn_caller(message, RuntimeWarning)
 
-    @property
-    def _blas_threads(self) -> int:
-        """Threads pay only in large dense cones.  A backend raises the count for itself."""
+    def _blas(self) -> blas_threads:
+        """Its threads pay only in large dense cones.  A backend raises the count for itself."""
         blocks = self._workspace.path.blocks if self._settings.threads > 1 else ()
         large = any(cones.matrix_order >= THREADED_ORDER for cones, _ in blocks)
-        return self._settings.threads if large else 1
+        return blas_threads(self._settings.threads if large else 1)
 
     def _set_up(self, problem: Problem, team: Team, previous: Workspace | None) -> None:
         started, settings = perf_counter(), self._settings

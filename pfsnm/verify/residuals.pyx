@@ -1,7 +1,7 @@
 """How far a point of the cones is from solving a problem, or from proving that nothing does."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from pfsnm.kernel cimport doubles, larger, smaller, zero_doubles
 from pfsnm.sparse cimport Csc
@@ -14,6 +14,7 @@ cnp.import_array()
 
 cdef double ROUNDING = tolerances.ROUNDING, GAP_ROUNDING = tolerances.GAP_ROUNDING
 cdef double EXCUSED = 1e-9  # times the 1e-4 allowed by default: a few hundred units of rounding
+cdef double SHORT_SUM = 16  # terms; the rounding of a longer sum grows as the root of their number
 
 
 cdef inline double _weight(double v, double unit) noexcept nogil:
@@ -28,13 +29,15 @@ cdef class Products:
     cdef double* value
     cdef double* size  # Σ |M[i, j]| (1 + min(|v[j]|, unit) + EXCUSED |v[j]|)
     cdef double* terms  # Σ |M[i, j] v[j]|
+    cdef double* count  # of the terms
 
     def __init__(self, Csc M not None, vector, bint transposed, double unit):
         cdef Py_ssize_t length = M.columns if transposed else M.rows, i, j, k
         cdef double* v = doubles(vector, M.rows if transposed else M.columns)
-        self.buffer = zero_doubles(3 * length)
+        self.buffer = zero_doubles(4 * length)
         self.value = doubles(self.buffer, 0)
         self.size, self.terms = self.value + length, self.value + 2 * length
+        self.count = self.value + 3 * length
         cdef double value, size, terms, weight
         for j in range(M.columns if M.start[M.columns] else 0):
             if transposed:
@@ -44,12 +47,14 @@ cdef class Products:
                     value, terms = value + M.value[k] * v[i], terms + fabs(M.value[k] * v[i])
                     size += fabs(M.value[k]) * _weight(v[i], unit)
                 self.value[j], self.size[j], self.terms[j] = value, size, terms
+                self.count[j] = M.start[j + 1] - M.start[j]
                 continue
             weight = _weight(v[j], unit)
             for k in range(M.start[j], M.start[j + 1]):
                 i, value = M.row[k], M.value[k] * v[j]
                 self.value[i] += value
                 self.terms[i] += fabs(value)
+                self.count[i] += 1
                 self.size[i] += fabs(M.value[k]) * weight
 
 
@@ -71,15 +76,16 @@ cdef Error _error(
     cdef Error error = Error(0, 0, 0, 0)
     cdef const double* a = product.value
     cdef const double* a_size = product.size
-    cdef double r, size, unit
+    cdef double r, size, unit, rounding
     cdef Py_ssize_t i
     for i in range(n):
         r, size = a[i] + b[i] + sign * c[i], a_size[i] + fabs(b_size[i]) + fabs(c[i])
         unit = 1 / (1 + larger(scale, larger(fabs(b[i]), fabs(c[i]))))
         error.in_norm = larger(error.in_norm, fabs(r) * unit)
-        error.beyond_rounding = larger(
-            error.beyond_rounding, (fabs(r) - ROUNDING * product.terms[i]) * unit
-        )
+        rounding = ROUNDING * product.terms[i]
+        if product.count[i] > SHORT_SUM:
+            rounding *= sqrt(product.count[i] / SHORT_SUM)
+        error.beyond_rounding = larger(error.beyond_rounding, (fabs(r) - rounding) * unit)
         error.weighted += r * multiplier[i]
         if fabs(r) > error.by_entry * size:
             error.by_entry = fabs(r) / (size if a_size[i] > 0 else larger(size, 1))
@@ -98,7 +104,7 @@ def optimality_errors(Csc P not None, q, Csc A not None, b, x, s, y, double cons
     cdef double* pq = doubles(q, n)
     cdef double* pb = doubles(b, m)
     if team.in_pieces:
-        for sums in (*Aty.buffer.reshape(3, n), *Px.buffer.reshape(3, n)):
+        for sums in (*Aty.buffer.reshape(4, n), *Px.buffer.reshape(4, n)):
             team.collect(sums)
     cdef double xPx, qx, by, rows, columns, by_entry, beyond
     xPx, qx, by, rows, columns = team.reduce(

@@ -7,7 +7,9 @@ idempotents are (1, ±axis)/2, and each cone's eigenvalues are stored in that or
 cimport numpy as cnp
 from libc.math cimport sqrt
 
-from pfsnm.kernel cimport doubles, ints, larger, new_doubles
+from pfsnm.kernel cimport doubles, ints, larger, new_doubles, zero_ints
+from pfsnm.sparse cimport column_at_fraction
+from pfsnm.support.pool cimport Job, Share, share_out, shares_for
 from pfsnm.vectors cimport inner
 
 from .rank_two cimport DENSE, entry_count
@@ -25,68 +27,53 @@ cdef inline double _tails(Py_ssize_t size, const double* a, const double* b) noe
     return total
 
 
+cdef struct Operands:  # of a kernel, for all the cones
+    Py_ssize_t count
+    const int* start  # of each cone in a vector
+    double* values
+    double* frame
+    const double* v
+    double* out
+    int operation
+
+
 cdef class Lorentz:
-    cdef object sizes
+    cdef tuple buffers
     cdef int* size
+    cdef int* start
     cdef Py_ssize_t count, total
 
     def __init__(self, sizes):
-        self.sizes, self.size, self.count = sizes, ints(sizes, 0), len(sizes)
+        self.size, self.count = ints(sizes, 0), len(sizes)
+        self.buffers = sizes, zero_ints(self.count + 1)
+        self.start = ints(self.buffers[1], 0)
         cdef Py_ssize_t c
         for c in range(self.count):
-            self.total += self.size[c]
+            self.start[c + 1] = self.total = self.total + self.size[c]
+
+    cdef object _run(self, Job kernel, values, frame, vector, result, int operation=0):
+        cdef Operands operands = Operands(self.count, self.start, NULL, NULL, NULL, NULL, operation)
+        operands.frame = doubles(frame, self.total)
+        if values is not None:
+            operands.values = doubles(values, 2 * self.count)
+        if vector is not None:
+            operands.v = doubles(vector, self.total)
+        if result is not None:
+            operands.out = doubles(result, 0)
+        with nogil:
+            share_out(kernel, &operands, shares_for(min(3 * self.total, 10 * self.count)))
+        return result
 
     def product(self, first, second):
-        result = new_doubles(self.total)
-        cdef double* a = doubles(first, self.total)
-        cdef double* b = doubles(second, self.total)
-        cdef double* out = doubles(result, 0)
-        cdef Py_ssize_t c, i, n
-        with nogil:
-            for c in range(self.count):
-                n = self.size[c]
-                out[0] = a[0] * b[0] + _tails(n, a, b)
-                for i in range(1, n):
-                    out[i] = a[0] * b[i] + b[0] * a[i]
-                a, b, out = a + n, b + n, out + n
-        return result
+        return self._run(_product, None, first, second, new_doubles(self.total))
 
     def decompose(self, vector):
         values, frame = new_doubles(2 * self.count), new_doubles(self.total)
-        cdef double* v = doubles(vector, self.total)
-        cdef double* value = doubles(values, 0)
-        cdef double* axis = doubles(frame, 0)
-        cdef Py_ssize_t c, i, n
-        cdef double length, inverse
-        with nogil:
-            for c in range(self.count):
-                n = self.size[c]
-                length = sqrt(_tails(n, v, v))
-                value[2 * c], value[2 * c + 1] = v[0] + length, v[0] - length
-                inverse = 1 / length if length > 1e-150 else 0
-                axis[0] = 0
-                for i in range(1, n):
-                    axis[i] = v[i] * inverse
-                if inverse == 0 and n > 1:
-                    axis[1] = 1
-                v, axis = v + n, axis + n
+        self._run(_decompose, values, frame, vector, None)
         return values, frame
 
     def compose(self, values, frame):
-        result = new_doubles(self.total)
-        cdef double* value = doubles(values, 2 * self.count)
-        cdef double* axis = doubles(frame, self.total)
-        cdef double* out = doubles(result, 0)
-        cdef Py_ssize_t c, i, n
-        cdef double length
-        with nogil:
-            for c in range(self.count):
-                n, length = self.size[c], (value[2 * c] - value[2 * c + 1]) / 2
-                out[0] = (value[2 * c] + value[2 * c + 1]) / 2
-                for i in range(1, n):
-                    out[i] = length * axis[i]
-                axis, out = axis + n, out + n
-        return result
+        return self._run(_compose, values, frame, None, new_doubles(self.total))
 
     def add_square(self, values, frame, vector):
         """Add the eigenvalues of v² in a frame, ‖v₁ ± v₀ axis‖², as sums that cannot cancel."""
@@ -108,36 +95,12 @@ cdef class Lorentz:
 
     def quadratic(self, values, frame, vector, bint inverse):
         """P(p)v or P(p)⁻¹v: the parts of v are multiplied by p₊², p₋² and p₊p₋."""
-        return self._multiply(values, frame, vector, INVERSE if inverse else QUADRATIC)
+        cdef int operation = INVERSE if inverse else QUADRATIC
+        return self._run(_multiply, values, frame, vector, new_doubles(self.total), operation)
 
     def divide(self, values, frame, vector):
         """The z with w∘z = v: the parts of v are divided by w₊, w₋ and their mean."""
-        return self._multiply(values, frame, vector, DIVIDE)
-
-    cdef object _multiply(self, values, frame, vector, int operation):
-        result = new_doubles(self.total)
-        cdef double* value = doubles(values, 2 * self.count)
-        cdef double* axis = doubles(frame, self.total)
-        cdef double* v = doubles(vector, self.total)
-        cdef double* out = doubles(result, 0)
-        cdef Py_ssize_t c, i, n
-        cdef double plus, minus, across, along
-        with nogil:
-            for c in range(self.count):
-                n, plus, minus = self.size[c], value[2 * c], value[2 * c + 1]
-                if operation == DIVIDE:
-                    plus, minus, across = 1 / plus, 1 / minus, 2 / (plus + minus)
-                else:
-                    if operation == INVERSE:
-                        plus, minus = 1 / plus, 1 / minus
-                    plus, minus, across = plus * plus, minus * minus, plus * minus
-                along = _tails(n, axis, v)
-                plus, minus = plus * (v[0] + along) / 2, minus * (v[0] - along) / 2
-                out[0] = plus + minus
-                for i in range(1, n):
-                    out[i] = (plus - minus) * axis[i] + across * (v[i] - along * axis[i])
-                axis, v, out = axis + n, v + n, out + n
-        return result
+        return self._run(_multiply, values, frame, vector, new_doubles(self.total), DIVIDE)
 
     def entries(self, values, frame, bint expanded):
         """In the order of `rank_two.pattern`."""
@@ -159,6 +122,74 @@ cdef class Lorentz:
 
 cdef enum:
     QUADRATIC, INVERSE, DIVIDE
+
+
+cdef inline Py_ssize_t _cone_at(Operands o, double fraction) noexcept nogil:
+    return column_at_fraction(o.start, 0, o.count, fraction)
+
+
+cdef void _product(void* context, Share share) noexcept nogil:
+    """The first factor stands where a frame would."""
+    cdef Operands o = (<Operands*>context)[0]
+    cdef Py_ssize_t c, i, head
+    for c in range(_cone_at(o, share.low), _cone_at(o, share.high)):
+        head = o.start[c]
+        o.out[head] = o.frame[head] * o.v[head]
+        o.out[head] += _tails(o.start[c + 1] - head, o.frame + head, o.v + head)
+        for i in range(head + 1, o.start[c + 1]):
+            o.out[i] = o.frame[head] * o.v[i] + o.v[head] * o.frame[i]
+
+
+cdef void _decompose(void* context, Share share) noexcept nogil:
+    cdef Operands o = (<Operands*>context)[0]
+    cdef const double* v
+    cdef double* axis
+    cdef double length, inverse
+    cdef Py_ssize_t c, i, n
+    for c in range(_cone_at(o, share.low), _cone_at(o, share.high)):
+        n, v, axis = o.start[c + 1] - o.start[c], o.v + o.start[c], o.frame + o.start[c]
+        length = sqrt(_tails(n, v, v))
+        o.values[2 * c], o.values[2 * c + 1] = v[0] + length, v[0] - length
+        inverse = 1 / length if length > 1e-150 else 0
+        axis[0] = 0
+        for i in range(1, n):
+            axis[i] = v[i] * inverse
+        if inverse == 0 and n > 1:
+            axis[1] = 1
+
+
+cdef void _compose(void* context, Share share) noexcept nogil:
+    cdef Operands o = (<Operands*>context)[0]
+    cdef double length
+    cdef Py_ssize_t c, i
+    for c in range(_cone_at(o, share.low), _cone_at(o, share.high)):
+        length = (o.values[2 * c] - o.values[2 * c + 1]) / 2
+        o.out[o.start[c]] = (o.values[2 * c] + o.values[2 * c + 1]) / 2
+        for i in range(o.start[c] + 1, o.start[c + 1]):
+            o.out[i] = length * o.frame[i]
+
+
+cdef void _multiply(void* context, Share share) noexcept nogil:
+    cdef Operands o = (<Operands*>context)[0]
+    cdef const double* v
+    cdef const double* axis
+    cdef double* out
+    cdef double plus, minus, across, along
+    cdef Py_ssize_t c, i, n
+    for c in range(_cone_at(o, share.low), _cone_at(o, share.high)):
+        n, v, axis = o.start[c + 1] - o.start[c], o.v + o.start[c], o.frame + o.start[c]
+        plus, minus, out = o.values[2 * c], o.values[2 * c + 1], o.out + o.start[c]
+        if o.operation == DIVIDE:
+            plus, minus, across = 1 / plus, 1 / minus, 2 / (plus + minus)
+        else:
+            if o.operation == INVERSE:
+                plus, minus = 1 / plus, 1 / minus
+            plus, minus, across = plus * plus, minus * minus, plus * minus
+        along = _tails(n, axis, v)
+        plus, minus = plus * (v[0] + along) / 2, minus * (v[0] - along) / 2
+        out[0] = plus + minus
+        for i in range(1, n):
+            out[i] = (plus - minus) * axis[i] + across * (v[i] - along * axis[i])
 
 
 cdef inline double* _dense_block(

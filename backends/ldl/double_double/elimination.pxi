@@ -11,7 +11,6 @@ cdef struct PairNumbers:
     double* pivot_high  # D; until a column is eliminated, the size of its original diagonal
     double* pivot_low
     double* sign        # of a pivot that has to be replaced
-    int replaced
 
 
 cdef double LOST = 1e-30  # a pivot, against its original diagonal entry
@@ -36,29 +35,25 @@ cdef Py_ssize_t pair_workspace(const Pattern* p) noexcept nogil:
     return 2 * max(width * (width + PAIR_TILE), <Py_ssize_t>p.size + p.tallest + PADDING)
 
 
-cdef void eliminate_pairs(
-    const Pattern* p, PairNumbers* f, int* places, double* work
+cdef void update_pairs(
+    const Pattern* p, void* numbers, int s, Py_ssize_t u, Workspace* work
 ) noexcept nogil:
-    cdef int* index = places + p.size
-    cdef const Update* update
-    cdef const int* row
-    cdef Columns target, source
-    cdef Py_ssize_t s, u, i
-    _eliminate_thin(p, f)
-    for s in range(p.panels):
-        target, row = _block(f, p.panel + s, 0), p.row + p.panel[s].rows
-        for i in range(target.rows):
-            places[row[i]] = i
-        for u in range(p.panel[s].updates, p.panel[s + 1].updates):
-            update = p.update + u
-            source = _block(f, p.panel + update.source, update.offset)
-            row = p.row + p.panel[update.source].rows + update.offset
-            for i in range(source.rows):
-                index[i] = places[row[i]]
-            _subtract_product(f, source, update.count, target, index, work)
-        for i in range(target.rows):
-            index[i] = i
-        _factorise(f, target, index, work)
+    cdef const PairNumbers* f = <PairNumbers*>numbers
+    cdef const Update* update = p.update + u
+    cdef const int* row = p.row + p.panel[update.source].rows + update.offset
+    cdef Columns source = _block(f, p.panel + update.source, update.offset)
+    cdef int i
+    for i in range(source.rows):
+        work.index[i] = work.position[row[i]]
+    _subtract_product(f, source, update.count, _block(f, p.panel + s, 0), work.index, work.buffer)
+
+
+cdef void close_pairs(const Pattern* p, void* numbers, int s, Workspace* work) noexcept nogil:
+    cdef PairNumbers* f = <PairNumbers*>numbers
+    cdef int i
+    for i in range(p.panel[s].height):
+        work.index[i] = i
+    _factorise(f, _block(f, p.panel + s, 0), work)
 
 
 cdef inline Columns _block(const PairNumbers* f, const Panel* panel, int row) noexcept nogil:
@@ -69,14 +64,14 @@ cdef inline Columns _block(const PairNumbers* f, const Panel* panel, int row) no
 
 
 cdef inline Pair _take_pivot(
-    PairNumbers* f, int j, double* high, double* low, int length
+    PairNumbers* f, int j, double* high, double* low, int length, Workspace* work
 ) noexcept nogil:
     """Store the pivot of column j, put its inverse in its place, and return that."""
     cdef Pair pivot = normal(high[0], low[0])
     cdef double scale = f.pivot_high[j]
     cdef int i
     if not fabs(pivot.high) > LOST * scale:
-        f.replaced += 1
+        work.replaced += 1
         for i in range(1, length):
             scale = larger(fabs(high[i] + low[i]), scale)
         pivot = Pair(f.sign[j] * REPLACEMENT * (scale or 1), 0)
@@ -86,7 +81,9 @@ cdef inline Pair _take_pivot(
     return pivot
 
 
-cdef vectorised _eliminate_thin(const Pattern* p, PairNumbers* f) noexcept nogil:
+cdef vectorised eliminate_thin_pairs(
+    const Pattern* p, PairNumbers* f, Workspace* work
+) noexcept nogil:
     cdef const int* target = p.target
     cdef double* high
     cdef double* low
@@ -94,7 +91,7 @@ cdef vectorised _eliminate_thin(const Pattern* p, PairNumbers* f) noexcept nogil
     cdef int i, j, k, length
     for j in range(p.thin):
         high, low, length = f.high + p.start[j], f.low + p.start[j], p.start[j + 1] - p.start[j]
-        inverse = _take_pivot(f, j, high, low, length)
+        inverse = _take_pivot(f, j, high, low, length, work)
         for i in range(1, length):
             entry = normal(high[i], low[i])
             scaled = product(entry, inverse)
@@ -105,10 +102,10 @@ cdef vectorised _eliminate_thin(const Pattern* p, PairNumbers* f) noexcept nogil
             target += i
 
 
-cdef void _factorise(PairNumbers* f, Columns block, const int* index, double* work) noexcept nogil:
+cdef void _factorise(PairNumbers* f, Columns block, Workspace* work) noexcept nogil:
     """Halving the columns turns nearly all the work into matrix products."""
     if block.columns == 1:
-        _divide_column(f, block)
+        _divide_column(f, block, work)
         return
     cdef int half = block.columns // 2
     cdef Py_ssize_t corner = half * (block.stride + 1)
@@ -117,14 +114,15 @@ cdef void _factorise(PairNumbers* f, Columns block, const int* index, double* wo
         block.stride, block.first + half, block.rows - half, block.columns - half,
     )
     left.columns = half
-    _factorise(f, left, index, work)
+    _factorise(f, left, work)
     left.high, left.low, left.rows = left.high + half, left.low + half, right.rows
-    _subtract_product(f, left, right.columns, right, index, work)
-    _factorise(f, right, index, work)
+    _subtract_product(f, left, right.columns, right, work.index, work.buffer)
+    _factorise(f, right, work)
 
 
-cdef vectorised _divide_column(PairNumbers* f, Columns column) noexcept nogil:
-    cdef Pair entry, inverse = _take_pivot(f, column.first, column.high, column.low, column.rows)
+cdef vectorised _divide_column(PairNumbers* f, Columns column, Workspace* work) noexcept nogil:
+    cdef Pair inverse = _take_pivot(f, column.first, column.high, column.low, column.rows, work)
+    cdef Pair entry
     cdef Py_ssize_t i
     for i in range(1, column.rows):
         entry = product(normal(column.high[i], column.low[i]), inverse)

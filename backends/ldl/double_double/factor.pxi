@@ -2,10 +2,10 @@
 
 cimport cython
 from libc.math cimport fabs
-from libc.string cimport memset
 
 from pfsnm.kernel cimport doubles
 from pfsnm.sparse cimport Csc
+from pfsnm.vectors cimport clear
 
 from pfsnm.api import require_memory
 
@@ -18,11 +18,12 @@ cdef class ExtendedFactor:
     cdef Csc lower
     cdef Pattern* pattern
     cdef PairNumbers numbers
-    cdef double* work
-    cdef int* places
+    cdef Arithmetic arithmetic
+    cdef Workspace work
+    cdef Team team
     cdef bint factorised
 
-    def __init__(self, Analysis analysis not None, signs):
+    def __init__(self, Analysis analysis not None, signs, int threads=1):
         cdef const double* given = doubles(signs, analysis.size)
         require_memory(2 * analysis.bytes, "the double-double factorisation")
         cdef Layout layout = Layout(analysis)
@@ -34,8 +35,9 @@ cdef class ExtendedFactor:
         f.low = <double*>layout.reserve(p.stored + PADDING, sizeof(double))
         f.pivot_high = <double*>layout.reserve(3 * <Py_ssize_t>p.size, sizeof(double))
         f.pivot_low, f.sign = f.pivot_high + p.size, f.pivot_high + 2 * <Py_ssize_t>p.size
-        self.work = <double*>layout.reserve(pair_workspace(p), sizeof(double))
-        self.places = <int*>layout.reserve(p.size + p.tallest, sizeof(int))
+        self.arithmetic = Arithmetic(f, update_pairs, close_pairs, pair_workspace(p), slowness=6)
+        equip(&self.work, layout, self.arithmetic.workspace)
+        self.team = form_team(layout, self.arithmetic, threads)
         cdef int j
         for j in range(p.size):
             f.sign[j] = given[p.order[j]]
@@ -53,15 +55,19 @@ cdef class ExtendedFactor:
             self._load(low, self.numbers.low)
             for j in range(p.size):
                 self.numbers.pivot_high[j] = fabs(high[self.lower.start[p.order[j]]])
-            self.numbers.replaced = 0
-            eliminate_pairs(p, &self.numbers, self.places, self.work)
+            self.work.replaced = 0
+            eliminate_thin_pairs(p, &self.numbers, &self.work)
+            if self.team is None:
+                eliminate_panels(p, self.arithmetic, &self.work)
+        if self.team is not None:
+            self.work.replaced += self.team.eliminate()
         self.factorised = True
-        return self.numbers.replaced
+        return self.work.replaced
 
     cdef void _load(self, const double* entries, double* values) noexcept nogil:
         cdef const Pattern* p = self.pattern
         cdef Py_ssize_t s, j, i, k = 0
-        memset(values, 0, (p.stored + PADDING) * sizeof(double))
+        clear(p.stored + PADDING, values)
         if entries and p.place:
             for k in range(self.lower.start[p.size]):
                 values[p.place[k]] = entries[k]
@@ -82,4 +88,4 @@ cdef class ExtendedFactor:
             raise RuntimeError("factorise must be called before solve")
         for k in range(len(rhs)):
             with nogil:
-                solve_pairs(self.pattern, &self.numbers, side + k * n, self.work)
+                solve_pairs(self.pattern, &self.numbers, side + k * n, self.work.buffer)

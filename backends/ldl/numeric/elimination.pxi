@@ -5,6 +5,7 @@ the updates of earlier panels and is factorised as a dense block.
 """
 
 from libc.math cimport fabs
+from libc.stdint cimport int64_t
 
 from pfsnm.kernel cimport PACK, inlined, larger, load, pack, store, times, vectorised
 
@@ -21,6 +22,19 @@ cdef struct Workspace:  # of one thread
     int* index
     double* buffer
     int replaced    # pivots
+
+
+cdef struct Arithmetic:  # how panels are factorised
+    void* numbers
+    void (*update)(const Pattern*, void*, int, Py_ssize_t, Workspace*) noexcept nogil
+    void (*close)(const Pattern*, void*, int, Workspace*) noexcept nogil
+    Py_ssize_t workspace  # doubles
+    double slowness       # against plain doubles
+
+
+cdef struct Run:  # the thin columns, or else the panels, from `first` to before `end`
+    int first, end
+    int64_t target  # where the first thin column's begin in Pattern.target
 
 
 cdef enum:
@@ -48,40 +62,56 @@ cdef inline double _safe_pivot(
     return f.sign[j] * larger(f.replacement * scale, below * (below / scale))
 
 
-cdef int equip(Workspace* work, Layout layout) except -1:
+cdef int equip(Workspace* work, Layout layout, Py_ssize_t room) except -1:
     cdef const Pattern* p = &layout.pattern
     work.position = <int*>layout.reserve(p.size + p.tallest, sizeof(int))
     work.index = work.position + p.size
-    work.buffer = <double*>layout.reserve(product_workspace(p.tallest, p.widest), sizeof(double))
+    work.buffer = <double*>layout.reserve(room, sizeof(double))
     return 0
 
 
-cdef void eliminate_thin(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil:
+cdef inline inlined eliminate_thin(
+    const Pattern* p, const Numbers* f, Run run, const unsigned char* near, Workspace* work
+) noexcept nogil:
+    """With `near`, column j updates only the columns of its first near[j] rows."""
     cdef double* values = f.values
-    cdef const int* target = p.target
+    cdef const int* target = p.target + run.target
     cdef double* column
     cdef double entry, inverse
     cdef int i, j, k, length
-    for j in range(p.thin):
+    for j in range(run.first, run.end):
         column, length = values + p.start[j], p.start[j + 1] - p.start[j]
         f.pivot[j] = _safe_pivot(f, j, column, length, work)
         column[0] = inverse = 1 / f.pivot[j]
         for i in range(1, length):
             entry = column[i]
             column[i] = entry * inverse
-            for k in range(i):
+            for k in range(min(i, <int>near[j]) if near else i):
                 values[target[k]] -= entry * column[k + 1]
             target += i
 
 
-cdef void eliminate_panels(const Pattern* p, const Numbers* f, Workspace* work) noexcept nogil:
+cdef void finish_thin(const Pattern* p, const Numbers* f, Run run, int near) noexcept nogil:
+    """The other updates of the run's first column."""
+    cdef const double* column = f.values + p.start[run.first]
+    cdef const int* target = p.target + run.target + near * (near + 1) // 2
+    cdef double entry
+    cdef int i, k
+    for i in range(near + 1, p.start[run.first + 1] - p.start[run.first]):
+        entry = column[i] * f.pivot[run.first]
+        for k in range(near, i):
+            f.values[target[k]] -= entry * column[k + 1]
+        target += i
+
+
+cdef void eliminate_panels(const Pattern* p, Arithmetic how, Workspace* work) noexcept nogil:
     cdef Py_ssize_t u
     cdef int s
     for s in range(p.panels):
         open_panel(p, s, work)
         for u in range(p.panel[s].updates, p.panel[s + 1].updates):
-            update_panel(p, f, s, u, work)
-        close_panel(p, f, s, work)
+            how.update(p, how.numbers, s, u, work)
+        how.close(p, how.numbers, s, work)
 
 
 cdef void open_panel(const Pattern* p, int s, Workspace* work) noexcept nogil:
@@ -93,9 +123,10 @@ cdef void open_panel(const Pattern* p, int s, Workspace* work) noexcept nogil:
 
 
 cdef void update_panel(
-    const Pattern* p, const Numbers* f, int s, Py_ssize_t u, Workspace* work
+    const Pattern* p, void* numbers, int s, Py_ssize_t u, Workspace* work
 ) noexcept nogil:
     """Apply update u to the open panel s."""
+    cdef const Numbers* f = <Numbers*>numbers
     cdef const Update* update = p.update + u
     cdef const Panel* source = p.panel + update.source
     cdef const int* row = p.row + source.rows + update.offset
@@ -110,8 +141,9 @@ cdef void update_panel(
     subtract_product(&product, &target, work.buffer)
 
 
-cdef void close_panel(const Pattern* p, const Numbers* f, int s, Workspace* work) noexcept nogil:
+cdef void close_panel(const Pattern* p, void* numbers, int s, Workspace* work) noexcept nogil:
     """Factorise a panel that has had all its updates."""
+    cdef const Numbers* f = <Numbers*>numbers
     cdef const Panel* panel = p.panel + s
     cdef int i
     if panel.width > NARROW:

@@ -5,22 +5,11 @@ sources first, and wait for a source only when its update is due, so that even a
 overlaps.  Each panel gets its updates in the serial order: the bits do not depend on the threads.
 """
 
-from cpython.pythread cimport PyThread_type_lock
 cimport cython
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from cpython.pythread cimport (
-    WAIT_LOCK,
-    PyThread_acquire_lock,
-    PyThread_allocate_lock,
-    PyThread_free_lock,
-    PyThread_release_lock,
-    PyThread_type_lock,
-)
 from libc.string cimport memset
 
 from pfsnm.kernel cimport doubles, larger, zero_doubles
-
-import threading
+from pfsnm.support.pool cimport Job, Share, announce, share_out, take_next, wait_for
 
 from pfsnm.api import blas_threads
 
@@ -30,14 +19,14 @@ cdef struct Task:  # the panels from `first` to before `end`
 
 
 # Work is counted in multiplications at the speed of the BLAS.
-cdef double PER_THREAD = 1.5e7  # the least that repays starting a thread
-cdef double PER_WAIT = 5e5      # waking a thread
+cdef double PER_THREAD = 1e6    # the least that repays a thread
+cdef double PER_WAIT = 2e4      # handing a panel to another
 cdef double PER_ENTRY = 8       # indexing and memory traffic, for each entry of a product
-cdef double LONGEST_CHAIN = 0.7  # the share of the work that may be strictly sequential
+cdef double LONGEST_CHAIN = 0.85 # the share of the work that may be strictly sequential
 cdef double TASKS_PER_THREAD = 16
 
 
-cdef Team form_team(Layout layout, const Numbers* numbers, int threads):
+cdef Team form_team(Layout layout, Arithmetic arithmetic, int threads):
     """A team of at most so many threads, or None if one thread would be as fast."""
     cdef const Pattern* p = &layout.pattern
     if threads == 1 or p.panels < 2:
@@ -46,14 +35,14 @@ cdef Team form_team(Layout layout, const Numbers* numbers, int threads):
     cdef double* subtree = doubles(storage, 0)
     cdef double* finish = subtree + p.panels
     cdef double total = _weigh_subtrees(p, subtree)
-    threads = <int>min(threads, total / PER_THREAD)
+    threads = <int>min(threads, arithmetic.slowness * total / PER_THREAD)
     if threads < 2:
         return None
     cdef double grain = total / (TASKS_PER_THREAD * threads)
     if _earliest_finish(p, subtree, grain, finish) > LONGEST_CHAIN * total:
         return None
     cdef Team team = Team.__new__(Team)
-    team.layout, team.numbers, team.threads = layout, numbers, threads
+    team.layout, team.arithmetic, team.threads = layout, arithmetic, threads
     team._plan(subtree, finish, grain)
     team._equip()
     return team
@@ -103,20 +92,12 @@ cdef double _earliest_finish(
 @cython.final
 cdef class Team:
     cdef Layout layout
-    cdef const Numbers* numbers
+    cdef Arithmetic arithmetic
     cdef readonly int threads
-    cdef int tasks, taken, locks
+    cdef int tasks, taken
     cdef Task* task
-    cdef int* task_of  # each panel
-    cdef PyThread_type_lock* lock  # one for each task, held until it is done; the last for `taken`
+    cdef int* done  # whether each panel is
     cdef Workspace* work
-    cdef bint* seen_done  # by each thread, of each task
-
-    def __dealloc__(self):
-        cdef int t
-        for t in range(self.locks):
-            PyThread_free_lock(self.lock[t])
-        PyMem_Free(self.lock)
 
     cdef int _plan(self, const double* subtree, const double* finish, double grain) except -1:
         """Small subtrees go first, bundled if tiny; then the other panels as they can be done."""
@@ -138,90 +119,42 @@ cdef class Team:
                     first, bundled = s + 1, 0
         self.tasks = len(planned)
         self.task = <Task*>self.layout.reserve(self.tasks, sizeof(Task))
-        self.task_of = <int*>self.layout.reserve(p.panels, sizeof(int))
+        self.done = <int*>self.layout.reserve(p.panels, sizeof(int))
         for t, (_, first, end) in enumerate(sorted(planned)):
             self.task[t] = Task(first, end)
-            for s in range(first, self.task[t].end):
-                self.task_of[s] = t
         return 0
 
     cdef int _equip(self) except -1:
         cdef int thread
         self.work = <Workspace*>self.layout.reserve(self.threads, sizeof(Workspace))
         for thread in range(self.threads):
-            equip(self.work + thread, self.layout)
-        self.seen_done = <bint*>self.layout.reserve(self.tasks, self.threads * sizeof(bint))
-        self.lock = <PyThread_type_lock*>PyMem_Malloc((self.tasks + 1) * sizeof(PyThread_type_lock))
-        while self.lock != NULL and self.locks <= self.tasks:
-            self.lock[self.locks] = PyThread_allocate_lock()
-            if self.lock[self.locks] == NULL:
-                break
-            self.locks += 1
-        if self.locks <= self.tasks:
-            raise MemoryError("no memory for the locks of the factorisation")
+            equip(self.work + thread, self.layout, self.arithmetic.workspace)
         return 0
 
     cdef int eliminate(self) except -1:
         """Eliminate all panels, and return how many pivots were replaced."""
         cdef int thread, replaced = 0
         self.taken = 0
-        helpers = []
-        with blas_threads(1):
-            try:
-                for thread in range(1, self.threads):
-                    helper = threading.Thread(target=self._serve, args=(thread,))
-                    helper.start()
-                    helpers.append(helper)
-            except RuntimeError:
-                pass  # the system has no more threads to give: fewer do the same work
-            finally:
-                self._serve(0)
-                for helper in helpers:
-                    helper.join()
-        for thread in range(len(helpers) + 1):
+        memset(self.done, 0, self.layout.pattern.panels * sizeof(int))
+        with blas_threads(1), nogil:
+            share_out(<Job>self._serve, <void*>self, self.threads)
+        for thread in range(self.threads):
             replaced += self.work[thread].replaced
         return replaced
 
-    def _serve(self, int thread):
-        cdef bint* seen_done = self.seen_done + <Py_ssize_t>thread * self.tasks
-        cdef int t
-        with nogil:
-            self.work[thread].replaced = 0
-            memset(seen_done, 0, self.tasks * sizeof(bint))
-            t = self._take()
-            while t < self.tasks:
-                seen_done[t] = True  # within a task, sources come first
-                self._run(t, self.work + thread, seen_done)
-                PyThread_release_lock(self.lock[t])
-                t = self._take()
-            for t in range(self.tasks):  # so that not even Ctrl-C returns while others write
-                _wait_for(self.lock[t])
-
-    cdef int _take(self) noexcept nogil:
-        """The next task, locked, or `tasks` if there is none."""
-        PyThread_acquire_lock(self.lock[self.tasks], WAIT_LOCK)
-        cdef int t = self.taken
-        if t < self.tasks:
-            PyThread_acquire_lock(self.lock[t], WAIT_LOCK)
-            self.taken += 1
-        PyThread_release_lock(self.lock[self.tasks])
-        return t
-
-    cdef void _run(self, int t, Workspace* work, bint* seen_done) noexcept nogil:
+    cdef void _serve(self, Share share) noexcept nogil:
         cdef const Pattern* p = &self.layout.pattern
+        cdef Workspace* work = self.work + share.index
         cdef Py_ssize_t u
-        cdef int s, source
-        for s in range(self.task[t].first, self.task[t].end):
-            open_panel(p, s, work)
-            for u in range(p.panel[s].updates, p.panel[s + 1].updates):
-                source = self.task_of[p.update[u].source]
-                if not seen_done[source]:
-                    _wait_for(self.lock[source])
-                    seen_done[source] = True
-                update_panel(p, self.numbers, s, u, work)
-            close_panel(p, self.numbers, s, work)
-
-
-cdef inline void _wait_for(PyThread_type_lock lock) noexcept nogil:
-    PyThread_acquire_lock(lock, WAIT_LOCK)
-    PyThread_release_lock(lock)
+        cdef int s, t = take_next(&self.taken)
+        work.replaced = 0
+        while t < self.tasks:
+            for s in range(self.task[t].first, self.task[t].end):
+                open_panel(p, s, work)
+                for u in range(p.panel[s].updates, p.panel[s + 1].updates):
+                    if not self.task[t].first <= p.update[u].source < s:
+                        wait_for(self.done + p.update[u].source)
+                    self.arithmetic.update(p, self.arithmetic.numbers, s, u, work)
+                self.arithmetic.close(p, self.arithmetic.numbers, s, work)
+                announce(self.done + s)
+            t = take_next(&self.taken)

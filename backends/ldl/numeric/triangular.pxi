@@ -18,51 +18,46 @@ cdef enum:
     SIDES = 2  # at most
 
 
-cdef void solve_one(
-    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
-) noexcept nogil:
-    _solve_one(p, values, rhs, work, sweeps)
+cdef Run NO_RUN = Run(0, 0, 0)
 
 
-cdef void solve_two(
-    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
-) noexcept nogil:
-    _solve_two(p, values, rhs, work, sweeps)
-
-
-cdef vectorised _solve_one(
-    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
-) noexcept nogil:
-    _solve(p, values, rhs, work, sweeps, 1)
-
-
-cdef vectorised _solve_two(
-    const Pattern* p, const double* values, double* rhs, double* work, int sweeps
-) noexcept nogil:
-    _solve(p, values, rhs, work, sweeps, 2)
-
-
-cdef inline inlined _solve(
+cdef inline inlined solve_alone(
     const Pattern* p, const double* values, double* rhs, double* x, int sweeps, int sides
 ) noexcept nogil:
-    cdef Py_ssize_t j, s, r, n = p.size
-    cdef double* dense = x + sides * n
+    cdef Py_ssize_t j, r, n = p.size
     for j in range(n):
         for r in range(sides):
             x[sides * j + r] = rhs[r * n + p.order[j]]
-    if sweeps & FORWARD:
-        for j in range(p.thin):
-            _forward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
-        for s in range(p.panels):
-            _forward_panel(p.panel + s, values, p.row, x, dense, sides)
-    if sweeps & BACKWARD:
-        for s in range(p.panels - 1, -1, -1):
-            _backward_panel(p.panel + s, values, p.row, x, dense, sides)
-        for j in range(p.thin - 1, -1, -1):
-            _backward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
+    sweep_blocks(p, values, Run(0, p.thin, 0), Run(0, p.panels, 0), x, sweeps, sides)
     for j in range(n):
         for r in range(sides):
             rhs[r * n + p.order[j]] = x[sides * j + r]
+
+
+cdef vectorised sweep_blocks(
+    const Pattern* p, const double* values, Run thin, Run panels, double* x, int sweeps, int sides
+) noexcept nogil:
+    if sides == 1:
+        _sweep_blocks(p, values, thin, panels, x, sweeps, 1)
+    else:
+        _sweep_blocks(p, values, thin, panels, x, sweeps, 2)
+
+
+cdef inline inlined _sweep_blocks(
+    const Pattern* p, const double* values, Run thin, Run panels, double* x, int sweeps, int sides
+) noexcept nogil:
+    cdef Py_ssize_t j, s
+    cdef double* dense = x + sides * <Py_ssize_t>p.size
+    if sweeps & FORWARD:
+        for j in range(thin.first, thin.end):
+            _forward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
+        for s in range(panels.first, panels.end):
+            _forward_panel(p.panel + s, values, p.row, x, dense, sides)
+    if sweeps & BACKWARD:
+        for s in range(panels.end - 1, panels.first - 1, -1):
+            _backward_panel(p.panel + s, values, p.row, x, dense, sides)
+        for j in range(thin.end - 1, thin.first - 1, -1):
+            _backward_column(values, p.row, p.start[j], p.start[j + 1], x + sides * j, x, sides)
 
 
 cdef inline inlined _forward_column(
@@ -99,48 +94,32 @@ cdef inline inlined _backward_column(
 cdef inline inlined _forward_panel(
     const Panel* panel, const double* values, const int* row, double* x, double* dense, int sides
 ) noexcept nogil:
-    cdef Py_ssize_t i, r, j = 0, height = panel.height
+    cdef Py_ssize_t height = panel.height
     values += panel.values
     row += panel.rows
     if panel.width == 1:
         _forward_column(values, row, 0, height, x + sides * panel.first, x, sides)
         return
-    _gather(x, row, height, dense, sides)
-    while j + PASS <= panel.width:
-        _forward_strip(values, height, j, PASS, dense, sides)
-        j += PASS
-    if panel.width & 2:
-        _forward_strip(values, height, j, 2, dense, sides)
-    if panel.width & 1:
-        _forward_strip(values, height, panel.width - 1, 1, dense, sides)
-    for i in range(height):
-        for r in range(sides):
-            x[sides * <Py_ssize_t>row[i] + r] = dense[r * height + i]
+    gather(x, row, height, dense, sides)
+    forward_strips(values, height, height, panel.width, dense, sides)
+    scatter(dense, row, height, height, x, sides)
 
 
 cdef inline inlined _backward_panel(
     const Panel* panel, const double* values, const int* row, double* x, double* dense, int sides
 ) noexcept nogil:
-    cdef Py_ssize_t r, j = panel.width & ~3, height = panel.height
+    cdef Py_ssize_t height = panel.height
     values += panel.values
     row += panel.rows
     if panel.width == 1:
         _backward_column(values, row, 0, height, x + sides * panel.first, x, sides)
         return
-    _gather(x, row, height, dense, sides)
-    if panel.width & 1:
-        _backward_strip(values, height, panel.width - 1, 1, dense, sides)
-    if panel.width & 2:
-        _backward_strip(values, height, j, 2, dense, sides)
-    while j > 0:
-        j -= PASS
-        _backward_strip(values, height, j, PASS, dense, sides)
-    for j in range(panel.width):
-        for r in range(sides):
-            x[sides * (panel.first + j) + r] = dense[r * height + j]
+    gather(x, row, height, dense, sides)
+    backward_strips(values, height, height, panel.width, dense, sides)
+    scatter(dense, row, height, panel.width, x, sides)
 
 
-cdef inline inlined _gather(
+cdef inline inlined gather(
     const double* x, const int* row, Py_ssize_t height, double* dense, int sides
 ) noexcept nogil:
     cdef Py_ssize_t i, r
@@ -149,8 +128,45 @@ cdef inline inlined _gather(
             dense[r * height + i] = x[sides * <Py_ssize_t>row[i] + r]
 
 
+cdef inline inlined scatter(
+    const double* dense, const int* row, Py_ssize_t height, Py_ssize_t rows, double* x, int sides
+) noexcept nogil:
+    cdef Py_ssize_t i, r
+    for i in range(rows):
+        for r in range(sides):
+            x[sides * <Py_ssize_t>row[i] + r] = dense[r * height + i]
+
+
+cdef inline inlined forward_strips(
+    const double* block, Py_ssize_t height, Py_ssize_t rows, int width, double* dense, int sides
+) noexcept nogil:
+    """With the first `rows` of a panel."""
+    cdef Py_ssize_t j = 0
+    while j + PASS <= width:
+        _forward_strip(block, height, rows, j, PASS, dense, sides)
+        j += PASS
+    if width & 2:
+        _forward_strip(block, height, rows, j, 2, dense, sides)
+    if width & 1:
+        _forward_strip(block, height, rows, width - 1, 1, dense, sides)
+
+
+cdef inline inlined backward_strips(
+    const double* block, Py_ssize_t height, Py_ssize_t rows, int width, double* dense, int sides
+) noexcept nogil:
+    cdef Py_ssize_t j = width & ~3
+    if width & 1:
+        _backward_strip(block, height, rows, width - 1, 1, dense, sides)
+    if width & 2:
+        _backward_strip(block, height, rows, j, 2, dense, sides)
+    while j > 0:
+        j -= PASS
+        _backward_strip(block, height, rows, j, PASS, dense, sides)
+
+
 cdef inline inlined _forward_strip(
-    const double* block, Py_ssize_t height, Py_ssize_t first, int columns, double* dense, int sides
+    const double* block, Py_ssize_t height, Py_ssize_t rows, Py_ssize_t first, int columns,
+    double* dense, int sides,
 ) noexcept nogil:
     cdef double known[SIDES][PASS]
     cdef pack entries[PASS]
@@ -164,7 +180,7 @@ cdef inline inlined _forward_strip(
             for k in range(j):
                 total -= block[k * height + first + j] * known[r][k]
             known[r][j] = dense[r * height + first + j] = total
-    while i + PACK <= height:
+    while i + PACK <= rows:
         for j in range(columns):
             entries[j] = load(block + j * height + i)
         for r in range(sides):
@@ -173,7 +189,7 @@ cdef inline inlined _forward_strip(
                 totals -= times(entries[j], known[r][j])
             store(dense + r * height + i, totals)
         i += PACK
-    while i < height:
+    while i < rows:
         for r in range(sides):
             total = dense[r * height + i]
             for j in range(columns):
@@ -183,7 +199,8 @@ cdef inline inlined _forward_strip(
 
 
 cdef inline inlined _backward_strip(
-    const double* block, Py_ssize_t height, Py_ssize_t first, int columns, double* dense, int sides
+    const double* block, Py_ssize_t height, Py_ssize_t rows, Py_ssize_t first, int columns,
+    double* dense, int sides,
 ) noexcept nogil:
     cdef pack sums[SIDES][PASS]
     cdef double total[SIDES][PASS]
@@ -194,12 +211,12 @@ cdef inline inlined _backward_strip(
         for j in range(columns):
             sums[r][j] = ZEROS
             total[r][j] = dense[r * height + first + j] * block[j * height + first + j]
-    while i + PACK <= height:
+    while i + PACK <= rows:
         for r in range(sides):
             for j in range(columns):
                 sums[r][j] += load(block + j * height + i) * load(dense + r * height + i)
         i += PACK
-    while i < height:
+    while i < rows:
         for r in range(sides):
             for j in range(columns):
                 total[r][j] -= block[j * height + i] * dense[r * height + i]

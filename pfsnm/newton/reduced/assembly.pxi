@@ -6,15 +6,11 @@ which leaves the accumulator zero for the next.
 
 cimport cython
 
-from pfsnm.kernel cimport doubles, new_doubles, zero_doubles
+from pfsnm.kernel cimport doubles, ints, new_doubles, zero_doubles, zero_ints
 from pfsnm.sparse cimport Csc, add_sparse
-
-from concurrent.futures import ThreadPoolExecutor
+from pfsnm.support.pool cimport GRAIN, Job, Share, share_out
 
 from pfsnm.support.limits import require_memory
-
-
-cdef double PER_THREAD = 1e6  # the least number of products that repays starting a thread
 
 
 cdef struct Terms:
@@ -36,20 +32,22 @@ cdef class Assembly:
     cdef bint shared  # some spans have several summands, so their factors are summed beforehand
     cdef bint has_constants  # `matrix` holds C's entries already, after each diagonal entry
     cdef Terms terms  # of the assembly under way
-    cdef list cuts
-    cdef object accumulators  # for each thread, one entry for each unknown
+    cdef int shares
+    cdef int* cut  # the first row of each share
+    cdef double* accumulator  # for each share, one entry for each unknown
     cdef double* factor  # one for each span, if `shared`
-    cdef object factors
+    cdef tuple buffers
 
     def __init__(self, Csc C not None, Spans spans not None, Cliques cliques not None, threads=1):
         require_memory(20.0 * cliques.offset[cliques.count], "the dense Schur complement")
         self.C, self.spans, self.cliques = C, spans, cliques
         self.matrix = find_pattern(C, spans, cliques)
         self.shared = spans.summands > spans.count
-        self.cuts = self._cut(threads)
-        self.accumulators = zero_doubles(<Py_ssize_t>C.rows * (len(self.cuts) - 1))
-        self.factors = new_doubles(spans.count if self.shared else 0)
-        self.factor = doubles(self.factors, 0)
+        cuts = self._cut(threads)
+        accumulators = zero_doubles(<Py_ssize_t>C.rows * self.shares)
+        factors = new_doubles(spans.count if self.shared else 0)
+        self.buffers, self.cut = (cuts, accumulators, factors), ints(cuts, 0)
+        self.accumulator, self.factor = doubles(accumulators, 0), doubles(factors, 0)
 
     def assemble(self, diagonal, weights, blocks, block_signs, double growth):
         """Write the values of `matrix`, each diagonal entry times `growth`.  Blocks may be None."""
@@ -61,48 +59,51 @@ cdef class Assembly:
             dense,
             doubles(block_signs, self.cliques.count), growth,
         )
-        if self.shared:
-            with nogil:
+        with nogil:
+            if self.shared:
                 self._sum_factors(self.terms.weights)
-        if len(self.cuts) == 2:
-            self._assemble_share(0)
-        else:
-            with ThreadPoolExecutor(len(self.cuts) - 1) as pool:
-                list(pool.map(self._assemble_share, range(len(self.cuts) - 1)))
+            share_out(<Job>self._assemble_share, <void*>self, self.shares)
         self.has_constants = not self.spans.full
 
-    cdef list _cut(self, int threads):
-        """Where each thread's rows begin, so that they have equal work, and enough of it."""
-        cdef Spans spans = self.spans
-        cdef Py_ssize_t r, e, rows = self.matrix.columns
+    cdef object _cut(self, int threads):
+        """Set `shares`, and return where each one's rows begin, so that they have equal work."""
+        cdef Py_ssize_t r, k = 1, rows = self.matrix.columns
         cdef double total = 0, done = 0
-        for e in range(spans.count if threads > 1 else 0):
-            total += spans.span[e].stop - spans.span[e].first
-        threads, cuts = <int>min(threads, total / PER_THREAD), [0]
         for r in range(rows if threads > 1 else 0):
-            if len(cuts) < threads and done * threads >= total * len(cuts):
-                cuts.append(r)
-            for e in range(spans.first_span[r], spans.first_span[r + 1]):
-                done += spans.span[e].stop - spans.span[e].first
-        return [*cuts, rows]
+            total += self._work(r)
+        self.shares = max(1, <int>min(threads, total / GRAIN))
+        cuts = zero_ints(self.shares + 1)
+        cdef int* cut = ints(cuts, 0)
+        for r in range(rows if self.shares > 1 else 0):
+            done += self._work(r)
+            while k < self.shares and done * self.shares >= total * k:
+                cut[k], k = r + 1, k + 1
+        cut[self.shares] = rows
+        return cuts
 
-    def _assemble_share(self, Py_ssize_t share):
-        cdef double* accumulator = doubles(self.accumulators, 0) + share * self.C.rows
-        cdef Py_ssize_t r, i, first = self.cuts[share], stop = self.cuts[share + 1]
+    cdef double _work(self, Py_ssize_t r) noexcept:
+        cdef double work = 4 + self.matrix.start[r + 1] - self.matrix.start[r]
+        cdef Py_ssize_t e
+        for e in range(self.spans.first_span[r], self.spans.first_span[r + 1]):
+            work += 4 + self.spans.span[e].stop - self.spans.span[e].first
+        return work
+
+    cdef void _assemble_share(self, Share share) noexcept nogil:
+        cdef double* accumulator = self.accumulator + <Py_ssize_t>share.index * self.C.rows
+        cdef Py_ssize_t r, i
         cdef Terms terms = self.terms
-        with nogil:
-            for r in range(first, stop):
-                i = self.spans.start + r
-                if self.has_constants and self._is_constant(r, i):
-                    self.matrix.value[self.matrix.start[r]] = terms.diagonal[i] * terms.growth
-                    continue
-                accumulator[i] = terms.diagonal[i]
-                self._put_couplings(i, accumulator)
-                self._add_spans(r, terms.weights, accumulator)
-                if self.cliques.count and terms.blocks:
-                    self._add_blocks(i, terms.blocks, terms.signs, accumulator)
-                accumulator[i] *= terms.growth
-                self._move_out(r, accumulator)
+        for r in range(self.cut[share.index], self.cut[share.index + 1]):
+            i = self.spans.start + r
+            if self.has_constants and self._is_constant(r, i):
+                self.matrix.value[self.matrix.start[r]] = terms.diagonal[i] * terms.growth
+                continue
+            accumulator[i] = terms.diagonal[i]
+            self._put_couplings(i, accumulator)
+            self._add_spans(r, terms.weights, accumulator)
+            if self.cliques.count and terms.blocks:
+                self._add_blocks(i, terms.blocks, terms.signs, accumulator)
+            accumulator[i] *= terms.growth
+            self._move_out(r, accumulator)
 
     cdef inline bint _is_constant(self, Py_ssize_t r, Py_ssize_t i) noexcept nogil:
         """Whether row i holds only its diagonal entry and those of C."""

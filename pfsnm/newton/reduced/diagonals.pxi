@@ -4,6 +4,7 @@ from libc.math cimport sqrt
 
 from pfsnm.kernel cimport doubles, new_doubles, zero_doubles
 from pfsnm.newton.point cimport Point
+from pfsnm.support.pool cimport Job, Share, first_of, share_out, shares_for, stop_of
 from pfsnm.vectors cimport put
 
 
@@ -19,6 +20,7 @@ cdef class Diagonals:
     cdef double* pivot  # for each variable, the diagonal of P + A'H⁻¹A over its bounds, shifted
     cdef double* bound_inverse  # for each bound, 1 / H[row]
     cdef double* bound_weight  # for each bound, A[row, variable] / H[row]
+    cdef double primal, dual, bare  # the shifts
 
     def __init__(self, Partition partition not None):
         cdef Py_ssize_t n = partition.n, bounds = partition.bounds.count
@@ -36,27 +38,43 @@ cdef class Diagonals:
 
     def update(self, double primal, double dual, double bare):
         """Compute W's diagonal and d from H's, with these shifts as regularisation."""
-        cdef Partition p = self.partition
-        cdef Group bounds = p.bounds, folded = p.folded
-        cdef Py_ssize_t j, k, variables = p.kept_variables.count
-        cdef Py_ssize_t first_folded = p.eliminated.count + p.paired.count  # as a column of T
+        cdef int shares = shares_for(<double>self.partition.n + self.partition.m)
+        self.primal, self.dual, self.bare = primal, dual, bare
         with nogil:
-            for j in range(p.n):
-                self.pivot[j] = p.P_diagonal[j] + (bare if p.bare_variable[j] else primal)
-            for k in range(bounds.count):
-                self.bound_inverse[k] = 1 / self.h[bounds.row[k]]
-                self.bound_weight[k] = bounds.entry[k] * self.bound_inverse[k]
-                self.pivot[bounds.variable[k]] += bounds.entry[k] * self.bound_weight[k]
-            for k in range(p.eliminated.count):
-                self.w[k] = -1 / self.pivot[p.eliminated.variable[k]]
-            for k in range(folded.count):
-                if p.kind[folded.row[k]] == DIAGONAL:
-                    self.w[first_folded + k] = 1 / self.h[folded.row[k]]
-            for k in range(variables):
-                self.d[k] = self.pivot[p.kept_variables.variable[k]]
-            for k in range(p.kept_rows.count):
-                self.d[variables + k] = -self.h[p.kept_rows.row[k]]
-                self.d[variables + k] -= bare if p.bare_unknown[variables + k] else dual
+            share_out(<Job>self._shift_pivots, <void*>self, shares)
+            share_out(<Job>self._add_bounds, <void*>self, shares)
+            share_out(<Job>self._derive, <void*>self, shares)
+
+    cdef void _shift_pivots(self, Share share) noexcept nogil:
+        cdef const int* is_bare = self.partition.bare_variable
+        cdef double primal = self.primal, bare = self.bare
+        cdef Py_ssize_t j, n = self.partition.n
+        for j in range(first_of(n, share), stop_of(n, share)):
+            self.pivot[j] = self.partition.P_diagonal[j] + (bare if is_bare[j] else primal)
+
+    cdef void _add_bounds(self, Share share) noexcept nogil:
+        cdef Group bounds = self.partition.bounds
+        cdef Py_ssize_t k
+        for k in range(bound_at_fraction(bounds, share.low), bound_at_fraction(bounds, share.high)):
+            self.bound_inverse[k] = 1 / self.h[bounds.row[k]]
+            self.bound_weight[k] = bounds.entry[k] * self.bound_inverse[k]
+            self.pivot[bounds.variable[k]] += bounds.entry[k] * self.bound_weight[k]
+
+    cdef void _derive(self, Share share) noexcept nogil:
+        cdef Group variables = self.partition.kept_variables, rows = self.partition.kept_rows
+        cdef Group eliminated = self.partition.eliminated, folded = self.partition.folded
+        cdef Py_ssize_t k, first_folded = eliminated.count + self.partition.paired.count  # in T
+        cdef const int* is_bare = self.partition.bare_unknown + variables.count
+        cdef double dual = self.dual, bare = self.bare
+        for k in range(first_of(eliminated.count, share), stop_of(eliminated.count, share)):
+            self.w[k] = -1 / self.pivot[eliminated.variable[k]]
+        for k in range(first_of(folded.count, share), stop_of(folded.count, share)):
+            if self.partition.kind[folded.row[k]] == DIAGONAL:
+                self.w[first_folded + k] = 1 / self.h[folded.row[k]]
+        for k in range(first_of(variables.count, share), stop_of(variables.count, share)):
+            self.d[k] = self.pivot[variables.variable[k]]
+        for k in range(first_of(rows.count, share), stop_of(rows.count, share)):
+            self.d[variables.count + k] = -self.h[rows.row[k]] - (bare if is_bare[k] else dual)
 
     def shifted_sizes(self, Point step not None):
         """The 2-norms of the entries of a step that the shifts (primal, dual, bare) act on."""

@@ -13,12 +13,13 @@ H⁻¹v), and the next kernel reads it.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.string cimport memcpy, memset
 
 from pfsnm.kernel cimport doubles
 from pfsnm.newton.point cimport Point, new_point
-from pfsnm.sparse cimport add_sparse, dot_sparse
+from pfsnm.sparse cimport Csc, add_sparse, column_at_fraction, dot_sparse
 from pfsnm.support.buffers cimport recycled
+from pfsnm.support.pool cimport Job, Share, first_of, share_out, shares_for, stop_of
+from pfsnm.vectors cimport clear, copy_into
 
 
 cdef struct RightSide:
@@ -48,6 +49,13 @@ cdef class Elimination:
     cdef Diagonals diagonals
     cdef Columns T
     cdef Py_ssize_t first_paired, first_folded  # columns of T; the eliminated variables' are first
+    cdef Csc rows_of_T  # if there are threads: each then writes its own rows of a product
+    # The right-hand side at hand, and where its results go.
+    cdef RightSide rhs
+    cdef Step step
+    cdef double* reduced
+    cdef double* v
+    cdef double* factor  # of each column of T, if there are threads
 
     def __init__(self, Diagonals diagonals not None):
         cdef Partition p = diagonals.partition
@@ -58,35 +66,42 @@ cdef class Elimination:
 
     def solve(self, tuple right_sides, apply_cones, solver, double accuracy):
         """One step for each right-hand side.  `apply_cones` is None if every H is diagonal."""
-        cdef Py_ssize_t k, count = len(right_sides), size = self.partition.size
-        reduced = recycled(size, count)  # a row for each right-hand side
-        work = None if apply_cones is None else recycled(self.partition.m)
-        cdef double* first_row = doubles(reduced, 0)
-        cdef double* v = NULL if work is None else doubles(work, 0)
-        cdef RightSide rhs
-        cdef Step step
+        cdef Partition p = self.partition
+        cdef Py_ssize_t k, count = len(right_sides)
+        cdef int shares = shares_for(<double>p.n + p.m + self.T.start[p.T.columns])
+        if shares > 1 and self.rows_of_T is None:
+            self.rows_of_T = p.T.transposed()
+        reduced = recycled(p.size, count)  # a row for each right-hand side
+        work = None if apply_cones is None else recycled(p.m)
+        factors = recycled(p.T.columns) if shares > 1 else None
+        self.v = NULL if work is None else doubles(work, 0)
+        self.factor = NULL if factors is None else doubles(factors, 0)
         PyErr_CheckSignals()  # or a loop that is compiled throughout would never see Ctrl-C
         steps, seconds = [], []
         for k in range(count):
             steps.append(self._new_step(right_sides[k]))
-            rhs, step = _right_side(right_sides[k]), _step(steps[k])
-            if v:
-                self._prepare_cones(rhs, v)
+            self._turn_to(right_sides[k], steps[k], doubles(reduced, 0) + k * p.size)
+            if self.v:
+                clear(p.m, self.v)
+                share_out(<Job>self._prepare_cones, <void*>self, shares)
                 seconds.append(apply_cones(work))
             with nogil:
-                self._reduce(rhs, v, step.x, first_row + k * size)
+                self._reduce(shares)
         if solver is not None:
             solver.solve(reduced, accuracy)
         for k in range(count):
-            rhs, step = _right_side(right_sides[k]), _step(steps[k])
+            self._turn_to(right_sides[k], steps[k], doubles(reduced, 0) + k * p.size)
             with nogil:
-                self._expand_kept(rhs, first_row + k * size, step)
-                self._expand_through_T(rhs, first_row + k * size, step, v)
-                self._expand_bounds(rhs, step)
-            if v:
+                share_out(<Job>self._expand, <void*>self, shares)
+                share_out(<Job>self._expand_bounds, <void*>self, shares)
+            if self.v:
                 apply_cones(work, seconds[k])
-                self._finish_cones(rhs, v, step)
+                share_out(<Job>self._finish_cones, <void*>self, shares)
         return steps
+
+    cdef void _turn_to(self, Point rhs, Point step, double* reduced) noexcept:
+        self.rhs = RightSide(rhs.px, rhs.ps, rhs.py)
+        self.step, self.reduced = Step(step.px, step.ps, step.py, step.m), reduced
 
     cdef Point _new_step(self, Point rhs):
         """Room for the step that answers this right-hand side."""
@@ -94,132 +109,167 @@ cdef class Elimination:
             raise ValueError("the right-hand side does not fit the system")
         return new_point(rhs.n, rhs.m)
 
-    cdef void _prepare_cones(self, RightSide rhs, double* v) noexcept nogil:
-        """v = rx / (the row's entry of A) on paired rows, rz - g on folded ones, and else 0."""
+    cdef void _prepare_cones(self, Share share) noexcept nogil:
+        """v = rx / (the row's entry of A) on paired rows, and rz - g on folded ones."""
         cdef Group paired = self.partition.paired, folded = self.partition.folded
+        cdef RightSide rhs = self.rhs
+        cdef double* v = self.v
         cdef Py_ssize_t i, k
-        memset(v, 0, self.partition.m * sizeof(double))
-        for k in range(paired.count):
+        for k in range(first_of(paired.count, share), stop_of(paired.count, share)):
             v[paired.row[k]] = rhs.rx[paired.variable[k]] / paired.entry[k]
-        for k in range(folded.count):
+        for k in range(first_of(folded.count, share), stop_of(folded.count, share)):
             i = folded.row[k]
             v[i] = rhs.rz[i] - rhs.g[i]
 
-    cdef void _reduce(self, RightSide rhs, const double* v, double* x, double* out) noexcept nogil:
-        """out = the reduced right-hand side.  x is left holding rx + A'H⁻¹(rz - g) over bounds."""
+    cdef void _reduce(self, int shares) noexcept nogil:
+        """Form the reduced right-hand side.  x is left holding rx + A'H⁻¹(rz - g) over bounds."""
+        cdef Py_ssize_t terms = self.partition.terms
+        cdef Py_ssize_t units = self.first_folded + self.partition.folded.count
+        copy_into(self.partition.n, self.rhs.rx, self.step.x)
+        clear(terms, self.reduced + self.partition.size - terms)
+        share_out(<Job>self._add_bounds, <void*>self, shares)
+        share_out(<Job>self._reduce_share, <void*>self, shares)
+        if self.factor:
+            clear(self.partition.T.columns - units, self.factor + units)
+            self.rows_of_T.add_transposed_product(self.factor, self.reduced)
+
+    cdef void _add_bounds(self, Share share) noexcept nogil:
+        cdef Group bounds = self.partition.bounds
+        cdef const double* weight = self.diagonals.bound_weight
+        cdef RightSide rhs = self.rhs
+        cdef double* x = self.step.x
+        cdef Py_ssize_t i, k
+        for k in range(bound_at_fraction(bounds, share.low), bound_at_fraction(bounds, share.high)):
+            i = bounds.row[k]
+            x[bounds.variable[k]] += weight[k] * (rhs.rz[i] - rhs.g[i])
+
+    cdef void _reduce_share(self, Share share) noexcept nogil:
         cdef Group variables = self.partition.kept_variables, rows = self.partition.kept_rows
-        cdef Group eliminated = self.partition.eliminated, bounds = self.partition.bounds
+        cdef Group eliminated = self.partition.eliminated
         cdef Group paired = self.partition.paired, folded = self.partition.folded
         cdef const double* w = self.diagonals.w
-        cdef const double* bound_weight = self.diagonals.bound_weight
+        cdef const double* x = self.step.x
+        cdef const double* v = self.v
+        cdef double* out = self.reduced
+        cdef double* factor = self.factor
+        cdef RightSide rhs = self.rhs
         cdef Columns T = self.T
         cdef Py_ssize_t i, k, c
-        memcpy(x, rhs.rx, self.partition.n * sizeof(double))
-        for k in range(bounds.count):
-            i = bounds.row[k]
-            x[bounds.variable[k]] += bound_weight[k] * (rhs.rz[i] - rhs.g[i])
-        for k in range(variables.count):
+        for k in range(first_of(variables.count, share), stop_of(variables.count, share)):
             out[k] = x[variables.variable[k]]
-        for k in range(rows.count):
+        for k in range(first_of(rows.count, share), stop_of(rows.count, share)):
             i = rows.row[k]
             out[variables.count + k] = rhs.rz[i] - rhs.g[i]
-        memset(out + variables.count + rows.count, 0, self.partition.terms * sizeof(double))
-        for c in range(eliminated.count):
-            _add_column(T, c, w[c] * x[eliminated.variable[c]], out)
-        for k in range(paired.count):
+        for c in range(first_of(eliminated.count, share), stop_of(eliminated.count, share)):
+            _add_column(T, c, w[c] * x[eliminated.variable[c]], out, factor)
+        for k in range(first_of(paired.count, share), stop_of(paired.count, share)):
             i, c = paired.row[k], self.first_paired + k
-            _add_column(T, c, rhs.g[i] - rhs.rz[i] - v[i], out)
-        for k in range(folded.count):
+            _add_column(T, c, rhs.g[i] - rhs.rz[i] - v[i], out, factor)
+        for k in range(first_of(folded.count, share), stop_of(folded.count, share)):
             i, c = folded.row[k], self.first_folded + k
             if self.partition.kind[i] == DIAGONAL:
-                _add_column(T, c, w[c] * (rhs.rz[i] - rhs.g[i]), out)
+                _add_column(T, c, w[c] * (rhs.rz[i] - rhs.g[i]), out, factor)
             else:
-                _add_column(T, c, v[i], out)
+                _add_column(T, c, v[i], out, factor)
 
-    cdef void _expand_kept(self, RightSide rhs, const double* solution, Step step) noexcept nogil:
+    cdef void _expand(self, Share share) noexcept nogil:
+        """From the reduced solution, all but the bounds.
+
+        It leaves in v what a cone's H or H⁻¹ must be applied to next.
+        """
+        self._expand_kept(self.rhs, self.reduced, self.step, self.v, share)
+        self._expand_through_T(self.rhs, self.reduced, self.step, self.v, share)
+
+    cdef void _expand_kept(
+        self, RightSide rhs, const double* solution, Step step, double* v, Share share
+    ) noexcept nogil:
         """Copy the kept x and y out of the reduced solution, and set s = g - H y on those rows."""
         cdef Group variables = self.partition.kept_variables, rows = self.partition.kept_rows
         cdef const double* h = self.diagonals.h
         cdef Py_ssize_t i, k
-        for k in range(variables.count):
+        for k in range(first_of(variables.count, share), stop_of(variables.count, share)):
             step.x[variables.variable[k]] = solution[k]
-        for k in range(rows.count):
+        for k in range(first_of(rows.count, share), stop_of(rows.count, share)):
             i = rows.row[k]
             step.y[i] = solution[variables.count + k]
             step.s[i] = rhs.g[i] - h[i] * step.y[i]
-        for i in range(self.partition.m, step.m):  # the embedding's pair, with Δτ = 0
-            step.s[i], step.y[i] = rhs.g[i], 0
+            if v:
+                v[i] = step.y[i]
+        for i in range(self.partition.m, 0 if share.index else step.m):
+            step.s[i], step.y[i] = rhs.g[i], 0  # the embedding's pair, with Δτ = 0
 
     cdef void _expand_through_T(
-        self, RightSide rhs, const double* solution, Step step, double* v
+        self, RightSide rhs, const double* solution, Step step, double* v, Share share
     ) noexcept nogil:
         """From T' solution: the eliminated x, the paired y and the folded s.
 
-        On entry, an eliminated x holds what `_reduce` left in it.  On exit, v holds what a cone's
-        H or H⁻¹ must be applied to next.
+        On entry, an eliminated x holds what `_reduce` left in it.
         """
-        cdef Group eliminated = self.partition.eliminated, rows = self.partition.kept_rows
+        cdef Group eliminated = self.partition.eliminated
         cdef Group paired = self.partition.paired, folded = self.partition.folded
         cdef const double* w = self.diagonals.w
         cdef Columns T = self.T
-        cdef Py_ssize_t i, j, k, c
-        for c in range(eliminated.count):
+        cdef Py_ssize_t i, j, k, c, columns = self.first_folded + folded.count
+        cdef Py_ssize_t first = column_at_fraction(T.start, 0, columns, share.low)
+        cdef Py_ssize_t stop = column_at_fraction(T.start, 0, columns, share.high)
+        for c in range(first, min(stop, self.first_paired)):
             j = eliminated.variable[c]
             step.x[j] = w[c] * (_dot_column(T, c, solution) - step.x[j])
-        for k in range(paired.count):
-            i, c = paired.row[k], self.first_paired + k
+        for c in range(max(first, self.first_paired), min(stop, self.first_folded)):
+            k = c - self.first_paired
+            i = paired.row[k]
             v[i] = rhs.rx[paired.variable[k]] / paired.entry[k] - _dot_column(T, c, solution)
             step.y[i] = v[i]
-        for k in range(folded.count):
-            i, c = folded.row[k], self.first_folded + k
+        for c in range(max(first, self.first_folded), stop):
+            i = folded.row[c - self.first_folded]
             step.s[i] = rhs.rz[i] - _dot_column(T, c, solution)
             if self.partition.kind[i] == DIAGONAL:
                 step.y[i] = (rhs.g[i] - step.s[i]) * w[c]
             else:
                 v[i] = rhs.g[i] - step.s[i]
-        for k in range(rows.count if v else 0):
-            v[rows.row[k]] = step.y[rows.row[k]]
 
-    cdef void _expand_bounds(self, RightSide rhs, Step step) noexcept nogil:
+    cdef void _expand_bounds(self, Share share) noexcept nogil:
         """s = rz - A x and y = H⁻¹(g - s) on the bounds, whose variables are known by now."""
         cdef Group bounds = self.partition.bounds
         cdef const double* inverse = self.diagonals.bound_inverse
+        cdef RightSide rhs = self.rhs
+        cdef Step step = self.step
         cdef Py_ssize_t i, k
-        for k in range(bounds.count):
+        for k in range(first_of(bounds.count, share), stop_of(bounds.count, share)):
             i = bounds.row[k]
             step.s[i] = rhs.rz[i] - bounds.entry[k] * step.x[bounds.variable[k]]
             step.y[i] = (rhs.g[i] - step.s[i]) * inverse[k]
 
-    cdef void _finish_cones(self, RightSide rhs, const double* v, Step step) noexcept nogil:
+    cdef void _finish_cones(self, Share share) noexcept nogil:
         """Complete the step, now that v is H y on paired and kept rows, and y on folded ones."""
         cdef Group paired = self.partition.paired, folded = self.partition.folded
         cdef Group rows = self.partition.kept_rows
+        cdef const double* v = self.v
+        cdef RightSide rhs = self.rhs
+        cdef Step step = self.step
         cdef Py_ssize_t i, k
-        for k in range(paired.count):
+        for k in range(first_of(paired.count, share), stop_of(paired.count, share)):
             i = paired.row[k]
             step.s[i] = rhs.g[i] - v[i]
             step.x[paired.variable[k]] = (rhs.rz[i] - step.s[i]) / paired.entry[k]
-        for k in range(folded.count):
+        for k in range(first_of(folded.count, share), stop_of(folded.count, share)):
             i = folded.row[k]
             if self.partition.kind[i] != DIAGONAL:
                 step.y[i] = v[i]
-        for k in range(rows.count):
+        for k in range(first_of(rows.count, share), stop_of(rows.count, share)):
             i = rows.row[k]
             if self.partition.kind[i] == SPARSE:
                 step.s[i] = rhs.g[i] - v[i]
 
 
-cdef inline RightSide _right_side(Point point) noexcept:
-    return RightSide(point.px, point.ps, point.py)
-
-
-cdef inline Step _step(Point point) noexcept:
-    return Step(point.px, point.ps, point.py, point.m)
-
-
-cdef inline void _add_column(Columns T, Py_ssize_t c, double factor, double* out) noexcept nogil:
-    """out += factor T[:, c]."""
-    add_sparse(factor, T.row, T.value, T.start[c], T.start[c + 1], out)
+cdef inline void _add_column(
+    Columns T, Py_ssize_t c, double multiple, double* out, double* factor
+) noexcept nogil:
+    """out += multiple T[:, c].  Threads only note the multiple in `factor`, and add by rows."""
+    if factor:
+        factor[c] = multiple
+    else:
+        add_sparse(multiple, T.row, T.value, T.start[c], T.start[c + 1], out)
 
 
 cdef inline double _dot_column(Columns T, Py_ssize_t c, const double* vector) noexcept nogil:

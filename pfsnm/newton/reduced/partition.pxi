@@ -46,6 +46,7 @@ cdef class Partition:
         self.bounds = self._group(roles.row, m, BOUND, True)
         self.paired = self._group(roles.row, m, PAIRED, True)
         self.folded = self._group(roles.row, m, FOLDED, True)
+        _sort_by_variable(self.bounds, rows)
         self._attach_variables(&self.bounds, rows)
         self._attach_variables(&self.paired, rows)
         self.terms = len(term_signs)
@@ -174,6 +175,32 @@ cdef class Partition:
         for k in range(variables):
             self.bare_variable[self.kept_variables.variable[k]] = self.bare_unknown[k]
         return 0
+
+
+cdef int _sort_by_variable(Group bounds, Csc rows) except -1:
+    """So that all the bounds of a variable can go to one thread."""
+    storage = zero_ints(<Py_ssize_t>rows.rows + 1 + bounds.count)
+    cdef int* cursor = ints(storage, 0)
+    cdef int* old = cursor + rows.rows + 1
+    cdef int j, k
+    for k in range(bounds.count):
+        old[k] = bounds.row[k]
+        cursor[rows.row[rows.start[old[k]]] + 1] += 1
+    for j in range(rows.rows):
+        cursor[j + 1] += cursor[j]
+    for k in range(bounds.count):
+        j = rows.row[rows.start[old[k]]]
+        bounds.row[cursor[j]] = old[k]
+        cursor[j] += 1
+    return 0
+
+
+cdef inline Py_ssize_t bound_at_fraction(Group bounds, double fraction) noexcept nogil:
+    """The first bound of the variable that comes after this fraction of them."""
+    cdef Py_ssize_t k = <Py_ssize_t>(bounds.count * fraction)
+    while 0 < k < bounds.count and bounds.variable[k] == bounds.variable[k - 1]:
+        k += 1
+    return k
 
 
 cdef object _places(int length, const int* members, int count, int first):

@@ -15,6 +15,7 @@ Any (p, q) gives a point on the central path, and F is how far its own v is from
 from libc.math cimport fabs, log, sqrt
 
 from pfsnm.kernel cimport doubles, new_doubles
+from pfsnm.support.pool cimport Share, first_of, share_out, shares_for, stop_of
 
 from ..roots cimport Bracket, Split, next_trial, open_bracket, split
 
@@ -29,6 +30,7 @@ cdef struct State:  # what the anchor of one cone keeps beside u
 cdef enum:
     NEWTON_STEPS = 10  # on both equations at once, before the safe method takes over
     SAFE_STEPS = 200
+    WORK = 60  # of one anchor, in entries of a vector
 
 cdef double ACCURACY = 1e-5  # of F, in units of √t, in which the neighbourhood's radius is about 1
 cdef double SOLVED = 1e-15  # of F's terms
@@ -98,27 +100,47 @@ cdef void _nested(const double* v, double t, double allowed, Trial* at) noexcept
             return
 
 
+cdef struct Anchors:
+    Py_ssize_t count
+    double t
+    const double* v
+    const State* start
+    double* u
+    double* normal
+    State* state
+
+
 def proximal(vector, double t, near):
     """u, u - v and the states, for all the cones.  `near` is states to start from, or None."""
-    cdef Py_ssize_t c, count = len(vector) // 3
+    cdef Py_ssize_t count = len(vector) // 3
     result = new_doubles(3 * count), new_doubles(3 * count), new_doubles(4 * count)
-    cdef double* v = doubles(vector, 3 * count)
-    cdef double* u = doubles(result[0], 0)
-    cdef double* normal = doubles(result[1], 0)
-    cdef State* state = <State*>doubles(result[2], 0)
-    cdef State* start = NULL if near is None else <State*>doubles(near, 4 * count)
-    cdef double allowed = ACCURACY * sqrt(t)
-    cdef Trial at
+    cdef Anchors job = Anchors(
+        count, t, doubles(vector, 3 * count), NULL,
+        doubles(result[0], 0), doubles(result[1], 0), <State*>doubles(result[2], 0),
+    )
+    if near is not None:
+        job.start = <State*>doubles(near, 4 * count)
     with nogil:
-        for c in range(count):
-            if not (
-                (start and _newton(v, t, allowed, start[c].p, start[c].q, &at))
-                or _newton(v, t, allowed, v[0], v[1], &at)
-            ):
-                _nested(v, t, allowed, &at)
-            u[0], u[1], u[2] = at.y * at.L - at.psi, at.y, at.z
-            normal[0], normal[1] = -at.lam, at.lam * (at.L - 1) + at.t_over_y
-            normal[2] = at.z_normal
-            state[c] = State(at.psi, at.L, at.lam - at.psi, at.y - at.t_over_y)
-            v, u, normal = v + 3, u + 3, normal + 3
+        share_out(_find_anchors, &job, shares_for(WORK * count))
     return result
+
+
+cdef void _find_anchors(void* context, Share share) noexcept nogil:
+    cdef Anchors job = (<Anchors*>context)[0]
+    cdef double t = job.t, allowed = ACCURACY * sqrt(t)
+    cdef const double* v
+    cdef double* u
+    cdef double* normal
+    cdef Trial at
+    cdef Py_ssize_t c
+    for c in range(first_of(job.count, share), stop_of(job.count, share)):
+        v, u, normal = job.v + 3 * c, job.u + 3 * c, job.normal + 3 * c
+        if not (
+            (job.start and _newton(v, t, allowed, job.start[c].p, job.start[c].q, &at))
+            or _newton(v, t, allowed, v[0], v[1], &at)
+        ):
+            _nested(v, t, allowed, &at)
+        u[0], u[1], u[2] = at.y * at.L - at.psi, at.y, at.z
+        normal[0], normal[1] = -at.lam, at.lam * (at.L - 1) + at.t_over_y
+        normal[2] = at.z_normal
+        job.state[c] = State(at.psi, at.L, at.lam - at.psi, at.y - at.t_over_y)

@@ -15,6 +15,7 @@ Newton's steps are taken in p = λ - δ, which is nearly linear in v on both sid
 from libc.math cimport exp, fabs, log, sqrt
 
 from pfsnm.kernel cimport doubles, ints, new_doubles
+from pfsnm.support.pool cimport Share, first_of, share_out, shares_for, stop_of
 
 from ..roots cimport Bracket, Split, next_trial, open_bracket, split
 
@@ -28,6 +29,7 @@ cdef struct State:  # what the anchor of one cone keeps beside u
 
 cdef enum:
     MOST_STEPS = 300
+    WORK = 60  # of one anchor, in entries of a vector
 
 cdef double ACCURACY = 1e-6  # of δ
 cdef double SOLVED = 1e-15  # of G
@@ -94,25 +96,46 @@ cdef State _solve(
     return State(m, share * R, psi, t / delta - delta)
 
 
+cdef struct Anchors:
+    Py_ssize_t cones
+    const int* size
+    const int* count
+    const double* weight
+    double t
+    const double* v
+    const State* start
+    double* u
+    double* normal
+    State* state
+
+
 def proximal(Layout layout not None, vector, double t, near):
     """u, u - v and the states, for all the cones.  `near` is states to start from, or None."""
     result = new_doubles(layout.total), new_doubles(layout.total), new_doubles(4 * layout.cones)
-    cdef double* v = doubles(vector, layout.total)
-    cdef double* u = doubles(result[0], 0)
-    cdef double* normal = doubles(result[1], 0)
-    cdef State* state = <State*>doubles(result[2], 0)
-    cdef State* start = NULL if near is None else <State*>doubles(near, 4 * layout.cones)
-    cdef Py_ssize_t c, at = 0
-    cdef double lam
+    cdef Anchors job = Anchors(
+        layout.cones, layout.size, layout.count, layout.weight, t, doubles(vector, layout.total),
+        NULL, doubles(result[0], 0), doubles(result[1], 0), <State*>doubles(result[2], 0),
+    )
+    if near is not None:
+        job.start = <State*>doubles(near, 4 * layout.cones)
     with nogil:
-        for c in range(layout.cones):
-            lam = split(start[c].p if start else 0, t).first
-            state[c] = _solve(
-                layout.size[c], layout.count[c], layout.weight + at, v + at, t, lam, u + at,
-                normal + at,
-            )
-            at += layout.size[c]
+        share_out(_find_anchors, &job, shares_for(WORK * layout.cones))
     return result
+
+
+cdef void _find_anchors(void* context, Share share) noexcept nogil:
+    cdef Anchors job = (<Anchors*>context)[0]
+    cdef Py_ssize_t c, at = 0, first = first_of(job.cones, share)
+    cdef double lam
+    for c in range(first):
+        at += job.size[c]
+    for c in range(first, stop_of(job.cones, share)):
+        lam = split(job.start[c].p if job.start else 0, job.t).first
+        job.state[c] = _solve(
+            job.size[c], job.count[c], job.weight + at, job.v + at, job.t, lam, job.u + at,
+            job.normal + at,
+        )
+        at += job.size[c]
 
 
 def may_contain(Layout layout not None, primal, dual):

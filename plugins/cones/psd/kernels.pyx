@@ -6,6 +6,7 @@ cnp.import_array()
 
 include "matrices/dense.pxi"
 include "matrices/eigen.pxi"
+include "matrices/batch.pxi"
 include "matrices/blocks.pxi"
 include "matrices/congruence.pxi"
 include "matrices/schur.pxi"

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from pfsnm.backends.ldl.analysis import analyse
-from pfsnm.backends.ldl.factor import Factor, use_tiles_throughout
+from pfsnm.backends.ldl.factor import ExtendedFactor, Factor, use_tiles_throughout
 from sparse_patterns import PATTERNS, band, full, grid, lower_of, quasi_definite, random_pattern
 
 from pfsnm.errors import TooLargeError
 from pfsnm.sparse import Csc
 from pfsnm.support import limits
+from pfsnm.support.pool import offering
 from pfsnm.support.threads import blas_threads
 
 
@@ -98,7 +99,7 @@ def test_dependent_rows_are_counted(size):
 
 
 @pytest.mark.parametrize("pattern", [grid(22, 22, 22), full(1300), random_pattern(3000, 4)])
-def test_threads_change_no_bit(pattern):
+def test_threads_replace_the_same_pivots(pattern):
     matrix, signs = quasi_definite(pattern)
     lower = lower_of(matrix)
     signs[::97] *= -1
@@ -108,7 +109,33 @@ def test_threads_change_no_bit(pattern):
     for threads in (2, 5):
         x, count, used = solution(lower, signs, threads)
         assert (count, used > 1) == (replaced, True)
-        np.testing.assert_array_equal(x, expected)
+        np.testing.assert_allclose(x, expected, atol=1e-9 * abs(expected).max())
+
+
+def scenarios(count):
+    """Many small blocks, each of which meets some of the last few unknowns."""
+    blocks = sp.block_diag([random_pattern(30, 2)] * count)
+    links = sp.random_array((blocks.shape[0], 12), density=0.02, rng=0)
+    return sp.block_array([[blocks, links], [links.T, sp.eye_array(12)]])
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [grid(160, 160), full(1300), scenarios(900), band(40_000, 2), sp.eye_array(40_000)],
+    ids=["grid", "full", "scenarios", "chain", "diagonal"],
+)
+@pytest.mark.parametrize("kind", [Factor, ExtendedFactor])
+@pytest.mark.parametrize("threads", [2, 7])
+def test_threads_solve_any_shape_of_tree(pattern, kind, threads):
+    matrix, signs = quasi_definite(pattern)
+    lower, expected = lower_of(matrix), np.random.default_rng(0).standard_normal((3, len(signs)))
+    factor = kind(analyse(lower), signs, threads)
+    with offering(threads):
+        for _ in range(2):
+            rhs = np.ascontiguousarray(expected @ matrix)
+            assert factor.factorise(lower.data, *((0, 1) if kind is Factor else ())) == 0
+            factor.solve(rhs)
+            np.testing.assert_allclose(rhs, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("pattern", [grid(30, 30), band(40_000, 30)])

@@ -84,7 +84,7 @@ def test_a_time_limit_returns_a_point():
     assert_same_point(result, pfsnm.solve(CASE.problem, max_iterations=result.iterations))
 
 
-def test_threads_give_the_same_bits_as_one_thread():
+def test_solves_in_several_threads_get_the_bits_that_they_would_alone():
     problems = [planted(seed, family).problem for family in FAMILIES for seed in range(2)]
     alone = [pfsnm.solve(problem) for problem in problems]
     interval = sys.getswitchinterval()

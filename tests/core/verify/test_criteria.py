@@ -124,3 +124,13 @@ def test_a_run_that_is_cut_short_gives_the_best_answer_seen():
     result = pfsnm.solve(problem, max_iterations=whole.iterations - 1)
     assert result.status == "optimal_inaccurate"
     assert result.objective == pytest.approx(whole.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize(("terms", "excused"), [(4, False), (1600, True)])
+def test_a_long_sum_is_allowed_more_rounding(terms, excused):
+    """A column's terms add up to 1e8 in size, and cancel but for 5e-7."""
+    A = np.tile([1.0, -1.0], terms // 2)[:, None]
+    problem = pfsnm.Problem([5e-7], A, np.zeros(terms), [pfsnm.ZeroCone(terms)])
+    found = accuracy(problem._data, np.zeros(1), np.zeros(terms), np.full(terms, 1e8 / terms), 0)
+    assert found.dual == pytest.approx(5e-7, rel=1e-3)
+    assert (found.beyond_rounding == 0) == excused

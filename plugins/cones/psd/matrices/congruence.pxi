@@ -35,6 +35,16 @@ cdef struct Block:
     double limit  # an eigenvalue above it is in D
 
 
+cdef struct Application:
+    const Block* block
+    const double* v
+    const double* old  # the V that was begun, if this application finishes it
+    double* half  # V B, for the blocks that share it
+    double* out
+    const int* support
+    Py_ssize_t supported
+
+
 @cython.final
 cdef class Congruence:
     """M has these eigenvalues and this frame.  `whole` is M itself, if it is well conditioned."""
@@ -52,7 +62,7 @@ cdef class Congruence:
         cdef Py_ssize_t k, i, n
         cdef Block* b
         for k in range(kernels.count):
-            n, b = kernels.order[k], self.block + k
+            n, b = kernels.place[k].n, self.block + k
             b[0] = Block(n, 0, m, q, NULL, m[0])
             for i in range(n):
                 b.limit = min(b.limit, m[i])
@@ -86,65 +96,77 @@ cdef class Congruence:
 
     cdef object _run(self, vector, earlier, support, halves):
         result = new_doubles(self.kernels.size)
-        cdef double* v = doubles(vector, self.kernels.size)
-        cdef double* old = NULL if earlier is None else doubles(earlier, self.kernels.size)
-        cdef double* half = NULL if halves is None else doubles(halves, self.kernels.squares)
-        cdef double* out = doubles(result, 0)
-        cdef double* a = self.kernels.a
-        cdef int* row = ints(support, 0)
-        cdef int* end = row + <Py_ssize_t>len(support)
-        cdef int* stop
-        cdef Py_ssize_t k, n, top = 0, square = 0
-        cdef bint shared
-        cdef Block* b
-        with nogil:
-            for k in range(self.kernels.count):
-                b, n, stop = self.block + k, self.block[k].n, row
-                while stop < end and stop[0] < top + n * (n + 1) // 2:
-                    stop += 1
-                shared = half != NULL and n >= LEAST_ORDER and SCANT * (stop - row) <= n * n
-                if b.outliers < 0:
-                    self.kernels.weigh(n, b.values, b.frame, v + top, False)
-                elif not shared:
-                    unpack(n, v + top, a)
-                    multiply(b"N", b"N", n, b.B, a, self.kernels.b)
-                    multiply_upper(b"N", b"N", n, n, self.kernels.b, b.B, a)
-                elif old == NULL:
-                    unpack(n, v + top, a)
-                    multiply(b"N", b"N", n, a, b.B, half + square)
-                    _sample(b, half + square, row, stop, top, a)
-                else:
-                    _transpose(n, half + square, self.kernels.b)
-                    _add_changes(b, v, old, row, stop, top, self.kernels.b)
-                    multiply_upper(b"N", b"N", n, n, self.kernels.b, b.B, a)
-                if b.outliers > 0:
-                    self._add_outliers(b, v + top)
-                pack(n, a, out + top)
-                row, top, square = stop, top + n * (n + 1) // 2, square + n * n
+        cdef Application job = Application(
+            self.block, doubles(vector, self.kernels.size), NULL, NULL, doubles(result, 0),
+            ints(support, 0), len(support),
+        )
+        job.old = NULL if earlier is None else doubles(earlier, self.kernels.size)
+        job.half = NULL if halves is None else doubles(halves, self.kernels.squares)
+        self.kernels.each(_apply_to_block, &job)
         return result
 
-    cdef void _add_outliers(self, const Block* b, const double* v) noexcept nogil:
-        """Add Z G' + G Z' to the kernels' a, where G = Q D, and Z = B V Q + G (Q'V Q)/2."""
-        cdef int n = b.n, r = b.outliers
-        cdef Py_ssize_t i, j, found = 0, thin = <Py_ssize_t>n * r
-        cdef double* Q = self.kernels.c
-        cdef double* G = Q + thin
-        cdef double* T = G + thin  # V Q
-        cdef double* Z = T + thin
-        cdef double* core = Z + thin
-        cdef double one = 1
-        for j in range(n):
-            if b.values[j] > b.limit:
-                memcpy(Q + found * n, b.frame + j * n, n * sizeof(double))
-                for i in range(n):
-                    G[found * n + i] = b.values[j] * b.frame[j * n + i]
-                found += 1
-        unpack(n, v, self.kernels.b)
-        gemm(b"N", b"N", n, r, n, self.kernels.b, n, Q, n, 0, T, n)
-        gemm(b"T", b"N", r, r, n, Q, n, T, n, 0, core, r)
-        gemm(b"N", b"N", n, r, r, G, n, core, r, 0, Z, n)
-        gemm(b"N", b"N", n, r, n, b.B, n, T, n, 0.5, Z, n)
-        dsyr2k(b"U", b"N", &n, &r, &one, Z, &n, G, &n, &one, self.kernels.a, &n)
+
+cdef bint _apply_to_block(void* operands, Place at, Scratch work) noexcept nogil:
+    cdef Application* job = <Application*>operands
+    cdef const Block* b = job.block + at.block
+    cdef Py_ssize_t n = at.n, top = at.entry
+    cdef const int* row = _from_row(job, top)
+    cdef const int* stop = _from_row(job, top + n * (n + 1) // 2)
+    cdef bint shared = job.half != NULL and n >= LEAST_ORDER and SCANT * (stop - row) <= n * n
+    if b.outliers < 0:
+        weigh(n, b.values, b.frame, job.v + top, False, work)
+    elif not shared:
+        unpack(n, job.v + top, work.a)
+        multiply(b"N", b"N", n, b.B, work.a, work.b)
+        multiply_upper(b"N", b"N", n, n, work.b, b.B, work.a)
+    elif job.old == NULL:
+        unpack(n, job.v + top, work.a)
+        multiply(b"N", b"N", n, work.a, b.B, job.half + at.square)
+        _sample(b, job.half + at.square, row, stop, top, work.a)
+    else:
+        _transpose(n, job.half + at.square, work.b)
+        _add_changes(b, job.v, job.old, row, stop, top, work.b)
+        multiply_upper(b"N", b"N", n, n, work.b, b.B, work.a)
+    if b.outliers > 0:
+        _add_outliers(b, job.v + top, work)
+    pack(n, work.a, job.out + top)
+    return False
+
+
+cdef const int* _from_row(const Application* job, Py_ssize_t row) noexcept nogil:
+    """The support from this row on."""
+    cdef Py_ssize_t middle, low = 0, high = job.supported
+    while low < high:
+        middle = (low + high) // 2
+        if job.support[middle] < row:
+            low = middle + 1
+        else:
+            high = middle
+    return job.support + low
+
+
+cdef void _add_outliers(const Block* b, const double* v, Scratch work) noexcept nogil:
+    """Add Z G' + G Z' to a, where G = Q D, and Z = B V Q + G (Q'V Q)/2."""
+    cdef int n = b.n, r = b.outliers
+    cdef Py_ssize_t i, j, found = 0, thin = <Py_ssize_t>n * r
+    cdef double* Q = work.c
+    cdef double* G = Q + thin
+    cdef double* T = G + thin  # V Q
+    cdef double* Z = T + thin
+    cdef double* core = Z + thin
+    cdef double one = 1
+    for j in range(n):
+        if b.values[j] > b.limit:
+            memcpy(Q + found * n, b.frame + j * n, n * sizeof(double))
+            for i in range(n):
+                G[found * n + i] = b.values[j] * b.frame[j * n + i]
+            found += 1
+    unpack(n, v, work.b)
+    gemm(b"N", b"N", n, r, n, work.b, n, Q, n, 0, T, n)
+    gemm(b"T", b"N", r, r, n, Q, n, T, n, 0, core, r)
+    gemm(b"N", b"N", n, r, r, G, n, core, r, 0, Z, n)
+    gemm(b"N", b"N", n, r, n, b.B, n, T, n, 0.5, Z, n)
+    dsyr2k(b"U", b"N", &n, &r, &one, Z, &n, G, &n, &one, work.a, &n)
 
 
 cdef void _sample(

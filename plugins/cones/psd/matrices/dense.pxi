@@ -39,6 +39,17 @@ cdef inline void pack(Py_ssize_t n, const double* a, double* v) noexcept nogil:
         v += j + 1
 
 
+cdef inline void pack_symmetric_part(Py_ssize_t n, const double* a, double* v) noexcept nogil:
+    """The svec of (A + A')/2, in tiles that stay in the cache."""
+    cdef Py_ssize_t i, j, tile
+    for tile in range((n + 15) // 16):
+        for j in range(16 * tile, n):
+            for i in range(16 * tile, min(j, 16 * tile + 16)):
+                v[j * (j + 1) // 2 + i] = (a[j * n + i] + a[i * n + j]) * M_SQRT1_2
+    for j in range(n):
+        v[j * (j + 3) // 2] = a[j * n + j]
+
+
 cdef inline void gemm(
     char ta, char tb, int m, int n, int k, const double* a, int lda, const double* b, int ldb,
     double beta, double* c, int ldc,

@@ -3,38 +3,25 @@
 from libc.math cimport copysign, fabs, sqrt
 from scipy.linalg.cython_lapack cimport dsyevd
 
-from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints
-
 
 cdef enum:
     TINY = 4
 
 
-cdef class EigenSolver:
-    """Holds the workspace for matrices up to the given order."""
+cdef inline Py_ssize_t eigen_workspace(Py_ssize_t n) noexcept nogil:
+    """In doubles, of which the first 2 + 3n hold LAPACK's integers."""
+    return 3 + 73 * n + 2 * n * n
 
-    cdef object buffers
-    cdef double* work
-    cdef int* integers
-    cdef int work_size, integer_size
 
-    def __init__(self, int order):
-        self.work_size, self.integer_size = 1 + 70 * order + 2 * order * order, 3 + 5 * order
-        self.buffers = new_doubles(self.work_size), new_ints(self.integer_size)
-        self.work, self.integers = doubles(self.buffers[0], 0), ints(self.buffers[1], 0)
-
-    cdef int solve(self, int n, double* a, double* values, bint vectors) noexcept nogil:
-        """Overwrite the full symmetric `a` with its eigenvectors.  Returns 0 on success."""
-        cdef int info = 0
-        cdef char job = b"V" if vectors else b"N", triangle = b"L"
-        if n <= TINY:
-            _jacobi(n, a, values)
-        else:
-            dsyevd(
-                &job, &triangle, &n, a, &n, values,
-                self.work, &self.work_size, self.integers, &self.integer_size, &info,
-            )
-        return info
+cdef int eigen(int n, double* a, double* values, bint vectors, double* work) noexcept nogil:
+    """Overwrite the full symmetric `a` with its eigenvectors.  Returns 0 on success."""
+    cdef int info = 0, integers = 3 + 5 * n, room = eigen_workspace(n) - 2 - 3 * n
+    cdef char job = b"V" if vectors else b"N"
+    if n <= TINY:
+        _jacobi(n, a, values)
+    else:
+        dsyevd(&job, b"L", &n, a, &n, values, work + 2 + 3 * n, &room, <int*>work, &integers, &info)
+    return info
 
 
 cdef void _jacobi(int n, double* q, double* values) noexcept nogil:

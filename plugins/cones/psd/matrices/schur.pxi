@@ -18,14 +18,18 @@ cimport numpy as cnp
 from libc.math cimport M_SQRT1_2, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, vectorised, zero_ints
+from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, vectorised, zero_doubles, zero_ints
 from pfsnm.sparse cimport Csc
+from pfsnm.support.pool cimport Job, Share, share_out, shares_for, take_next
 
 import numpy as np
+
+from pfsnm.api import blas_threads
 
 
 cdef enum:
     FULL_ROWS = 48  # an A_i that fills so many rows is multiplied by the BLAS
+    AT_ONCE = 8  # constraints that a thread takes
 
 
 cdef enum Formula:
@@ -36,6 +40,15 @@ cdef struct Entry:  # the symmetric matrix value (E[row, column] + E[column, row
     int row
     int column
     double value
+
+
+cdef struct Work:  # for one A_i, large enough for any block
+    int* R
+    int* slot  # for each row, one past its index in R; zero if it is not in R
+    double* B  # n by r
+    double* M_R  # M[:, R]
+    double* G  # its upper triangle
+    double* row  # of products
 
 
 @cython.final
@@ -53,27 +66,29 @@ cdef class Schur:
     cdef int* start  # constraint i has the entries from start[i] up to start[i + 1]
     cdef Entry* entry
     cdef int* outer  # for a constraint of rank one, its rows r; its last r entries then hold a
-    # Work arrays for one A_i, large enough for any block.
-    cdef int* R
-    cdef int* slot  # for each row, one past its index in R; zero if it is not in R
-    cdef double* B  # n by r
-    cdef double* M_R  # M[:, R]
-    cdef double* G  # its upper triangle
+    cdef Py_ssize_t largest, widest  # the most rows, and the most constraints, of a block
     cdef tuple buffers
+    cdef object work  # for each share that has had any
+    cdef int equipped
+    # The call of `products` under way.
+    cdef const double* of_direct
+    cdef const double* of_inverse
+    cdef const int* inverted
+    cdef double* out
+    cdef double* scratch
+    cdef int taken
 
     def __init__(self, orders, Csc matrix not None, first, bint sort=True):
         self.blocks, self.order = len(orders), ints(orders, 0)
         self.first = ints(first, self.blocks + 1)
-        cdef Py_ssize_t n = orders.max(), constraints = matrix.columns
+        self.largest, self.widest = orders.max(), np.diff(first).max()
+        cdef Py_ssize_t constraints = matrix.columns
         places, starts = new_ints(2 * constraints), zero_ints(constraints + 1)
         entries = np.empty(matrix.nnz * sizeof(Entry), np.uint8)
-        int_work, work = zero_ints(2 * n), new_doubles(3 * n * n)
-        self.buffers = orders, first, places, starts, entries, int_work, work
+        self.buffers = orders, first, places, starts, entries
         self.place, self.start = ints(places, 0), ints(starts, 0)
         self.outer = self.place + constraints
         self.entry = <Entry*>cnp.PyArray_DATA(entries)
-        self.slot, self.B = ints(int_work, 0), doubles(work, 0)
-        self.R, self.M_R, self.G = self.slot + n, self.B + n * n, self.B + 2 * n * n
         block_of_column = np.repeat(np.arange(self.blocks), np.diff(first))
         columns = np.lexsort((-sort * np.diff(matrix.indptr), block_of_column)).astype(np.int32)
         self._read(matrix, ints(columns, 0))
@@ -99,72 +114,105 @@ cdef class Schur:
 
         M is the block's matrix in `inverse` where `use_inverse` says so, and else that in `direct`.
         """
-        result, work = new_doubles(self.output_size), new_doubles(self.first[self.blocks])
-        cdef double* out = doubles(result, 0)
-        cdef double* row = doubles(work, 0)
-        cdef double* of_direct = doubles(direct, self.input_size)
-        cdef double* of_inverse = doubles(inverse, self.input_size)
-        cdef int* inverted = ints(use_inverse, self.blocks)
-        cdef const double* M
-        cdef Py_ssize_t b, i, j, low, high, n, count, offset = 0
-        with nogil:
-            for b in range(self.blocks):
-                n, count = self.order[b], self.first[b + 1] - self.first[b]
-                M = (of_inverse if inverted[b] else of_direct) + offset
-                for i in range(self.first[b], self.first[b + 1]):
-                    self._products_of(i, i, b, M, row)
-                    for j in range(i, self.first[b + 1]):
-                        low = min(self.place[i], self.place[j])
-                        high = max(self.place[i], self.place[j])
-                        out[low * count + high] = row[j - i]
-                offset, out = offset + n * n, out + count * count
+        result = new_doubles(self.output_size)
+        self.out, self.inverted = doubles(result, 0), ints(use_inverse, self.blocks)
+        self.of_direct = doubles(direct, self.input_size)
+        self.of_inverse = doubles(inverse, self.input_size)
+        cdef int shares = shares_for(self.output_size + self.input_size)
+        self._equip(shares)
+        self.taken = 0
+        if shares == 1:
+            with nogil:
+                self._serve(Share(0, 0, 1))
+        else:
+            with blas_threads(1), nogil:
+                share_out(<Job>self._serve, <void*>self, shares)
         return result
+
+    cdef void _serve(self, Share share) noexcept nogil:
+        """Take the constraints a few at a time, so that threads seldom write the same line."""
+        cdef Work work = self._work(share.index)
+        cdef double* out = self.out
+        cdef const double* M
+        cdef Py_ssize_t i, j, low, high, count, b = 0, offset = 0
+        cdef Py_ssize_t first = AT_ONCE * take_next(&self.taken), total = self.first[self.blocks]
+        while first < total:
+            for i in range(first, min(first + AT_ONCE, total)):
+                while i >= self.first[b + 1]:
+                    offset += <Py_ssize_t>self.order[b] * self.order[b]
+                    out += <Py_ssize_t>(self.first[b + 1] - self.first[b]) ** 2
+                    b += 1
+                count = self.first[b + 1] - self.first[b]
+                M = (self.of_inverse if self.inverted[b] else self.of_direct) + offset
+                self._products_of(i, i, b, M, work.row, work)
+                for j in range(i, self.first[b + 1]):
+                    low, high = min(self.place[i], self.place[j]), max(self.place[i], self.place[j])
+                    out[low * count + high] = work.row[j - i]
+            first = AT_ONCE * take_next(&self.taken)
+
+    cdef inline Py_ssize_t _room(self) noexcept nogil:
+        return self.largest * (1 + 3 * self.largest) + self.widest + 8
+
+    cdef int _equip(self, int shares) except -1:
+        if shares > self.equipped:
+            self.work, self.equipped = zero_doubles(shares * self._room()), shares
+            self.scratch = doubles(self.work, 0)
+        return 0
+
+    cdef Work _work(self, int share) noexcept nogil:
+        cdef Py_ssize_t n = self.largest
+        cdef int* slot = <int*>(self.scratch + share * self._room())
+        cdef double* B = <double*>slot + n
+        return Work(slot + n, slot, B, B + n * n, B + 2 * n * n, B + 3 * n * n)
 
     def row(self, M, Py_ssize_t b, Py_ssize_t i, Py_ssize_t start):
         """The products of constraint i with those of its block b from `start` on."""
         if not (0 <= b < self.blocks and self.first[b] <= start <= i < self.first[b + 1]):
             raise ValueError(f"constraints {start} to {i} are not in block {b}")
         result = new_doubles(self.first[b + 1] - start)
-        self._products_of(i, start, b, doubles(M, self.order[b] ** 2), doubles(result, 0))
+        self._equip(1)
+        self._products_of(
+            i, start, b, doubles(M, self.order[b] ** 2), doubles(result, 0), self._work(0)
+        )
         return result
 
     cdef void _products_of(
-        self, Py_ssize_t i, Py_ssize_t start, Py_ssize_t b, const double* M, double* out
+        self, Py_ssize_t i, Py_ssize_t start, Py_ssize_t b, const double* M, double* out, Work work
     ) noexcept nogil:
         """List ⟨A_i, M A_j M⟩ for the constraints j of block b from `start` on."""
         cdef Py_ssize_t n = self.order[b], stop = self.first[b + 1]
         if self.outer[i]:
-            self._products_of_outer(i, start, stop, n, M, out)
+            self._products_of_outer(i, start, stop, n, M, out, work)
             return
-        cdef Py_ssize_t j, l, r = self._find_rows(i)
+        cdef Py_ssize_t j, l, r = self._find_rows(i, work)
         cdef Formula formula = _cheapest(
             n, r, self.start[i + 1] - self.start[i], self.start[stop] - self.start[start]
         )
         cdef double half  # an `Entry` stands for two, and each formula takes one of them
         if formula != SPARSE:
-            self._form_B(n, r, M, i)
+            self._form_B(n, r, M, i, work)
         if formula == DENSE:
-            multiply_upper(b"N", b"T", n, r, self.B, self.M_R, self.G)
+            multiply_upper(b"N", b"T", n, r, work.B, work.M_R, work.G)
         for j in range(start, stop):
             if formula == SPARSE:
                 half = self._sparse(n, M, i, j)
             elif j == i:
-                half = self._with_itself(n, r)
+                half = self._with_itself(n, r, work)
             elif formula == DENSE:
-                half = self._dense(n, j)
+                half = self._dense(n, j, work)
             else:
-                half = self._by_rows(n, r, j)
+                half = self._by_rows(n, r, j, work)
             out[j - start] = 2 * half
         for l in range(r):
-            self.slot[self.R[l]] = 0
+            work.slot[work.R[l]] = 0
 
     cdef void _products_of_outer(
         self, Py_ssize_t i, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t n,
-        const double* M, double* out,
+        const double* M, double* out, Work work,
     ) noexcept nogil:
         """The same for an A_i of rank one."""
         cdef Py_ssize_t j, e, k, last = self.start[i + 1] - 1
-        cdef double* w = self.B
+        cdef double* w = work.B
         cdef double total, d = 2 * self.entry[last].value
         memset(w, 0, n * sizeof(double))
         for e in range(last + 1 - self.outer[i], last + 1):
@@ -183,65 +231,67 @@ cdef class Schur:
                 total *= 2
             out[j - start] = total / d
 
-    cdef inline Py_ssize_t _find_rows(self, Py_ssize_t i) noexcept nogil:
+    cdef inline Py_ssize_t _find_rows(self, Py_ssize_t i, Work work) noexcept nogil:
         """Fill in R and `slot` for A_i, and return r."""
         cdef int e, row, mirrored, r = 0
         for e in range(self.start[i], self.start[i + 1]):
             for mirrored in range(2):
                 row = self.entry[e].column if mirrored else self.entry[e].row
-                if not self.slot[row]:
-                    self.R[r] = row
+                if not work.slot[row]:
+                    work.R[r] = row
                     r += 1
-                    self.slot[row] = r
+                    work.slot[row] = r
         return r
 
     cdef void _form_B(
-        self, Py_ssize_t n, Py_ssize_t r, const double* M, Py_ssize_t i
+        self, Py_ssize_t n, Py_ssize_t r, const double* M, Py_ssize_t i, Work work
     ) noexcept nogil:
         """B = M A_i[:, R] and M_R = M[:, R]."""
         cdef Py_ssize_t l
         for l in range(r):
-            memcpy(self.M_R + l * n, M + self.R[l] * n, n * sizeof(double))
+            memcpy(work.M_R + l * n, M + work.R[l] * n, n * sizeof(double))
         cdef const Entry* entry = self.entry + self.start[i]
         cdef const Entry* stop = self.entry + self.start[i + 1]
         if r < FULL_ROWS or 8 * (stop - entry) < r * r:
-            memset(self.B, 0, n * r * sizeof(double))
-            _add_columns(n, M, entry, stop, self.slot, self.B)
+            memset(work.B, 0, n * r * sizeof(double))
+            _add_columns(n, M, entry, stop, work.slot, work.B)
             return
         cdef Py_ssize_t a, b
-        memset(self.G, 0, r * r * sizeof(double))  # here A_i[R, R]
+        memset(work.G, 0, r * r * sizeof(double))  # here A_i[R, R]
         while entry < stop:
-            a, b = self.slot[entry.row] - 1, self.slot[entry.column] - 1
-            self.G[a * r + b] += entry.value
-            self.G[b * r + a] += entry.value
+            a, b = work.slot[entry.row] - 1, work.slot[entry.column] - 1
+            work.G[a * r + b] += entry.value
+            work.G[b * r + a] += entry.value
             entry += 1
-        gemm(b"N", b"N", n, r, r, self.M_R, n, self.G, r, 0, self.B, n)
+        gemm(b"N", b"N", n, r, r, work.M_R, n, work.G, r, 0, work.B, n)
 
-    cdef inline double _with_itself(self, Py_ssize_t n, Py_ssize_t r) noexcept nogil:
+    cdef inline double _with_itself(self, Py_ssize_t n, Py_ssize_t r, Work work) noexcept nogil:
         """⟨G, A_i⟩/2 as tr(B[R, :]²)/2.  Read off G, it cancels to noise in M's null space."""
         cdef double total = 0
         cdef Py_ssize_t k, l
         for k in range(r):
             for l in range(r):
-                total += self.B[k * n + self.R[l]] * self.B[l * n + self.R[k]]
+                total += work.B[k * n + work.R[l]] * work.B[l * n + work.R[k]]
         return total / 2
 
-    cdef inline double _dense(self, Py_ssize_t n, Py_ssize_t j) noexcept nogil:
+    cdef inline double _dense(self, Py_ssize_t n, Py_ssize_t j, Work work) noexcept nogil:
         """⟨G, A_j⟩/2, from G."""
         cdef double total = 0
         cdef Py_ssize_t e
         for e in range(self.start[j], self.start[j + 1]):
-            total += self.entry[e].value * self.G[self.entry[e].column * n + self.entry[e].row]
+            total += self.entry[e].value * work.G[self.entry[e].column * n + self.entry[e].row]
         return total
 
-    cdef inline double _by_rows(self, Py_ssize_t n, Py_ssize_t r, Py_ssize_t j) noexcept nogil:
+    cdef inline double _by_rows(
+        self, Py_ssize_t n, Py_ssize_t r, Py_ssize_t j, Work work
+    ) noexcept nogil:
         """⟨G, A_j⟩/2, with each entry g of G from a row of B and a row of M_R."""
         cdef double total = 0, g
         cdef Py_ssize_t e, l
         for e in range(self.start[j], self.start[j + 1]):
             g = 0
             for l in range(r):
-                g += self.B[l * n + self.entry[e].row] * self.M_R[l * n + self.entry[e].column]
+                g += work.B[l * n + self.entry[e].row] * work.M_R[l * n + self.entry[e].column]
             total += self.entry[e].value * g
         return total
 

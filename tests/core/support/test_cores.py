@@ -1,0 +1,65 @@
+"""The default number of threads."""
+
+import os
+from math import inf
+
+import pytest
+
+from pfsnm.settings import resolve
+from pfsnm.support import cores
+
+
+@pytest.fixture
+def machine(monkeypatch, tmp_path):
+    """Sixteen cores, of which the process may run on twelve."""
+    for name in ("OMP_NUM_THREADS", *cores.LOCAL_RANKS):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 16)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(12)), raising=False)
+    monkeypatch.setattr(cores, "CGROUPS", tmp_path)
+    monkeypatch.setattr(cores, "OWN_CGROUPS", tmp_path / "own")
+    cores._share_of_the_machine.cache_clear()
+    yield monkeypatch
+    cores._share_of_the_machine.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "expected"),
+    [
+        ("OMP_NUM_THREADS", "3", 3),
+        ("OMP_NUM_THREADS", " 4,2", 4),
+        ("OMP_NUM_THREADS", "64", 12),
+        ("OMP_NUM_THREADS", "0", 12),
+        ("OMP_NUM_THREADS", "many", 12),
+        ("OMPI_COMM_WORLD_LOCAL_SIZE", "3", 5),
+        ("MPI_LOCALNRANKS", "40", 1),
+        ("SLURM_STEP_TASKS_PER_NODE", "4(x8)", 4),
+    ],
+)
+def test_the_environment_limits_the_default_but_not_a_setting(machine, variable, value, expected):
+    machine.setenv(variable, value)
+    assert resolve({}).threads == resolve({"threads": None}).threads == expected
+    assert resolve({"threads": 20}).threads == 20
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+
+
+def test_the_quota_of_a_group_above_counts(machine, tmp_path):
+    files = {"own": "0::/a/b\n", "a/b/cpu.max": "max 100000\n", "a/cpu.max": "250000 100000\n"}
+    write(tmp_path, files)
+    assert cores.usable_cores() == 2
+
+
+@pytest.mark.parametrize(("microseconds", "expected"), [("50000", 0.5), ("-1", inf)])
+def test_the_first_version_of_control_groups(tmp_path, microseconds, expected):
+    files = {
+        "own": "5:memory:/job\n4:cpu,cpuacct:/job\n",
+        "cpu,cpuacct/cpu.cfs_quota_us": microseconds,
+        "cpu,cpuacct/cpu.cfs_period_us": "100000",
+    }
+    write(tmp_path, files)
+    assert cores.quota(tmp_path, tmp_path / "own") == expected
