@@ -22,7 +22,7 @@ cdef struct Task:  # the panels from `first` to before `end`
 cdef double PER_THREAD = 1e6    # the least that repays a thread
 cdef double PER_WAIT = 2e4      # handing a panel to another
 cdef double PER_ENTRY = 8       # indexing and memory traffic, for each entry of a product
-cdef double LONGEST_CHAIN = 0.85 # the share of the work that may be strictly sequential
+cdef double LONGEST_CHAIN = 0.85  # the share of the work that may be strictly sequential
 cdef double TASKS_PER_THREAD = 16
 
 
