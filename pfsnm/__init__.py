@@ -8,12 +8,17 @@ from pfsnm.adapters.linprog import linprog
 from pfsnm.adapters.qp import solve_qp
 from pfsnm.cones import (
     Cone,
+    DualCone,
     ExponentialCone,
     GeneralizedPowerCone,
+    LogDetCone,
     NonnegativeCone,
+    NuclearNormCone,
     PowerCone,
     PSDCone,
+    QuantumEntropyCone,
     SecondOrderCone,
+    SpectralNormCone,
     ZeroCone,
 )
 from pfsnm.errors import InputError, InputWarning, TooLargeError, UnsupportedError
@@ -24,32 +29,40 @@ from pfsnm.registry import registry as _registry
 from pfsnm.result import Iteration, Result, Status
 from pfsnm.result.reading import read_warm_start
 from pfsnm.solver import Solver, solve
+from pfsnm.support.packing import pack, unpack
 from pfsnm.writers.formats import write
 
 __all__ = [
     "Cone",
+    "DualCone",
     "ExponentialCone",
     "GeneralizedPowerCone",
     "InputError",
     "InputWarning",
     "Iteration",
+    "LogDetCone",
     "NonnegativeCone",
+    "NuclearNormCone",
     "PSDCone",
     "PowerCone",
     "Problem",
+    "QuantumEntropyCone",
     "Result",
     "SecondOrderCone",
     "Solver",
+    "SpectralNormCone",
     "Status",
     "TooLargeError",
     "UnsupportedError",
     "ZeroCone",
     "linprog",
+    "pack",
     "read",
     "read_warm_start",
     "register",
     "solve",
     "solve_qp",
+    "unpack",
     "write",
 ]
 

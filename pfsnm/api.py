@@ -5,12 +5,17 @@ Compiled plugins may also cimport `pfsnm.kernel`, `pfsnm.sparse` and `pfsnm.vect
 
 from pfsnm.cones import (
     Cone,
+    DualCone,
     ExponentialCone,
     GeneralizedPowerCone,
+    LogDetCone,
     NonnegativeCone,
+    NuclearNormCone,
     PowerCone,
     PSDCone,
+    QuantumEntropyCone,
     SecondOrderCone,
+    SpectralNormCone,
     ZeroCone,
 )
 from pfsnm.errors import InputError, NumericalError, UnsupportedError
@@ -23,13 +28,18 @@ from pfsnm.interfaces.cone import (
     ConeSet,
     Constraints,
     DiagonalScaling,
+    Estimate,
     InteriorPair,
     Pattern,
+    Resolvent,
     Scaling,
 )
 from pfsnm.interfaces.face import Capped, Face, Role
+from pfsnm.interfaces.frames import Curvature
+from pfsnm.interfaces.hessians import Stacks
 from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.smoothing import DistanceKernel, Smoothing
+from pfsnm.interfaces.spectral import OfEigenvalues, OfSingularValues
 from pfsnm.interfaces.step import Stepper, StepStrategy
 from pfsnm.interfaces.team import Team
 from pfsnm.interfaces.transform import Transform
@@ -40,29 +50,34 @@ from pfsnm.iteration.linearisation import Linearisation
 from pfsnm.iteration.path import Path
 from pfsnm.iteration.rules import longest_step, next_rho, reset_kappa
 from pfsnm.iteration.start import Start, cold_start, warm_start
+from pfsnm.newton.blocks import Block
 from pfsnm.newton.equations import Residual
 from pfsnm.newton.form import Form, Rows
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.problem.data import Data, Triple
 from pfsnm.problem.layout import Layout
+from pfsnm.registry import cone_plugin
 from pfsnm.registry.hookspecs import hookimpl
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import require_memory
+from pfsnm.support.packing import pack, unpack
 from pfsnm.support.pool import together
 from pfsnm.support.threads import blas_threads
 from pfsnm.vectors import combine, dot, norm_inf
 
 __all__ = [
-    "Anchor", "Automorphism", "Backend", "Barrier", "Capped", "Cone", "ConeAlgebra", "ConeModel",
-    "ConeSet", "Constraints", "Csc", "Data", "DiagonalScaling", "DistanceKernel", "Embedding",
-    "ExponentialCone", "Face", "Form", "GeneralizedPowerCone", "Indices", "InputError",
-    "InteriorPair", "Layout", "Line", "LinearSolver", "Linearisation", "NewtonSystem",
-    "NonnegativeCone", "NumericalError", "PSDCone", "Path", "Pattern", "Point", "PowerCone",
-    "Proximal", "Residual", "ResidualGuard", "Role", "Rows", "Scaling", "SecondOrderCone",
-    "Smoothing", "Spectrum", "Start", "StepStrategy", "Stepper", "Team", "Transform", "Triple",
-    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine", "dot",
-    "hookimpl", "longest_step", "next_rho", "norm_inf", "require_memory", "reset_kappa",
-    "together", "warm_start",
+    "Anchor", "Automorphism", "Backend", "Barrier", "Block", "Capped", "Cone", "ConeAlgebra",
+    "ConeModel", "ConeSet", "Constraints", "Csc", "Curvature", "Data", "DiagonalScaling",
+    "DistanceKernel", "DualCone", "Embedding", "Estimate", "ExponentialCone", "Face", "Form",
+    "GeneralizedPowerCone", "Indices", "InputError", "InteriorPair", "Layout", "Line",
+    "LinearSolver", "Linearisation", "LogDetCone", "NewtonSystem", "NonnegativeCone",
+    "NuclearNormCone", "NumericalError", "OfEigenvalues", "OfSingularValues", "PSDCone", "Path",
+    "Pattern", "Point", "PowerCone", "Proximal", "QuantumEntropyCone", "Residual", "ResidualGuard",
+    "Resolvent", "Role", "Rows", "Scaling", "SecondOrderCone", "Smoothing", "SpectralNormCone",
+    "Spectrum", "Stacks", "Start", "StepStrategy", "Stepper", "Team", "Transform", "Triple",
+    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine",
+    "cone_plugin", "dot", "hookimpl", "longest_step", "next_rho", "norm_inf", "pack",
+    "require_memory", "reset_kappa", "together", "unpack", "warm_start",
 ]  # fmt: skip

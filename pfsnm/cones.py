@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from math import fsum, inf
 from typing import Any
 
@@ -123,6 +124,81 @@ class GeneralizedPowerCone(Cone):
 
     def __repr__(self) -> str:
         return f"GeneralizedPowerCone(weights={self.weights}, n={self.n})"
+
+
+class LogDetCone(Cone):
+    """The closure of the points (t, y, X) with t ≤ y ln det(X/y), for y > 0 and X ≻ 0 of order `n`.
+
+    X is packed as in `PSDCone`.
+    """
+
+    @property
+    def size(self) -> int:
+        return 2 + self.n * (self.n + 1) // 2
+
+
+class QuantumEntropyCone(Cone):
+    """The closure of the points (t, y, X) with t ≤ -tr(X ln(X/y)), stored as in `LogDetCone`."""
+
+    @property
+    def size(self) -> int:
+        return 2 + self.n * (self.n + 1) // 2
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class _NormCone(Cone):
+    m: int
+
+    def __init__(self, m: int, n: int) -> None:
+        super().__init__(m)  # which checks it
+        object.__setattr__(self, "m", self.n)
+        super().__init__(n)
+
+    @property
+    def size(self) -> int:
+        return 1 + self.m * self.n
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(m={self.m}, n={self.n})"
+
+
+class SpectralNormCone(_NormCone):
+    """The points (t, X) with t ≥ the largest singular value of X, an m × n matrix by columns."""
+
+
+class NuclearNormCone(_NormCone):
+    """The points (t, X) with t ≥ the sum of the singular values of X, stored by columns."""
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class DualCone(Cone):
+    """The points whose dot product with every point of `cone` is at least zero.
+
+    Cones are grouped by their class, so the duals of each kind get a subclass of their own.
+    """
+
+    cone: Cone
+
+    def __new__(cls, cone: Cone) -> "DualCone":
+        if not isinstance(cone, Cone):
+            raise TypeError(f"DualCone needs a cone such as ExponentialCone(), not {cone!r}")
+        kind: type = type(cone)
+        return object.__new__(_dual_kind(kind))
+
+    def __init__(self, cone: Cone) -> None:
+        super().__init__(cone.size)
+        object.__setattr__(self, "cone", cone)
+
+    def __repr__(self) -> str:
+        return f"DualCone({self.cone!r})"
+
+    def __reduce__(self) -> tuple[type, tuple[Cone]]:
+        return DualCone, (self.cone,)
+
+
+@cache
+def _dual_kind(kind: type) -> type[DualCone]:
+    return type(f"DualCone({kind.__name__})", (DualCone,), {"__module__": __name__})
 
 
 def _real(value: Any, name: str) -> float:

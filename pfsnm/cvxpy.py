@@ -23,17 +23,9 @@ except ImportError as error:
         f"folder ({error})"
     ) from error
 
+from pfsnm.adapters.cvxpy_atoms import NativeAtoms
+from pfsnm.adapters.cvxpy_cones import InCone, conic_cones, in_cone, pack, restored
 from pfsnm.adapters.solving import feasibility, finish
-from pfsnm.cones import (
-    Cone,
-    ExponentialCone,
-    GeneralizedPowerCone,
-    NonnegativeCone,
-    PowerCone,
-    PSDCone,
-    SecondOrderCone,
-    ZeroCone,
-)
 from pfsnm.errors import InputError
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
@@ -42,10 +34,10 @@ from pfsnm.solver import Solver
 from pfsnm.solver.ranks import guard
 from pfsnm.support.values import checked
 
-__all__ = ["PFSNM"]
+__all__ = ["PFSNM", "in_cone", "pack"]
 
-_CONES = SOC, SvecPSD, ExpCone, PowCone3D, PowConeND
-_CVXPY_OPTIONS = ("warm_start", "use_quad_obj")
+_CONES = SOC, SvecPSD, ExpCone, PowCone3D, PowConeND, InCone
+_CVXPY_OPTIONS = ("warm_start", "use_quad_obj", "native_atoms")
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
     Status.OPTIMAL_INACCURATE: keys.OPTIMAL_INACCURATE,
@@ -83,7 +75,8 @@ class _Memory:
 class PFSNM(ConicSolver):
     """Keywords, here or in `problem.solve`, are the settings of `pfsnm.solve`.
 
-    CVXPY's own `warm_start` and `use_quad_obj` may be turned off in either place.
+    CVXPY's own `warm_start` and `use_quad_obj` may be turned off in either place.  Only here,
+    `native_atoms=False` leaves every matrix function to CVXPY's own rewriting.
     """
 
     SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, *_CONES]  # noqa: RUF012
@@ -96,6 +89,8 @@ class PFSNM(ConicSolver):
         for name in _CVXPY_OPTIONS:
             checked(name, settings.get(name, True), bool)
         self._settings = settings
+        if settings.get("native_atoms", True):
+            self.SUPPORTED_CONSTRAINTS = [*self.SUPPORTED_CONSTRAINTS, NativeAtoms]
 
     # CVXPY drops its compiled problem, and our memory, when the solver differs from the last.
     # A new PFSNM() in each call must therefore equal the old.
@@ -127,6 +122,9 @@ class PFSNM(ConicSolver):
         offset = inverse_data[keys.OFFSET]
         data[keys.OFFSET] = offset if isfinite(offset) else 0.0
         inverse_data[keys.OFFSET] = offset - data[keys.OFFSET]
+        dims, second_order = data[self.DIMS], data[keys.PARAM_PROB].constr_map[SOC]
+        data[keys.B], cones = restored(data[keys.B], dims.zero + dims.nonneg, second_order)
+        data["cones"] = conic_cones(dims, cones)
         return data, inverse_data
 
     def solve_via_data(
@@ -137,6 +135,8 @@ class PFSNM(ConicSolver):
         solver_opts: Mapping[str, Any] | None,
         solver_cache: dict[str, Any] | None = None,
     ) -> _Outcome:
+        if "native_atoms" in (solver_opts or ()):
+            raise InputError("native_atoms acts before the solve, so give it to PFSNM(...) itself")
         settings = self._settings | dict(solver_opts or {}) | ({"verbose": True} if verbose else {})
         settings = {name: value for name, value in settings.items() if name not in _CVXPY_OPTIONS}
         warm = warm_start and self._settings.get("warm_start", True)
@@ -186,7 +186,11 @@ def _prepare(
         if warm and memory.solver is not None and memory.settings == identity:
             memory.solver.update(**arrays, constant=constant)
         else:
-            problem = Problem(cones=_cones(data[ConicSolver.DIMS]), constant=constant, **arrays)
+            problem = Problem(
+                cones=data.get("cones") or conic_cones(data[ConicSolver.DIMS]),
+                constant=constant,
+                **arrays,
+            )
             memory.solver = Solver(problem, warm_start=memory.last if warm else None, **settings)
             memory.settings = identity
     except InputError as error:
@@ -194,18 +198,6 @@ def _prepare(
             raise
         raise _Refusal(*error.args) from error
     return memory.solver
-
-
-def _cones(dims: Any) -> list[Cone]:
-    return [
-        ZeroCone(dims.zero),
-        NonnegativeCone(dims.nonneg),
-        *map(SecondOrderCone, dims.soc),
-        *map(PSDCone, dims.psd),
-        *[ExponentialCone()] * dims.exp,
-        *map(PowerCone, dims.p3d),
-        *(GeneralizedPowerCone(weights, 1) for weights in dims.pnd),
-    ]
 
 
 def _without_optimum(ray: Result, check: Result) -> _Outcome:

@@ -49,6 +49,8 @@ class Barrier(ConeSet):
     on them.  No method writes to its arguments.
     """
 
+    _latest: tuple[Vector, Matrices] | None = None
+
     @abstractmethod
     def parameters(self) -> Vector:
         """ν, for each cone."""
@@ -79,22 +81,26 @@ class Barrier(ConeSet):
     def scaling(self, at: Proximal, mu: float) -> Scaling:
         """H = (μ∇²f(u))⁻¹.  An override must agree with `pattern`, or override that too."""
         nu = np.asarray(self.parameters(), float)
-        return DenseScaling(self._stacks, self.hessian(at.u), at.u, at.normal, nu, mu)
+        return DenseScaling(self._stacks, self._hessian_at(at.u), at.u, at.normal, nu, mu)
 
     def pattern(self) -> Pattern | None:
         """A dense block for each cone: its upper triangle, column by column."""
         return self._stacks.pattern()
 
     def third(self, at: Proximal, a: Vector, c: Vector) -> Vector:
-        """∇³f(u)[a, c].  The default differences the Hessian along a."""
-        stacks, u = self._stacks, at.u
-        square = np.abs(stacks.dots(a, stacks.times(self.hessian(u), a)))
-        h = DIFFERENCE / (np.sqrt(square) + 1e-150)
-        inside = np.isfinite(self.value(u + stacks.spread(h) * a))
-        inside &= np.isfinite(self.value(u - stacks.spread(h) * a))
-        step = stacks.spread(h * inside) * a  # rounding may have hidden how long a is
-        ahead, behind = (stacks.times(self.hessian(u + side * step), c) for side in (1, -1))
-        slope: Vector = (ahead - behind) / stacks.spread(2 * h)
+        """∇³f(u)[a, c].  The default is a mixed difference of the gradient."""
+        stacks, hessian = self._stacks, self.scaling(at, 1.0).apply_inverse
+        h, k = (
+            stacks.spread(DIFFERENCE / (np.sqrt(np.abs(stacks.dots(v, hessian(v)))) + 1e-100))
+            for v in (a, c)
+        )
+        corners = [at.u + i * h * a + j * k * c for i in (1, -1) for j in (1, -1)]
+        # Rounding may have hidden how long a step is, or have put u itself outside.
+        inside = stacks.spread(np.isfinite(sum(map(self.value, corners))))
+        first, second, third, fourth = (
+            self.gradient(u if inside.all() else np.where(inside, u, self._centre)) for u in corners
+        )
+        slope: Vector = ((first - second) - (third - fourth)) / (4 * h) / k
         return slope
 
     def project(self, v: Vector) -> Vector:
@@ -125,6 +131,12 @@ class Barrier(ConeSet):
 
     def linearise(self, anchor: BarrierAnchor) -> ConeModel:
         return _BarrierModel(self, anchor)
+
+    def _hessian_at(self, u: Vector) -> Matrices:
+        """An iteration asks for that of one anchor several times."""
+        if self._latest is None or self._latest[0] is not u:
+            self._latest = u, self.hessian(u)
+        return self._latest[1]
 
     @cached_property
     def _stacks(self) -> Stacks:

@@ -18,6 +18,9 @@ from pfsnm.interfaces.transform import Transform
 from pfsnm.problem.data import Data
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
+from pfsnm.tolerances import EPSILON
+
+PROBES = 4  # products with H, for each half of the default `estimate`
 
 
 class Pattern(NamedTuple):
@@ -38,6 +41,16 @@ class Constraints(NamedTuple):
     matrix: Csc  # each column lies in the rows of one cone
     first: Indices  # cone c has the columns from first[c] up to first[c + 1]
     inverse: NDArray[np.bool_]  # for each cone, whether it needs H⁻¹ in place of H
+
+
+class Estimate(NamedTuple):
+    """A matrix near H: a positive diagonal, plus v v' for each cone's part v of `vector`.
+
+    Near the boundary one eigenvalue dwarfs the rest, and would swamp a diagonal.
+    """
+
+    diagonal: Vector
+    vector: Vector
 
 
 class Scaling(ABC):
@@ -238,7 +251,7 @@ class ConeSet(ABC):
         return np.split(v, np.cumsum(self.sizes)[:-1])
 
     def pattern(self) -> Pattern | None:
-        """The sparse form of H, if it has one.  Otherwise H enters through `schur`."""
+        """The sparse form of H, if it has one.  Otherwise H enters by `schur` or `estimate`."""
         return None
 
     def expanded_pattern(self) -> Pattern | None:
@@ -248,6 +261,25 @@ class ConeSet(ABC):
         not.  None, the default, means that `pattern` is all there is.
         """
         return None
+
+    def estimate(self, H: Scaling, inverse: bool = False) -> Estimate:
+        """What stands for H, or H⁻¹, in a preconditioner, where `schur` would be too large.
+
+        The default finds each cone's largest eigenvalue and the mean of the others, by products.
+        """
+        apply, starts = H.apply_inverse if inverse else H.apply, np.cumsum(self.sizes) - self.sizes
+
+        def dots(a: Vector, b: Vector) -> Vector:
+            return np.add.reduceat(a * b, starts).repeat(self.sizes)
+
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (PROBES, self.size))
+        image = probes[0] + self.identity()
+        for _ in range(PROBES):
+            top = image / np.sqrt(dots(image, image))
+            image = apply(top)
+        largest, others = dots(top, image), [z - top * dots(top, z) for z in probes]
+        mean = sum(dots(z, apply(z)) for z in others) / (PROBES * self.sizes.repeat(self.sizes))
+        return Estimate(np.maximum(mean, EPSILON**2 * largest), image / np.sqrt(largest))
 
     def schur(self, constraints: Constraints) -> Callable[[Scaling], Vector]:
         """Prepare a function from H to the cones' dense matrices ⟨A_i, H A_j⟩, one after another.

@@ -1,6 +1,6 @@
 """A small dense matrix for each cone, stacked by size so that NumPy handles many in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -53,6 +53,20 @@ class Stacks:
             result[places] = np.einsum("cij,cj->ci", M, right)
         return result
 
+    def matrices(self, operator: Callable[[Vector], Vector]) -> Matrices:
+        """Each cone's matrix of a block-diagonal operator, from column k of them all at once."""
+        within = np.arange(self.sizes.sum()) - self.spread(self._starts)
+        columns = np.array([operator(1.0 * (within == k)) for k in range(self.sizes.max())])
+        if self.sizes.min() == len(columns):
+            return columns.T.reshape(-1, len(columns), len(columns))
+        spans = zip(self._starts, self.sizes, strict=True)
+        return [columns[:size, start : start + size].T for start, size in spans]
+
+    def entries(self, stacks: Sequence[Vector]) -> Vector:
+        """The values of `pattern`, for the stacked matrices."""
+        packed = [M[:, *_triangle(M.shape[1])[::-1]] for M in stacks]
+        return self.triangles(packed, np.float64)
+
     def pattern(self) -> Pattern:
         rows, columns = [], []
         for _, places in self.groups:
@@ -89,6 +103,16 @@ def inverse_root(stack: Vector) -> Vector:
     return root
 
 
+def root_of_hessian(hessians: Vector, u: Vector, gradient: Vector) -> Vector:
+    """L with L L' = ∇²f(u) for a stack of barriers.  ∇²f u = -∇f mends the least eigenvalue."""
+    scale = np.sqrt(np.einsum("cii->ci", hessians))
+    values, vectors = np.linalg.eigh(hessians / scale[:, :, None] / scale[:, None, :])
+    L = scale[:, :, None] * vectors * np.sqrt(np.maximum(np.abs(values), EPSILON))[:, None, :]
+    point, normal = u[:, None, :], -gradient[:, :, None]
+    nu = np.abs(point @ normal)
+    return np.concatenate([L - normal @ (point @ L) / nu, normal / np.sqrt(nu)], axis=2)
+
+
 class DenseScaling(Scaling):
     """H = (μ∇²f(u))⁻¹ as R R', from the formed Hessians.  `normal` is a multiple of -∇f(u).
 
@@ -100,13 +124,18 @@ class DenseScaling(Scaling):
         self, stacks: Stacks, hessians: Matrices, u: Vector, normal: Vector, nu: Vector, mu: float
     ) -> None:
         self._stacks, self._inverses = stacks, [mu * M for M in stacks.stacked(hessians)]
-        self._roots = []
-        for (cones, places), M in zip(stacks.groups, self._inverses, strict=True):
-            R, point, w = inverse_root(M), u[places][:, :, None], normal[places][:, None, :]
-            R -= point @ (w @ R) / (w @ point)
-            self._roots.append(
-                np.concatenate([R, point / np.sqrt(mu * nu[cones, None, None])], axis=2)
+        self._u, self._normal, self._products = u, normal, mu * nu
+
+    @cached_property
+    def _roots(self) -> list[Vector]:
+        roots = []
+        for (cones, places), M in zip(self._stacks.groups, self._inverses, strict=True):
+            R, u, w = inverse_root(M), self._u[places][:, :, None], self._normal[places][:, None, :]
+            R -= u @ (w @ R) / (w @ u)
+            roots.append(
+                np.concatenate([R, u / np.sqrt(self._products[cones, None, None])], axis=2)
             )
+        return roots
 
     def apply(self, v: Vector) -> Vector:
         return self._stacks.apply(self._roots, v, squared=True)
@@ -115,8 +144,4 @@ class DenseScaling(Scaling):
         return self._stacks.apply(self._inverses, v)
 
     def entries(self) -> Vector:
-        packed = []
-        for R in self._roots:
-            column, row = _triangle(R.shape[1])
-            packed.append((R @ R.transpose(0, 2, 1))[:, row, column])
-        return self._stacks.triangles(packed, np.float64)
+        return self._stacks.entries([R @ R.transpose(0, 2, 1) for R in self._roots])

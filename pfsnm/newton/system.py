@@ -2,16 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from time import perf_counter
 from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from pfsnm.errors import TooLargeError
+from pfsnm.interfaces.algebra import ConeAlgebra
 from pfsnm.interfaces.cone import Scaling
 from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.team import ALONE, Team
 from pfsnm.newton.blocks import Block
+from pfsnm.newton.estimated import (
+    EXACT,
+    MOST_UNKNOWNS,
+    ON_THE_PATH,
+    Corrector,
+    pattern_of_estimate,
+    too_large,
+)
 from pfsnm.newton.form import Form, Matrices
 from pfsnm.newton.kernels import DENSE_ROW, DIAGONAL_ROW, SPARSE_ROW, Roles
 from pfsnm.newton.point import Point
@@ -55,6 +65,8 @@ class NewtonSystem:
     _next: LinearSolver | None  # a better solver, until it factors
     _exhausted: bool
     _wasted: float
+    _corrector: Corrector | None = None  # if an estimate stands for some H in the factored matrix
+    _reduction = EXACT  # of the error that the estimate leaves
 
     def __init__(
         self,
@@ -75,7 +87,7 @@ class NewtonSystem:
         for (cones, rows), pattern in zip(blocks, self._patterns, strict=True):
             other = DENSE_ROW if pattern is None else SPARSE_ROW
             self._kinds[rows] = DIAGONAL_ROW if cones.elementwise else other
-        self._backend: _Backend | None = backend  # until it is prepared
+        self.backend, self._prepared = backend, False
         self._first: LinearSolver = _Unprepared()
         self.reset()
         self.lower_accuracy()
@@ -84,20 +96,41 @@ class NewtonSystem:
 
     def prepare(self) -> None:
         """Have the backend choose a form and analyse it, unless it has."""
-        if self._backend is not None:
-            self.solver = self._first = self._backend.prepare(self)
-            self._backend = self._rows = None
+        if not self._prepared:
+            if self.team.in_pieces or self._A.rows + self._A.columns > MOST_UNKNOWNS:
+                self._estimate_large_blocks()
+            self.solver = self._first = self.backend.prepare(self)
+            self._prepared, self._rows = True, None
+
+    def _estimate_large_blocks(self) -> None:
+        blocks, large = self._blocks, []
+        dense = [k for k, b in enumerate(blocks) if not (self._patterns[k] or b.cones.elementwise)]
+        if not all(isinstance(blocks[k].cones, ConeAlgebra) for k in dense):
+            ends = np.cumsum([blocks[k].cones.sizes.size for k in dense])
+            cliques = np.split(self.form().clique_sizes(), ends[:-1])
+            large = too_large(blocks, {k: c.max() for k, c in zip(dense, cliques, strict=True)})
+        for k in large:
+            self._patterns[k] = pattern_of_estimate(blocks[k].cones.sizes)
+            self._kinds[blocks[k].rows] = SPARSE_ROW
+        if self.team.largest(bool(large)):
+            self._corrector = Corrector({k: blocks[k] for k in large}, self.team)
 
     def begin(self, factors: bool) -> None:
         """Get ready for a run, whose strategy `factors` this system or solves by its own means."""
         self.lower_accuracy()
-        self.bypassed = not factors
+        self.bypassed, self._reduction = not factors, ON_THE_PATH
         if factors:
             self.prepare()
+
+    def end(self) -> None:
+        """The run is over.  What comes after it needs exact solves."""
+        self._reduction = EXACT
 
     def reset(self) -> None:
         """Count from zero."""
         self.factorisations, self.factor_seconds, self.solve_seconds = 0, 0.0, 0.0
+        if self._corrector:
+            self._corrector.steps = 0
 
     def form(self, eliminate: Eliminate = "bounded", *, expanded: bool = False) -> Form:
         """The matrix that is left after one of these eliminations.  For use in `prepare`.
@@ -130,7 +163,7 @@ class NewtonSystem:
         """Take new values on the same patterns.  The backend keeps its analysis."""
         self._P, self._A, self._rows = P, A, None
         self.lower_accuracy()
-        if self._backend is None:
+        if self._prepared:
             self.solver.form._load(Matrices(P, A, A.transposed()))
 
     def factor(self, scalings: Sequence[Scaling]) -> None:
@@ -138,12 +171,14 @@ class NewtonSystem:
         self.factorisations += 1
         if self.bypassed:
             return
-        if self._backend is not None:
+        if not self._prepared:
             self.prepare()
         if self._next:
             self.solver, self._next, self._rows = self._next, None, None
             self.raised_at = self.raised_at or self.factorisations
         start, form = perf_counter(), self.solver.form
+        if self._corrector:
+            scalings = self._corrector.stand_ins(scalings)
         form._update(scalings, self.regularisation)
         if form.size or self.team.in_pieces:
             self.solver.factor()
@@ -158,8 +193,15 @@ class NewtonSystem:
         apply_cones = form._apply_cones if form._sides else None
         solver = self.solver if form.size or self.team.in_pieces else None
         steps = form._elimination.solve(rhs, apply_cones, solver, accuracy)
+        if self._corrector:
+            again = partial(self._solve_factored, apply_cones, solver, accuracy)
+            for step, side in zip(steps, rhs, strict=True):
+                self._corrector.correct(step, side, again, self._reduction)
         self.solve_seconds += perf_counter() - start
         return steps
+
+    def _solve_factored(self, apply_cones: Any, solver: Any, accuracy: float, rhs: Point) -> Point:
+        return self.solver.form._elimination.solve((rhs,), apply_cones, solver, accuracy)[0]
 
     def solve_one(self, rhs: Point, accuracy: float) -> Point:
         return self.solve(rhs, accuracy=accuracy)[0]
@@ -212,7 +254,8 @@ class NewtonSystem:
 
     def statistics(self) -> Mapping[str, float | str]:
         """Those of the backend's first solver."""
-        return self._first.statistics()
+        own = self._first.statistics()
+        return {**own, "cg_steps": self._corrector.steps} if self._corrector else own
 
     def raised_statistics(self, earlier: int) -> dict[str, float | str]:
         """Those of the better solver, if this run had one after `earlier` iterations of others."""

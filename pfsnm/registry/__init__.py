@@ -1,5 +1,5 @@
 """Plugins: the hooks, their discovery, one plugin's record, and the index of them all."""
 
-from pfsnm.registry.index import Listing, Registry, register, registry
+from pfsnm.registry.index import Listing, Registry, cone_plugin, register, registry
 
-__all__ = ["Listing", "Registry", "register", "registry"]
+__all__ = ["Listing", "Registry", "cone_plugin", "register", "registry"]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib.metadata import Distribution, EntryPoint, entry_points
 from typing import Any, NamedTuple
 
-from pfsnm.cones import Cone
+from pfsnm.cones import Cone, DualCone
 from pfsnm.errors import InputError, InputWarning, UnsupportedError
 from pfsnm.interfaces.cone import ConeSet
 from pfsnm.registry.discovery import Fault, is_importing, load
@@ -61,7 +61,7 @@ class Registry:
         return offers[0]
 
     def cone_plugin(self, kind: type[Cone]) -> type[ConeSet]:
-        plugin = self.plugin("cone", kind)
+        plugin = self.plugin("cone", DualCone if issubclass(kind, DualCone) else kind)
         plugin.require()
         factory: type[ConeSet] = plugin.factory
         return factory
@@ -192,6 +192,11 @@ def registry() -> Registry:
     if _registry is None:
         _registry = Registry(entry_points(group="pfsnm"))
     return _registry
+
+
+def cone_plugin(kind: type[Cone]) -> type[ConeSet]:
+    """The class that serves this kind of cone, for a plugin that builds on another."""
+    return registry().cone_plugin(kind)
 
 
 def register(name: str | type[Cone], part: type) -> None:

@@ -79,6 +79,7 @@ class Runs:
         monitor.begin(verifier)
         with recycling():
             status = follow(path, strategy, warm, monitor)
+        path.system.end()
         raised = path.system.raised_statistics(monitor.iterations)
         monitor.end()
         self.names.append(name)

@@ -28,7 +28,6 @@ from pfsnm.api import (
 
 from ...smoothing.chks import CHKS
 from .lagrangian import CALL, Hessian, Lagrangian, Trial, anchor_work
-from .resolvents import is_supported
 
 SHARE = 0.25  # of the direct method's estimated work, that an attempt before it may spend
 LEAST_ANCHORS = 150  # a budget that buys fewer is not worth spending
@@ -77,8 +76,6 @@ class Augmented(StepStrategy):
 def _refusal(path: Path) -> str:
     if not isinstance(path.smoothing, CHKS):
         return f"needs the smoothing function 'chks', not {type(path.smoothing).__name__}"
-    if not all(is_supported(cones) for cones, _ in path.blocks):
-        return "needs cones that are symmetric or have a sparse Hessian"
     return ""
 
 
@@ -184,7 +181,7 @@ def _conjugate_gradients(
 ) -> tuple[Vector, int]:
     """A solution, and the steps that it took.  Each iterate is a direction of descent."""
     x, r = np.zeros(rhs.size), rhs.copy()
-    d = r / hessian.diagonal
+    d = hessian.precondition(r)
     energy, steps = dot(r, d), 0
     while steps < limit and _norm(r) > accuracy:
         image, steps = hessian.apply(d), steps + 1
@@ -192,7 +189,7 @@ def _conjugate_gradients(
             break
         x += energy / curvature * d
         r -= energy / curvature * image
-        z = r / hessian.diagonal
+        z = hessian.precondition(r)
         previous, energy = energy, dot(r, z)
         d = z + energy / previous * d
     return x, steps

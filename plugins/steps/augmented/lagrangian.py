@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from pfsnm.api import Path, Point, Scaling, Vector
+from pfsnm.api import ConeAlgebra, Path, Point, Scaling, Vector
 
-from .resolvents import resolvent
+from .preconditioner import Factored
+from .resolvents import has_only_products, resolvent
 from .saddle import saddle_of
 
 # The work of a step, in nanoseconds of a core that does fifteen multiplications in each.
@@ -34,7 +35,7 @@ class Trial(NamedTuple):
 
 class Hessian(NamedTuple):
     apply: Callable[[Vector], Vector]
-    diagonal: Vector  # an estimate
+    precondition: Callable[[Vector], Vector]
 
 
 class Lagrangian:
@@ -69,6 +70,9 @@ class Lagrangian:
         self.mu_unit, self.work = self._p_unit * self._t_unit, 0.0
         self._product_work = CALL + PER_ROW * path.m + PER_NONZERO * (self._M.nnz + self._Q.nnz)
         self._anchor_work = 2 * self._product_work + anchor_work(path)
+        self._factored = None
+        if self._g.size and any(has_only_products(cones) for cones, _ in path.blocks):
+            self._factored = Factored(path.system, self._Q, self._M)
 
     def _metric(self) -> Vector:
         """The weight of each entry of p in ‖p - p₀‖²: its row's square, or the mean of a cone's."""
@@ -139,14 +143,19 @@ class Lagrangian:
         weights = np.ones(k.size)
         for R, rows in each:
             weights[rows] = np.maximum(1 - R.diagonal(), 0) if holds_s else R.diagonal()
-        return Hessian(apply, self._squares @ (weights / k) + self._Q.diagonal() + shift)
+        if self._factored:
+            return Hessian(apply, self._factored.solver(weights / k, shift))
+        diagonal = self._squares @ (weights / k) + self._Q.diagonal() + shift
+        return Hessian(apply, lambda v: v / diagonal)
 
 
 def anchor_work(path: Path) -> float:
     """What the matrices among the cones take to smooth."""
     total = 0.0
-    for block in path.blocks:
-        if block.cones.matrix_order:
-            orders = block.algebra.ranks.astype(float)
-            total += (ANCHOR_PRODUCTS * PER_MULTIPLICATION * orders + 100) @ orders**2
+    for cones, _ in path.blocks:
+        if order := cones.matrix_order:
+            orders, areas = np.array([order]), np.array([2.0 * cones.size])
+            if isinstance(cones, ConeAlgebra):
+                orders, areas = cones.ranks, cones.ranks.astype(float) ** 2
+            total += (ANCHOR_PRODUCTS * PER_MULTIPLICATION * orders + 100) @ areas
     return total

@@ -5,11 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from pfsnm.api import ConeAlgebra, ConeSet, NumericalError, Pattern, Scaling, Spectrum, Vector
+from pfsnm.api import (
+    ConeAlgebra,
+    ConeSet,
+    NumericalError,
+    Pattern,
+    Scaling,
+    Spectrum,
+    Stacks,
+    Vector,
+)
 
 MIDDLE = 0.5  # of the eigenvalues' range, where the diagonal is not known
+MOST_STEPS = 200  # of conjugate gradients, for one product
 
 
 class _Plain(NamedTuple):
@@ -21,8 +31,8 @@ class _Plain(NamedTuple):
         return self.estimate
 
 
-def is_supported(cones: ConeSet) -> bool:
-    return isinstance(cones, ConeAlgebra) or cones.elementwise or cones.pattern() is not None
+def has_only_products(cones: ConeSet) -> bool:
+    return not (isinstance(cones, ConeAlgebra) or cones.elementwise or cones.pattern())
 
 
 def resolvent(cones: ConeSet, anchor: Any, H: Scaling) -> Any:
@@ -36,9 +46,24 @@ def resolvent(cones: ConeSet, anchor: Any, H: Scaling) -> Any:
         u, w = anchor.spectra
         total = Spectrum(u.values + w.values, u.frame)
         return _Plain(lambda v: cones.divide(total, cones.product(anchor.w, v)), unknown)
-    pattern = cones.pattern()
-    assert pattern is not None
-    return _Plain(_sparse_solver(cones.size, pattern, H.entries()), unknown)
+    if pattern := cones.pattern():
+        return _Plain(_sparse_solver(cones.size, pattern, H.entries()), unknown)
+    return _by_products(cones, H)
+
+
+def _by_products(cones: ConeSet, H: Scaling) -> _Plain:
+    """Conjugate gradients on H + I, with the cones' estimate in a preconditioner."""
+    (diagonal, vector), stacks, shape = cones.estimate(H), Stacks(cones.sizes), (cones.size,) * 2
+    weights = 1 / (1 + diagonal)
+    term = weights * vector
+    pivots = 1 + stacks.dots(term, vector)
+
+    def estimate(v: Vector) -> Vector:
+        return weights * v - term * stacks.spread(stacks.dots(term, v) / pivots)
+
+    matrix = LinearOperator(shape, lambda v: v + H.apply(v), dtype=float)
+    guess = LinearOperator(shape, estimate, dtype=float)
+    return _Plain(lambda v: cg(matrix, v, rtol=1e-10, maxiter=MOST_STEPS, M=guess)[0], weights)
 
 
 def _sparse_solver(size: int, pattern: Pattern, entries: Vector) -> Callable[[Vector], Vector]:
