@@ -16,13 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfsnm.interfaces.cone import ConeModel, ConeSet, Pattern, Scaling
+from pfsnm.interfaces.descent import Descent
 from pfsnm.interfaces.hessians import DenseScaling, Matrices, Stacks
-from pfsnm.interfaces.proximal import proximal_point
+from pfsnm.interfaces.proximal import normal_at, proximal_point
 from pfsnm.support.arrays import Vector
 from pfsnm.vectors import combine
 
 PROJECTION = 1e-32  # at this t, the proximal point of a unit vector is its projection
 DIFFERENCE = 1e-2  # the step of a central difference, in the Hessian's norm
+CONVERGED, HESSIANS = 1e-8, 8  # Newton's decrement, and what it may cost from a point close by
 
 
 class Proximal(NamedTuple):
@@ -49,6 +51,7 @@ class Barrier(ConeSet):
     on them.  No method writes to its arguments.
     """
 
+    _recent: Proximal | None = None  # the last anchor that the default `proximal` gave
     _latest: tuple[Vector, Matrices] | None = None
 
     @abstractmethod
@@ -74,9 +77,14 @@ class Barrier(ConeSet):
     def proximal(self, v: Vector, t: float, near: Proximal | None) -> Proximal:
         """The proximal point of v.  `near` is that of a point close by, if one is known.
 
-        The default takes some twenty Newton steps, and stops where f runs out of digits.
+        The default takes quasi-Newton steps from there, and stops where f runs out of digits.
         """
-        return Proximal(*proximal_point(self, self._stacks, v, t), t)
+        stacks, found = self._stacks, None
+        with np.errstate(all="ignore"):
+            if near and np.isfinite(self.value(near.u)).all():
+                u, done = Descent(self, stacks, v, t, 1.0).run(near.u, CONVERGED, HESSIANS)
+                found = (u, normal_at(self, stacks, u, v, t)) if done.all() else None
+        return Proximal(*(found or proximal_point(self, stacks, v, t)), t)
 
     def scaling(self, at: Proximal, mu: float) -> Scaling:
         """H = (μ∇²f(u))⁻¹.  An override must agree with `pattern`, or override that too."""
@@ -109,7 +117,10 @@ class Barrier(ConeSet):
         return v if inside.all() else np.where(self._stacks.spread(inside), v, self._moreau(v)[0])
 
     def project_dual(self, v: Vector) -> Vector:
-        return self._moreau(-v)[1]
+        inside = self._dual_contains(v)
+        if inside.all():
+            return v
+        return np.where(self._stacks.spread(inside), v, self._moreau(-v)[1])
 
     def may_contain(self, s: Vector, y: Vector) -> bool:
         return bool(np.isfinite(self.value(s)).all())
@@ -126,11 +137,36 @@ class Barrier(ConeSet):
     def smooth(
         self, s: Vector, y: Vector, rho: float, mu: float, smoothing: Any, near: Any = None
     ) -> BarrierAnchor:
-        found = self.proximal(combine(1, s, -1 / rho, y), mu / rho, near and near.proximal)
+        v, t, start = combine(1, s, -1 / rho, y), mu / rho, near and near.proximal
+        if type(self).proximal is Barrier.proximal:
+            found = self._recent = self.proximal(v, t, self._guess(s, v, t, start))
+        else:
+            found = self.proximal(v, t, start)
         return BarrierAnchor(found.u, rho * found.normal, mu, found)
 
     def linearise(self, anchor: BarrierAnchor) -> ConeModel:
         return _BarrierModel(self, anchor)
+
+    def _guess(self, s: Vector, v: Vector, t: float, near: Proximal | None) -> Proximal:
+        """Near the path the anchor is about s, but s may be outside, or too near the boundary."""
+        stacks, inward = self._stacks, sqrt(t) * self._centre
+        old = near.u if near else inward * stacks.spread(np.sqrt(1 + stacks.dots(v, v) / t))
+        shifted = (s + share * inward for share in (0, 1e-4, 1e-3, 1e-2, 0.1, 1))
+        with np.errstate(all="ignore"):
+            u = Descent(self, stacks, v, t, 1.0).best([old, s + 0.1 * (old - s), *shifted])
+        return Proximal(u, u - v, t)
+
+    def _dual_contains(self, y: Vector) -> Any:
+        """For each cone, true if f(u) + y'u is seen to have a minimum, near the latest anchor.
+
+        That is so if Newton's decrement is below 1 anywhere, and it puts y inside the dual cone.
+        """
+        if self._recent is None:
+            return np.zeros(self.sizes.size, bool)
+        stacks, u = self._stacks, self._recent.u
+        with np.errstate(all="ignore"):
+            v = -y * stacks.spread(self.parameters() / np.abs(stacks.dots(u, y)))
+            return Descent(self, stacks, v, 1.0, 0.0).run(u, 0.9, 3)[1]
 
     def _hessian_at(self, u: Vector) -> Matrices:
         """An iteration asks for that of one anchor several times."""

@@ -112,12 +112,12 @@ class SingularFrames(Frames):
         square = self.left.swapaxes(1, 2) @ turned
         outside = None if turned.shape == square.shape else turned - self.left @ square
         diagonal = _take_diagonal(square)
-        rest = (square + self._sides * square.swapaxes(1, 2)) * sqrt(0.5)
+        rest = self._mixed(square, np.add)
         return diagonal, rest if outside is None else np.concatenate([rest, outside], axis=1)
 
     def join(self, diagonal: Vector, rest: Vector) -> Vector:
         parts, outside = rest[:, : self._order], rest[:, self._order :]
-        square = (parts - self._sides * parts.swapaxes(1, 2)) * sqrt(0.5)
+        square = self._mixed(parts, np.subtract)
         diagonals(square)[:] = diagonal
         turned = self.left @ square
         return self._flattened((turned + outside if outside.size else turned) @ self.right)
@@ -138,6 +138,14 @@ class SingularFrames(Frames):
         if outside.size:
             turned += np.maximum(1 - squares.sum(axis=2, keepdims=True), 0) * outside
         return self._flattened(turned @ self.right**2)
+
+    def _mixed(self, square: Vector, sign: np.ufunc) -> Vector:
+        """Each entry turned by 45° with its mirror image."""
+        mixed = square.swapaxes(1, 2).copy()
+        mixed *= self._sides
+        sign(square, mixed, out=mixed)
+        mixed *= sqrt(0.5)
+        return mixed
 
     def _flattened(self, matrices: Vector) -> Vector:
         rows, columns = self._shape

@@ -51,9 +51,13 @@ def proximal_point(f: Function, stacks: Stacks, v: Vector, target: float) -> tup
                 break
             t, last = np.where(done, t, lower), np.where(arrived & near, decrement, np.inf)
             u = _inside(f, stacks, u, u * spread(~done * (_radius(stacks, u, v, nu * t) - 1)))
-        # Deep inside the cone the difference cancels, and near its boundary the gradient does.
-        outside = spread(dots(u - v, u - v) > t)
-        return u, np.where(outside, u - v, -spread(t) * f.gradient(u))
+        return u, normal_at(f, stacks, u, v, spread(t))
+
+
+def normal_at(f: Function, stacks: Stacks, u: Vector, v: Vector, t: Vector | float) -> Vector:
+    """u - v.  Deep inside the cone that difference cancels, and near its boundary the gradient."""
+    outside = stacks.spread(stacks.dots(u - v, u - v)) > t
+    return np.where(outside, u - v, -t * f.gradient(u))
 
 
 def _radius(stacks: Stacks, u: Vector, v: Vector, nu_t: Vector) -> Vector:

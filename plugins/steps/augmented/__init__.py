@@ -36,7 +36,8 @@ HARD = 12  # Newton steps for one multiplier, after which ρ stays; after twice 
 FAST = 0.1  # ρ rises unless the multiplier's change has fallen to this share
 RAISE, MOST_RHO = 3.0, 1e12
 PULL = 1e-4  # the weight of ‖z - z₀‖²/2, times ρ
-SHIFT = 1e-4  # of the Hessian, over the gradient's length
+LEAST_SHIFT = 1e-4  # of the Hessian, over the gradient's length
+EASY = 20  # steps of conjugate gradients, which are allowed from the start
 FIRST_GAP, LEAST_GAP = 1e-2, 1e-24  # the degree times μ
 BARRIER_GAP = 1e-13  # the least with other cones, whose H is formed and loses its small eigenvalues
 LEAST_GRADIENT = 1e-13  # below this it is rounding
@@ -88,7 +89,8 @@ class _AugmentedStepper(Stepper):
         self._budget = 1e9 * (options.budget or inf)
         self._function = function = Lagrangian(path)
         self._rho, self._mu, self._change = 1.0, FIRST_GAP / path.degree, inf
-        self._cg_steps = 0
+        self._cg_steps, self._shift = 0, LEAST_SHIFT
+        self._allowed = EASY if function.factored else options.cg_steps
         z, p = function.unknowns(warm)
         if warm is not None:  # smooth as much as the old solution is wrong
             self._mu = _gap(1e-8) / path.degree
@@ -107,18 +109,33 @@ class _AugmentedStepper(Stepper):
         if self._path.team.largest(self._function.work) > self._budget:
             raise NumericalError("the augmented Lagrangian has used up its budget")
         size = self.distance
-        hessian = self._function.hessian(self._at, model.scalings, SHIFT * min(size, 1))
+        hessian = self._function.hessian(self._at, model.scalings, self._shift * min(size, 1))
         enough = 0.3 * INNER * self._multiplier_change()
         wanted = min(0.1 * size, max(size**1.3, enough))
         direction, self._cg_steps = _conjugate_gradients(
-            hessian, -self._at.gradient, wanted, self._cg_limit
+            hessian, -self._at.gradient, wanted, min(self._cg_limit, self._allowed)
         )
         self._settle(self._search(direction))
+        if self._function.factored:  # on SDPs it takes more anchors than it saves products
+            self._adapt()
         self._newton_steps += 1
         change = max(self._multiplier_change(), self._pull())
         minimised = self.distance <= max(INNER * min(change, 1), LEAST_GRADIENT)
         if minimised or self._newton_steps >= 2 * HARD:
             self._move_multiplier(change)
+
+    def _adapt(self) -> None:
+        """Where the Lagrangian is flat, a direction is dear to find and the search cuts it short.
+
+        So the shift follows the steps, as Levenberg and Marquardt's does, and conjugate gradients
+        may take longer only once their directions prove good.
+        """
+        if self.step < 0.5:
+            self._shift = min(self._rho, self._shift * max(4, 1 / self.step))
+        elif self._cg_steps >= self._allowed:
+            self._allowed *= 2
+        elif self.step == 1 and self._cg_steps < EASY:
+            self._shift = max(LEAST_SHIFT, self._shift / 2)
 
     def _search(self, direction: Vector) -> Trial:
         """A step at which the slope has risen to about zero.  The values would have no digits."""

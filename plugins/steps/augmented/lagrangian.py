@@ -70,9 +70,9 @@ class Lagrangian:
         self.mu_unit, self.work = self._p_unit * self._t_unit, 0.0
         self._product_work = CALL + PER_ROW * path.m + PER_NONZERO * (self._M.nnz + self._Q.nnz)
         self._anchor_work = 2 * self._product_work + anchor_work(path)
-        self._factored = None
+        self.factored = None
         if self._g.size and any(has_only_products(cones) for cones, _ in path.blocks):
-            self._factored = Factored(path.system, self._Q, self._M)
+            self.factored = Factored(path.system, self._Q, self._M)
 
     def _metric(self) -> Vector:
         """The weight of each entry of p in ‖p - p₀‖²: its row's square, or the mean of a cone's."""
@@ -137,14 +137,16 @@ class Lagrangian:
             for R, rows in each:
                 v[rows] = v[rows] - R.apply(v[rows]) if holds_s else R.apply(v[rows])
             self.work += work
-            result: Vector = self._transposed @ (v / k) + shift * d
+            result: Vector = self._transposed @ np.divide(v, k, out=v)
+            result += shift * d
             return result + self._Q @ d if self._Q.nnz else result
 
         weights = np.ones(k.size)
         for R, rows in each:
             weights[rows] = np.maximum(1 - R.diagonal(), 0) if holds_s else R.diagonal()
-        if self._factored:
-            return Hessian(apply, self._factored.solver(weights / k, shift))
+        if self.factored:
+            self.factored.factor(weights / k, shift)
+            return Hessian(apply, self.factored.solve)
         diagonal = self._squares @ (weights / k) + self._Q.diagonal() + shift
         return Hessian(apply, lambda v: v / diagonal)
 
