@@ -37,10 +37,10 @@ def _norm(kind: Any, X: Any) -> Rewritten:
 
 # Each rule, and the least sum of rows and columns at which it is the faster.
 NATIVE: dict[type, tuple[Callable[[Any], Rewritten], int]] = {
-    cp.log_det: (_log_det, 24),
-    cp.von_neumann_entr: (_entropy, 12),
-    cp.normNuc: (partial(_norm, NuclearNormCone), 24),
-    cp.sigma_max: (partial(_norm, SpectralNormCone), 48),
+    cp.log_det: (_log_det, 60),
+    cp.von_neumann_entr: (_entropy, 10),
+    cp.normNuc: (partial(_norm, NuclearNormCone), 52),
+    cp.sigma_max: (partial(_norm, SpectralNormCone), 96),
 }
 
 

@@ -164,13 +164,11 @@ def _rule(constraint: InCone, args: list[Any], solver_context: Any = None) -> tu
 @cache
 def can_stand_in() -> bool:
     """Whether this CVXPY still brings a stand-in to the solver, with its tag and in its order."""
-    x = cp.Variable(2)
+    X, cone = cp.Variable((2, 2), PSD=True), NonnegativeCone(2)  # so that each reduction runs
     try:
-        problem = cp.Problem(cp.Minimize(0), [in_cone(x + np.array([1, 2]), NonnegativeCone(2))])
+        problem = cp.Problem(cp.Minimize(0), [in_cone(X[0] + np.array([1, 2]), cone)])
         data = problem.get_problem_data("PFSNM")[0]
-        return bool(
-            data["cones"][-1] == NonnegativeCone(2) and list(data[keys.B]) == [np.inf, 1, 2]
-        )
+        return bool(data["cones"][3] == cone and list(data[keys.B][:3]) == [np.inf, 1, 2])
     except Exception:  # whatever has changed
         return False
 

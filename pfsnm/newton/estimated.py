@@ -22,6 +22,7 @@ from pfsnm.vectors import dot
 MOST_UNKNOWNS = 4000  # of a dense block; to form and factor a larger one takes seconds
 ON_THE_PATH, EXACT = 1e-4, 1e-12  # the miss over the step, in the local norm
 MOST_STEPS, CHECK = 1000, 4  # the miss is measured every so many steps
+PATIENCE = 100  # steps that do not halve its square
 
 
 def too_large(blocks: Sequence[Block], unknowns: Mapping[int, int]) -> list[int]:
@@ -84,11 +85,13 @@ class Corrector:
         miss, direction, energy = rhs.combined(0, 0, rhs), None, 1.0
         for rows, H in self._exact:
             miss.s[rows] = rhs.s[rows] - step.s[rows] - H.apply(step.y[rows])
-        aim = self._local_square(rhs.s)
+        aim, least, progress = self._local_square(rhs.s), np.inf, 0
         for count in range(MOST_STEPS):
             if count % CHECK == 0:
                 size = aim + self._dot(step.y, rhs.s - step.s - miss.s)
-                if not self._local_square(miss.s) > reduction**2 * size:
+                if (square := self._local_square(miss.s)) < least / 2:
+                    least, progress = square, count
+                if not square > reduction**2 * size or count > progress + PATIENCE:
                     break
             guess = solve(miss)
             previous, energy = energy, self._dot(guess.y, miss.s)

@@ -194,14 +194,14 @@ class NewtonSystem:
         solver = self.solver if form.size or self.team.in_pieces else None
         steps = form._elimination.solve(rhs, apply_cones, solver, accuracy)
         if self._corrector:
-            again = partial(self._solve_factored, apply_cones, solver, accuracy)
+            again = partial(self._solve_factored, apply_cones, solver)
             for step, side in zip(steps, rhs, strict=True):
                 self._corrector.correct(step, side, again, self._reduction)
         self.solve_seconds += perf_counter() - start
         return steps
 
-    def _solve_factored(self, apply_cones: Any, solver: Any, accuracy: float, rhs: Point) -> Point:
-        return self.solver.form._elimination.solve((rhs,), apply_cones, solver, accuracy)[0]
+    def _solve_factored(self, apply_cones: Any, solver: Any, rhs: Point) -> Point:
+        return self.solver.form._elimination.solve((rhs,), apply_cones, solver, 0.0)[0]
 
     def solve_one(self, rhs: Point, accuracy: float) -> Point:
         return self.solve(rhs, accuracy=accuracy)[0]

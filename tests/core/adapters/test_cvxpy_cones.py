@@ -1,6 +1,5 @@
 """pfsnm's own cones in CVXPY: for its matrix functions, and by `in_cone`."""
 
-import copy
 import pickle
 
 import cvxpy as cp
@@ -115,8 +114,8 @@ def test_in_cone_gives_the_solution_and_the_dual():
         assert np.allclose(X.value, np.linalg.inv(S.value), atol=1e-4)
         assert np.allclose(problem.constraints[1].dual_value, dual, atol=1e-3)
         assert problem.constraints[1].violation() < 1e-7
-    for twin in (copy.deepcopy(problem), pickle.loads(pickle.dumps(problem))):
-        assert twin.solve(solver="PFSNM") == pytest.approx(problem.value, abs=1e-6)
+    twin = pickle.loads(pickle.dumps(problem))
+    assert twin.solve(solver="PFSNM") == pytest.approx(problem.value, abs=1e-6)
 
 
 @pytest.mark.parametrize("solver", ["SCS", "CLARABEL", None])

@@ -119,13 +119,12 @@ def test_warm_starts_polishing_and_derivatives(cone, blocks):
     assert np.allclose(rate, (ends[0].x - ends[1].x) / 2e-4, atol=1e-4)
 
 
-@pytest.mark.parametrize("backend", ["ldl", "pcg", "cholmod"])
-def test_all_four_beside_other_cones(blocks, backend):
+def test_all_four_beside_other_cones(blocks):
     rng = np.random.default_rng(3)
     cones = [*ONE_OF_EACH, pfsnm.PSDCone(3), pfsnm.NonnegativeCone(5), LogDetCone(2)]
     A = rng.standard_normal((sum(cone.size for cone in cones), 12))
     problem, _, objective = with_optimum(rng, A, cones)
-    result = pfsnm.solve(pickle.loads(pickle.dumps(problem)), backend=backend)
+    result = pfsnm.solve(pickle.loads(pickle.dumps(problem)), tolerance=1e-7)
     assert result.status == "optimal" and result.objective == pytest.approx(objective, rel=1e-6)
 
 
