@@ -6,7 +6,14 @@ from importlib.metadata import entry_points
 import pytest
 
 import pfsnm.registry.index
-from pfsnm import ExponentialCone, GeneralizedPowerCone, PowerCone
+from pfsnm import (
+    DualCone,
+    ExponentialCone,
+    GeneralizedPowerCone,
+    NuclearNormCone,
+    PowerCone,
+    SpectralNormCone,
+)
 from pfsnm.registry import Registry, registry
 
 
@@ -40,4 +47,8 @@ def some_cones(kind):
             kind([0.1, 0.2, 0.3, 0.4], 4),
             kind([0.5, 0.5], 0),
         ]
+    if kind in (SpectralNormCone, NuclearNormCone):
+        return [kind(2, 3), kind(1, 1), kind(5, 3), kind(2, 2)]
+    if kind is DualCone:
+        return [kind(cone) for cone in some_cones(PowerCone)]
     return [kind(3), kind(1), kind(9), kind(2)]

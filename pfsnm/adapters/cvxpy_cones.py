@@ -5,7 +5,9 @@ so if the stand-in ever reached another solver, CVXPY would refuse the data.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from typing import Any, Self
 
 import cvxpy as cp
@@ -33,10 +35,9 @@ from pfsnm.registry import cone_plugin
 from pfsnm.support.arrays import Vector
 from pfsnm.support.packing import triangle
 
-try:
-    from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS as RULES
-except ImportError:  # then `can_stand_in` is false
-    RULES = {}
+RULES: dict[type, Any] = {}  # if CVXPY keeps them elsewhere, then `can_stand_in` is false
+with suppress(ImportError, AttributeError):
+    RULES = import_module("cvxpy.reductions.dcp2cone.canonicalizers").CANON_METHODS
 
 
 class _Tag(int):

@@ -37,8 +37,8 @@ class Descent:
         With no `weight`, only a decrement from a true Hessian counts.
         """
         f, stacks = self._f, self._stacks
-        value, slope, last = f.value(u), self._slope(u), np.inf
-        done = np.zeros(value.size, bool)
+        value, slope = f.value(u), self._slope(u)
+        done, last = np.zeros(value.size, bool), np.full(value.size, np.inf)
         for _ in range(hessians):
             unit = self._weight / self._t
             roots = [

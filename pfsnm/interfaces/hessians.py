@@ -64,7 +64,8 @@ class Stacks:
 
     def entries(self, stacks: Sequence[Vector]) -> Vector:
         """The values of `pattern`, for the stacked matrices."""
-        packed = [M[:, *_triangle(M.shape[1])[::-1]] for M in stacks]
+        lower = (_triangle(M.shape[1]) for M in stacks)
+        packed = [M[:, j, i] for M, (i, j) in zip(stacks, lower, strict=True)]
         return self.triangles(packed, np.float64)
 
     def pattern(self) -> Pattern:

@@ -239,7 +239,7 @@ class OfEigenvalues(_Spectral):
         return EigenFrames(matrices)
 
     def _values(self, batch: Batch, matrices: Vector) -> Vector:
-        return np.linalg.eigvalsh(unpacked(matrices))
+        return np.asarray(np.linalg.eigvalsh(unpacked(matrices)), float)
 
 
 class OfSingularValues(_Spectral):
@@ -256,8 +256,7 @@ class OfSingularValues(_Spectral):
 
     def _values(self, batch: Batch, matrices: Vector) -> Vector:
         tall = SingularFrames.tall(matrices, self._shape(batch))
-        values: Vector = np.linalg.svd(tall, compute_uv=False)
-        return values
+        return np.asarray(np.linalg.svd(tall, compute_uv=False), float)
 
     def _shape(self, batch: Batch) -> tuple[int, int]:
         cone: Any = self.cones[batch.members[0]]

@@ -48,12 +48,12 @@ class _Estimated(Scaling):
         self._stacks, (self._diagonal, self._vector) = stacks, estimate
 
     def apply(self, v: Vector) -> Vector:
-        along = self._stacks.spread(self._stacks.dots(self._vector, v))
+        along: Vector = self._stacks.spread(self._stacks.dots(self._vector, v))
         return self._diagonal * v + along * self._vector
 
     def apply_inverse(self, v: Vector) -> Vector:
         term, dots = self._vector / self._diagonal, self._stacks.dots
-        along = self._stacks.spread(dots(term, v) / (1 + dots(term, self._vector)))
+        along: Vector = self._stacks.spread(dots(term, v) / (1 + dots(term, self._vector)))
         return v / self._diagonal - along * term
 
     def entries(self) -> Vector:

@@ -60,7 +60,7 @@ cdef double root(Rising function, Search* search, double x) noexcept nogil:
 
 
 cdef tuple anchors(Anchor anchor, v, Py_ssize_t count, Py_ssize_t head, double t, near):
-    cdef Py_ssize_t k, size = len(v) // count
+    cdef Py_ssize_t size = len(v) // count
     u, normal = new_doubles(len(v)), new_doubles(len(v))
     state = new_doubles(len(v)) if near is None else near.flatten()
     cdef Search search
@@ -69,7 +69,7 @@ cdef tuple anchors(Anchor anchor, v, Py_ssize_t count, Py_ssize_t head, double t
     search.u, search.normal = doubles(u, 0), doubles(normal, 0)
     cdef bint warm = near is not None
     with nogil:
-        for k in range(count):
+        for _ in range(count):
             anchor(&search, warm and search.state[0] > 0)
             search.v += size
             search.u += size

@@ -20,7 +20,8 @@ class LargestEntry(ArrowBarrier):
 
     def value(self, u: Vector) -> Vector:
         x, z = self.parts(u)
-        return -(total(np.log(x - z) + np.log(x + z)) - (z.shape[1] - 1) * np.log(x))[:, 0]
+        logs: Vector = total(np.log(x - z) + np.log(x + z)) - (z.shape[1] - 1) * np.log(x)
+        return -logs[:, 0]
 
     def gradient(self, u: Vector) -> Vector:
         x, z = self.parts(u)

@@ -44,7 +44,8 @@ class _Perspective(ArrowBarrier):
 
     def value(self, u: Vector) -> Vector:
         x, y, z = self.parts(u)
-        return -(np.log(self.terms(y, z).bound - x) + np.log(y) + total(np.log(z)))[:, 0]
+        logs: Vector = np.log(self.terms(y, z).bound - x) + np.log(y) + total(np.log(z))
+        return -logs[:, 0]
 
     def gradient(self, u: Vector) -> Vector:
         x, y, z = self.parts(u)

@@ -59,7 +59,8 @@ def _by_products(cones: ConeSet, H: Scaling) -> _Plain:
     pivots = 1 + stacks.dots(term, vector)
 
     def estimate(v: Vector) -> Vector:
-        return weights * v - term * stacks.spread(stacks.dots(term, v) / pivots)
+        along: Vector = stacks.spread(stacks.dots(term, v) / pivots)
+        return weights * v - term * along
 
     matrix = LinearOperator(shape, lambda v: v + H.apply(v), dtype=float)
     guess = LinearOperator(shape, estimate, dtype=float)
