@@ -18,6 +18,7 @@ from pfsnm.iteration.path import Path
 from pfsnm.newton.point import Point
 from pfsnm.problem.convert import as_matrix, as_vector
 from pfsnm.problem.data import Data, Triple
+from pfsnm.problem.patterns import as_pattern, columns_of
 from pfsnm.semismooth.linearised import NOT_UNIQUE, at_the_solution, on_the_path
 from pfsnm.semismooth.newton import central_smoothing, inequalities
 from pfsnm.solver.ranks import require_same
@@ -33,12 +34,12 @@ SMALLEST_MU = 1e-13  # scaled
 
 
 class Gradient(NamedTuple):
-    """Of a scalar, with respect to the data.  A and P have the patterns of the problem's own."""
+    """Of a scalar, with respect to the data.  A and P have the patterns that were asked for."""
 
     q: Vector
     b: Vector
     A: "sp.csc_array[np.float64]"
-    P: "sp.csc_array[np.float64] | None"  # symmetric; None if the objective is linear
+    P: "sp.csc_array[np.float64] | None"  # symmetric; None if P is zero and no pattern was given
 
 
 def unreduced(workspace: Workspace, solved: Recipe, previous: Workspace | None) -> Workspace:
@@ -59,11 +60,12 @@ def unreduced(workspace: Workspace, solved: Recipe, previous: Workspace | None) 
 class Derivative:
     """At a `solution` of the user's data, or at the smoothed one if μ is positive.
 
-    After each product, `doubt` says why it is no derivative, and is empty if it is one.
+    `x` and `y` are that point.  After each product, `doubt` says why it is no derivative, and is
+    empty if it is one.
     """
 
     def __init__(self, workspace: Workspace, solution: Triple, mu: float) -> None:
-        self.mu, self.doubt = mu, ""
+        self.mu = mu
         self._chain = chain = workspace.chain
         old, whole, scales = workspace.path, chain.data(WHOLE), chain.find(Scales)
         assert scales
@@ -79,37 +81,40 @@ class Derivative:
             self._system = on_the_path(path, point, max(mu / self._cost, SMALLEST_MU))
         else:
             self._system = at_the_solution(path, point)
-        point = self._system.point.copy()
+        point, self.doubt = self._system.point.copy(), self._system.doubt
         point.y[: excess.size] += excess
-        self._x, _, self._y = self._restored(point)
+        self.x, _, self.y = self._restored(point)
         ones = np.zeros(whole.q.size), np.ones(whole.b.size), np.ones(whole.b.size)
         self._dropped = chain.restore(ones, WHOLE, GIVEN, ray=True).y == 0  # as when b is infinite
 
     def forward(self, q: Any, b: Any, A: Any, P: Any) -> Triple:
-        m, n, x = self._y.size, self._x.size, self._x
+        m, n, x = self.y.size, self.x.size, self.x
         why = f"the problem has {m} rows and {n} variables"
         dq, db = _sized("q", q, n, why), _sized("b", b, m, why)
         dA, dP = as_matrix("A", A, (m, n), why), as_matrix("P", P, (n, n), why)
         require_same(self._team, "changes", (dq, db, dA, dP))
-        r_x = -dq - dA.transposed_product(self._y) - (dP.product(x) + dP.transposed_product(x)) / 2
+        r_x = -dq - dA.transposed_product(self.y) - (dP.product(x) + dP.transposed_product(x)) / 2
         r_z = db - dA.product(x)
         dx, ds, dy = self._solve(r_x, r_z)
         if self._dropped.any():
             ds = np.where(self._dropped, r_z - self._data.A.product(dx), ds)
         return Triple(dx, ds, dy)
 
-    def backward(self, x: Any, s: Any, y: Any) -> Gradient:
+    def backward(self, x: Any, s: Any, y: Any, A_pattern: Any, P_pattern: Any) -> Gradient:
         """With Δs = r_z - A Δx, the gradients with respect to r_x and r_z come from one solve."""
-        P, A, m, n = self._data.P, self._data.A, self._y.size, self._x.size
+        P, A, m, n = self._data.P, self._data.A, self.y.size, self.x.size
         why = f"the problem has {m} rows and {n} variables"
         of_x, of_s, of_y = _sized("x", x, n, why), _sized("s", s, m, why), _sized("y", y, m, why)
         require_same(self._team, "gradients", (of_x, of_s, of_y))
         step = self._solve(of_x if s is None else of_x - A.transposed_product(of_s), of_y)
         q, b = -step.x, step.y + of_s
-        of_A = _outer(A, (self._y, q), (-b, self._x))
-        return Gradient(
-            q, b, of_A, _outer(P, (q / 2, self._x), (self._x, q / 2)) if P.nnz else None
-        )
+        if A_pattern is not None:
+            A = as_pattern("A_pattern", A_pattern, (m, n), why)
+        if P_pattern is not None:
+            P = as_pattern("P_pattern", P_pattern, (n, n), why)
+        x, linear = self.x, P_pattern is None and not P.nnz
+        of_P = None if linear else _outer(P, (q / 2, x), (x, q / 2))
+        return Gradient(q, b, _outer(A, (self.y, q), (-b, x)), of_P)
 
     def _solve(self, r_x: Vector, r_z: Vector) -> Triple:
         """The step for a right-hand side, both in the user's terms."""
@@ -162,7 +167,6 @@ def _sized(name: str, values: Any, size: int, why: str) -> Vector:
 def _outer(pattern: Csc, *pairs: tuple[Vector, Vector]) -> "sp.csc_array[np.float64]":
     """The sum of the pairs' outer products, on this pattern alone."""
     matrix = pattern.to_scipy()
-    rows = matrix.indices.astype(np.intp)
-    columns = np.repeat(np.arange(pattern.columns), np.diff(matrix.indptr))
+    rows, columns = matrix.indices.astype(np.intp), columns_of(pattern)
     matrix.data[:] = sum(left[rows] * right[columns] for left, right in pairs)
     return matrix

@@ -87,7 +87,7 @@ class Solver:
     ) -> None:
         """Replace arrays by others of the same shape.  If that fails, nothing has changed.
 
-        The analysis is reused unless a pattern of nonzeros changes, after presolve.
+        The analysis is reused unless a matrix gains an entry, after presolve.  It may lose some.
         """
         with self._team.guard(), offering(self._settings.threads), np.errstate(all="ignore"):
             problem = self._problem.replace(q=q, b=b, A=A, P=P, constant=constant)
@@ -127,14 +127,25 @@ class Solver:
         self._setup_seconds = 0.0
         return result
 
-    def backward(self, *, x: Any = None, s: Any = None, y: Any = None, mu: float = 0.0) -> Gradient:
+    def backward(
+        self,
+        *,
+        x: Any = None,
+        s: Any = None,
+        y: Any = None,
+        mu: float = 0.0,
+        A_pattern: Any = None,
+        P_pattern: Any = None,
+    ) -> Gradient:
         """From a scalar's gradients with respect to the last solution, those for q, b, A and P.
 
         What is left out counts as zero.  A positive `mu` differentiates the smoothed solution,
-        in which each s times its y is `mu`.
+        in which each s times its y is `mu`.  The gradients for A and P are found on the problem's
+        nonzeros, or on a pattern: all that a sparse matrix stores, zeros included, the true
+        entries of a boolean array, or every entry of any other array.
         """
         with self._differentiating(mu) as derivative:
-            return derivative.backward(x, s, y)
+            return derivative.backward(x, s, y, A_pattern, P_pattern)
 
     def forward(
         self, *, q: Any = None, b: Any = None, A: Any = None, P: Any = None, mu: float = 0.0
@@ -145,6 +156,11 @@ class Solver:
         """
         with self._differentiating(mu) as derivative:
             return derivative.forward(q, b, A, P)
+
+    def _smoothed(self, mu: float) -> tuple[Vector, Vector]:
+        """The x and y of the smoothed solution."""
+        with self._differentiating(mu) as derivative:
+            return derivative.x, derivative.y
 
     @contextmanager
     def _differentiating(self, mu: Any) -> Iterator[Derivative]:

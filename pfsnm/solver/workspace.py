@@ -8,9 +8,11 @@ from pfsnm.newton.blocks import make_blocks
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.problem.data import Data, Triple
+from pfsnm.problem.patterns import padded
 from pfsnm.registry import registry
 from pfsnm.settings import Settings
 from pfsnm.solver.choice import Alternative, find_alternative, may_have_alternative
+from pfsnm.sparse import Csc
 from pfsnm.transform import TRANSFORMS
 from pfsnm.transform.balance import rows_of, widened
 from pfsnm.transform.chain import CHECKED, ITERATED, Chain
@@ -24,12 +26,14 @@ class Workspace:
     def __init__(self, chain: Chain, settings: Settings, previous: "Workspace | None") -> None:
         self.chain, self.settings = chain, settings
         data, step, team = chain.data(ITERATED), settings.step, chain.team
-        if previous and not team.largest(not _same_structure(previous.path.data, data)):
-            old, blocks, system = previous.path.data, previous.path.blocks, previous.path.system
-            undecided = False
-            if not (old.P.same_values(data.P) and old.A.same_values(data.A)):
-                system.reload(data.P, data.A)
+        fitted = previous._fitted(data) if previous else None
+        if previous and not team.largest(fitted is None) and fitted:
+            blocks, system, undecided = previous.path.blocks, previous.path.system, False
+            self._analysed: tuple[Csc, Csc] = fitted
+            if not all(map(Csc.same_values, previous._analysed, fitted)):
+                system.reload(*fitted)
         else:
+            self._analysed = data.P, data.A
             blocks = make_blocks(data.cones, registry().cone_plugin, step.embeds)
             undecided = not team.in_pieces and may_have_alternative(settings, data.q.size, blocks)
             deferred, previous = undecided or not step.factors, None
@@ -42,6 +46,13 @@ class Workspace:
             self.alternative = find_alternative(settings, self.path, chain.decomposes)
             if not self.alternative:
                 system.prepare()
+
+    def _fitted(self, data: Data) -> tuple[Csc, Csc] | None:
+        """The P and A of these data on the patterns that were analysed, if they lie within them."""
+        if data.cones != self.path.data.cones:
+            return None
+        P, A = map(padded, (data.P, data.A), self._analysed)
+        return None if P is None or A is None else (P, A)
 
     def with_recipe(self, recipe: Recipe, previous: "Workspace | None" = None) -> "Workspace":
         """Another workspace for the same problem."""
@@ -89,7 +100,3 @@ def unit(path: Path, point: Point) -> Point:
     point = point.combined(np.divide(1, point.tau) if path.m > m else 1, 0, point)
     point.y[m:] = 1
     return point
-
-
-def _same_structure(old: Data, new: Data) -> bool:
-    return old.cones == new.cones and old.P.same_pattern(new.P) and old.A.same_pattern(new.A)

@@ -459,3 +459,35 @@ def test_a_derivative_is_right_or_warns(kind, decades):
             assert_allclose(found, expected, atol=1e-3, err_msg=str(seed))
             silent += 1
     assert silent >= 10
+
+
+@pytest.mark.parametrize("family", CONES)
+def test_a_gradient_on_a_pattern_covers_its_zeros(family):
+    problem, rng = generic(0, CONES[family]), np.random.default_rng(0)
+    m, n = problem.A.shape
+    root, weights = rng.standard_normal((n, n)), rng.standard_normal(n)
+    change = {"A": rng.standard_normal((m, n)), "P": root @ root.T}
+    solver = solved(problem)
+    gradient = solver.backward(x=weights, A_pattern=problem.A.toarray(), P_pattern=np.zeros((n, n)))
+    assert (gradient.A.nnz, gradient.P.nnz) == (m * n, n * n) and problem.A.nnz < m * n
+    truth = differences(problem, {"A": change["A"]})[:n] @ weights
+    assert (gradient.A * change["A"]).sum() == pytest.approx(truth, rel=1e-4)
+    truth = solver.forward(P=change["P"]).x @ weights
+    assert (gradient.P * change["P"]).sum() == pytest.approx(truth, rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("form", ["csc", "csr", "coo", "mask"])
+def test_a_pattern_is_what_a_sparse_matrix_stores_or_a_mask_marks(form):
+    solver = solved(problem := generic(0, CONES["linear"], quadratic=True))
+    shape, places = problem.A.shape, ([0, 16, 17], [1, 5, 0])
+    pattern = sp.coo_array(([0.0, 0.0, 2.0], places), shape=shape)
+    if form == "mask":
+        (pattern := np.zeros(shape, bool))[places] = True
+    else:
+        pattern = pattern.asformat(form)
+    whole = solver.backward(x=np.ones(7), A_pattern=np.zeros(shape)).A.toarray()
+    found = solver.backward(x=np.ones(7), A_pattern=pattern).A
+    assert found.nnz == 3 and found.toarray()[places] == pytest.approx(whole[places])
+    assert form == "mask" or pattern.sum() == 2
+    with pytest.raises(InputError, match=r"A_pattern has shape \(2, 2\)"):
+        solver.backward(x=np.ones(7), A_pattern=np.eye(2))

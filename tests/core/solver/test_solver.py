@@ -72,6 +72,23 @@ def test_updates_reach_the_planted_optimum(family, presolve):
     assert_solves(other, solver.solve())
 
 
+@families
+@pytest.mark.parametrize("backend", ["ldl", "pcg"])
+def test_entries_pass_through_zero_without_a_new_analysis(family, backend):
+    first, rng = planted(0, family, quadratic=True), np.random.default_rng(0)
+    solver = pfsnm.Solver(first.problem, presolve=False, backend=backend)
+    system = solver._workspace.path.system
+    for share in (0.1, 0.5, 0.0, 0.9, 1.0, 0.0):
+        A, keep = first.problem.A, sp.diags_array(1.0 * (rng.random(8) >= share))
+        A.data[rng.random(A.nnz) < share] = 0
+        P = keep @ first.problem.P @ keep
+        q, b = -P @ first.x - A.T @ first.y, A @ first.x + first.s
+        solver.update(q=q, b=b, A=A, P=P)
+        assert solver._workspace.path.system is system
+        objective = first.x @ P @ first.x / 2 + q @ first.x
+        assert_solves(first._replace(problem=solver.problem, objective=objective), solver.solve())
+
+
 def test_an_update_can_lift_and_restore_a_bound():
     solver = pfsnm.Solver(pfsnm.Problem([-1], [[1], [2]], [1, 6], [NonnegativeCone(2)]))
     for b, objective in [([1, 6], -1), ([np.inf, 6], -3), ([np.inf] * 2, -np.inf), ([2, 6], -2)]:
