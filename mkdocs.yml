@@ -20,7 +20,7 @@ nav:
       - The problem form: problem.md
       - Results: results.md
       - Troubleshooting: troubleshooting.md
-      - CVXPY, Pyomo and SciPy: interfaces.md
+      - CVXPY, Pyomo, PuLP and SciPy: interfaces.md
       - Warm starts, polishing and derivatives: after-a-solve.md
       - Semidefinite programs: large-sdp.md
       - Solving under MPI: distributed.md

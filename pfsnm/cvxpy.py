@@ -1,6 +1,7 @@
 """pfsnm as a solver for CVXPY: `problem.solve(solver=pfsnm.cvxpy.PFSNM())`."""
 
 from collections.abc import Mapping
+from copy import copy
 from importlib.metadata import version
 from math import isfinite
 from typing import Any, NamedTuple
@@ -124,7 +125,8 @@ class PFSNM(ConicSolver):
         inverse_data[keys.OFFSET] = offset - data[keys.OFFSET]
         dims, second_order = data[self.DIMS], data[keys.PARAM_PROB].constr_map[SOC]
         data[keys.B], cones = restored(data[keys.B], dims.zero + dims.nonneg, second_order)
-        data["cones"] = conic_cones(dims, cones)
+        data[self.DIMS] = dims = copy(dims)  # all that a layer of cvxpylayers gets to see
+        data["cones"] = dims.pfsnm_cones = conic_cones(dims, cones)
         return data, inverse_data
 
     def solve_via_data(

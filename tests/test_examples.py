@@ -85,3 +85,9 @@ def test_the_demo_model():
 def test_the_learnt_tolls_predict_the_routes():
     it = example("learning_costs")
     assert it.before <= 0.65 and it.after >= 0.9
+
+
+def test_the_layer_learns_the_entries_that_start_at_zero():
+    pytest.importorskip("cvxpylayers.jax")
+    it = example("training_a_layer")
+    assert np.asarray(it.learnt) == pytest.approx(it.truth, abs=0.02)

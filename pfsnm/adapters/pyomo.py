@@ -1,10 +1,10 @@
 """Importing this module gives Pyomo `SolverFactory("pfsnm")`."""
 
 import logging
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from time import perf_counter
 from typing import Any
@@ -24,12 +24,11 @@ except ImportError as error:
         "source folder"
     ) from error
 
-from pfsnm.adapters.pyomo_fixed import allowances, share_needed
+from pfsnm.adapters.fixed import solve_giving_way
+from pfsnm.adapters.pyomo_fixed import allowances
 from pfsnm.adapters.pyomo_model import Translation, translate
-from pfsnm.adapters.solving import after, feasibility, finish
-from pfsnm.errors import InputWarning
+from pfsnm.adapters.solving import feasibility, finish
 from pfsnm.result import NamedSolution, Result, Status
-from pfsnm.solver import Solver
 from pfsnm.solver.ranks import guard
 
 _DONE = TerminationCondition.convergenceCriteriaSatisfied
@@ -98,17 +97,13 @@ class PFSNM(SolverBase):
 def _solved(model: Any, relax: bool, settings: dict[str, Any]) -> tuple[Translation, Result]:
     with guard(settings):
         translation = translate(model, relax)
-    result, share = finish(Solver(translation.problem, **settings)), 0.0
-    if result.status is Status.PRIMAL_INFEASIBLE:
-        allowed = allowances(translation.rows, result.settings["tolerance"])
-    while result.status is Status.PRIMAL_INFEASIBLE and (
-        more := share_needed(result, allowed, share)
-    ):
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
-            share, settings = more, after(result, settings)
-            translation = translate(model, relax, share * allowed)
-            result = finish(Solver(translation.problem, **settings))
-    return translation, result
+    problem, result = solve_giving_way(
+        translation.problem,
+        partial(allowances, translation.rows),
+        lambda give: translate(model, relax, give).problem,
+        settings,
+    )
+    return translation._replace(problem=problem), result
 
 
 class _Classic(LegacySolverWrapper, PFSNM):

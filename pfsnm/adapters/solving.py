@@ -11,9 +11,9 @@ from pfsnm.result.record import CTRL_C
 from pfsnm.solver import Solver
 
 
-def finish(solver: Solver) -> Result:
+def finish(solver: Solver, **arguments: Any) -> Result:
     """Solve.  Ctrl-C is raised again, since the caller's loop would take a status and go on."""
-    result = solver.solve()
+    result = solver.solve(**arguments)
     if result.message == CTRL_C:
         raise KeyboardInterrupt
     return result

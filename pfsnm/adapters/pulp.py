@@ -1,0 +1,147 @@
+"""pfsnm as a solver for PuLP 3 and 4: `model.solve(PFSNM())`."""
+
+from typing import Any
+
+import numpy as np
+
+try:
+    import pulp
+except ImportError as error:
+    raise ImportError(
+        "pfsnm.adapters.pulp needs PuLP 3.3.2 or later: run pip install '.[pulp]' in pfsnm's "
+        "source folder"
+    ) from error
+
+from pfsnm.adapters.fixed import FLOOR, solve_giving_way
+from pfsnm.adapters.solving import feasibility, finish
+from pfsnm.errors import InputError
+from pfsnm.problem.problem import Problem
+from pfsnm.readers.algebraic import NO_ENTRIES, Statements
+from pfsnm.readers.kernels import ENTRY, OBJECTIVE_ROW
+from pfsnm.readers.source import Source
+from pfsnm.result import Result, Status
+from pfsnm.solver.ranks import guard
+from pfsnm.support.arrays import Vector
+from pfsnm.support.caller import warn_caller
+
+__all__ = ["PFSNM"]
+
+_STATUSES = {  # by their names in PuLP 4.  PuLP 3 calls those that it lacks NotSolved.
+    Status.OPTIMAL: "Optimal",
+    Status.OPTIMAL_INACCURATE: "Optimal",
+    Status.PRIMAL_INFEASIBLE: "Infeasible",
+    Status.DUAL_INFEASIBLE: "Undefined",
+    Status.ITERATION_LIMIT: "IterationLimit",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.INTERRUPTED: "Interrupted",
+    Status.NUMERICAL_ERROR: "NumericalError",
+}
+_AFTER_A_RAY = {Status.OPTIMAL: "Unbounded", Status.PRIMAL_INFEASIBLE: "Infeasible"}
+
+
+class _Refusal(InputError, pulp.PulpSolverError):
+    """A model that pfsnm cannot take.  PuLP's users catch `PulpSolverError`."""
+
+
+class PFSNM(pulp.LpSolver):
+    """Further keywords are the settings of `pfsnm.solve`.  `mip=False` solves the relaxation."""
+
+    name = "PFSNM"
+
+    def __init__(
+        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **settings: Any
+    ) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **settings)
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> "PFSNM":
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: Any, **keywords: Any) -> Any:
+        """The model's `solverModel` becomes pfsnm's own result."""
+        started = pulp.apis.core.clocks() if hasattr(self, "buildStats") else None
+        settings = {"verbose": bool(self.msg)}
+        settings |= {} if self.timeLimit is None else {"time_limit": self.timeLimit}
+        settings |= self.optionsDict | keywords
+        with guard(settings):
+            model = _Model(lp, relax=not self.mip)
+            first = model.problem()
+        problem, result = solve_giving_way(first, model.allowances, model.problem, settings)
+        status = _STATUSES[result.status]
+        if result.status is Status.DUAL_INFEASIBLE:
+            status = _AFTER_A_RAY.get(finish(feasibility(problem, result, settings)).status, status)
+        if result.status is Status.OPTIMAL_INACCURATE:
+            warn_caller(f"pfsnm ended as {result.status}: {result.message}", RuntimeWarning)
+        lp.solverModel, solved = result, status == "Optimal"
+        model.assign(result if solved else None)
+        if started:  # PuLP 4
+            return self.buildStats(lp, pulp.LpSolveStatus[status], solved, start=started)
+        lp.assignStatus(getattr(pulp, f"LpStatus{status}", pulp.LpStatusNotSolved))
+        return lp.status
+
+
+class _Model:
+    """A PuLP model as a `Problem`, by the same way as the statements of an LP file."""
+
+    def __init__(self, lp: Any, relax: bool) -> None:
+        self._lp, self._variables, self._rows = lp, lp.variables(), lp.constraints()
+        self._source = Source(f"the model {lp.name!r}", b"", relax)
+        if not relax:
+            self._require_continuous()
+        key = (lambda v: v.id) if hasattr(lp, "has_sos") else id  # PuLP 4 hands out new objects
+        columns = {key(variable): j for j, variable in enumerate(self._variables)}
+        terms = [
+            (i, columns[key(variable)], value, 0)
+            for i, expression in [(OBJECTIVE_ROW, lp.objective), *enumerate(self._rows)]
+            for variable, value in expression.items()
+        ]
+        self._terms = np.array(terms, ENTRY)
+        items = *self._rows, *self._variables
+        self._lower = np.array([-np.inf if (v := x.getLb()) is None else v for x in items], float)
+        self._upper = np.array([np.inf if (v := x.getUb()) is None else v for x in items], float)
+
+    def _require_continuous(self) -> None:
+        lp = self._lp
+        found = [f"the integer variable {v.name!r}" for v in self._variables if v.isInteger()]
+        if lp.has_sos() if hasattr(lp, "has_sos") else lp.sos1 or lp.sos2:
+            found.append("a special ordered set")
+        if found:
+            cause = f"it has {found[0]}, and pfsnm solves continuous problems only"
+            raise self._source.error(0, f"{cause}; mip=False solves the relaxation", _Refusal)
+
+    def problem(self, give: Vector | float = 0.0) -> Problem:
+        """`give` moves the sides of each row apart."""
+        m, lower, upper = len(self._rows), self._lower.copy(), self._upper.copy()
+        lower[:m], upper[:m] = lower[:m] - give, upper[:m] + give
+        rows = [row.name or f"_C{i + 1}" for i, row in enumerate(self._rows)]
+        stated = Statements(self._source, [v.name for v in self._variables], rows)
+        stated.check_reachable(lower, upper, np.zeros(m, np.int64), NO_ENTRIES, NO_ENTRIES)
+        built = stated.model(self._terms, NO_ENTRIES, np.zeros(0, np.int64), lower, upper)
+        built.constant, built.sense = self._lp.objective.constant, float(self._lp.sense)
+        return built.problem(self._source, self._lp.name)
+
+    def allowances(self, tolerance: float) -> Vector:
+        m, terms = len(self._rows), self._terms[self._terms["row"] != OBJECTIVE_ROW]
+        lower, upper = self._lower[m:][terms["column"]], self._upper[m:][terms["column"]]
+        rows, fixed = terms["row"], lower == upper
+        sizes = np.bincount(rows[fixed], np.abs(terms["value"][fixed] * lower[fixed]), m)
+        return np.where(np.bincount(rows[fixed], minlength=m), tolerance * (FLOOR + sizes), 0.0)
+
+    def assign(self, result: Result | None) -> None:
+        """Without a result, what an earlier solve left is cleared."""
+        for variable in self._variables:
+            variable.varValue = variable.dj = None
+        for row in self._rows:
+            row.slack = row.pi = None
+        if result is None:
+            return
+        (_, values, reduced), (_, activities, duals) = result.by_name()
+        m = len(self._rows)
+        values = np.clip(values, self._lower[m:], self._upper[m:])  # or `fixValue` may refuse them
+        for variable, value, cost in zip(self._variables, values, reduced, strict=True):
+            variable.varValue, variable.dj = float(value), float(cost)
+        for row, activity, dual in zip(self._rows, activities, duals, strict=True):
+            side = -1 if row.sense == pulp.LpConstraintLE else 1
+            row.slack, row.pi = side * float(activity + row.constant), float(dual)
