@@ -53,7 +53,8 @@ cdef class Batch:
             self.size += n * (n + 1) // 2
             self.squares += n * n
             self.most, self.cubes = max(self.most, n), self.cubes + <double>n * n * n
-        self.room = max(3 * self.most * self.most, eigen_workspace(self.most)) + 8
+        # Each thread's scratch is aligned alike, since the rounding of some BLAS depends on that.
+        self.room = (max(3 * self.most * self.most, eigen_workspace(self.most)) // 8 + 2) * 8
 
     cdef int each(self, Kernel kernel, void* operands) except -1:
         """Returns whether a kernel stopped the others.  A block that dominates is the BLAS's."""
