@@ -151,7 +151,8 @@ cdef class Schur:
             first = AT_ONCE * take_next(&self.taken)
 
     cdef inline Py_ssize_t _room(self) noexcept nogil:
-        return self.largest * (1 + 3 * self.largest) + self.widest + 8
+        """Whole cache lines, so that each thread's scratch is aligned alike."""
+        return ((self.largest * (1 + 3 * self.largest) + self.widest) // 8 + 2) * 8
 
     cdef int _equip(self, int shares) except -1:
         if shares > self.equipped:
