@@ -232,6 +232,18 @@ def rescaled(rng, problem, decades):
     return pfsnm.Problem(q=D * problem.q, A=A, b=E * problem.b, cones=problem.cones, P=P)
 
 
+def random_matrices(rng, cones):
+    """A, often with a repeated row or column, and a root of P, which is mostly zero."""
+    m, n = sum(cone.size for cone in cones), int(rng.integers(2, 16))
+    A = random_matrix(rng, m, n, rng.uniform(0.3, 1))
+    if rng.random() < 0.3:
+        A[:, 0] = 2 * A[:, -1]
+    if rng.random() < 0.3:
+        A[0] = A[-1]
+    root = random_matrix(rng, n, int(rng.integers(1, n + 1))) * (rng.random() < 0.3)
+    return A, root
+
+
 def random_case(seed, decades=4, barriers=False):
     """Mixed cones, often rank deficient or degenerate: (problem, status, objective).
 
@@ -242,13 +254,8 @@ def random_case(seed, decades=4, barriers=False):
     if barriers:
         cones += random_barrier_cones(rng)
         rng.shuffle(cones)
-    m, n = sum(cone.size for cone in cones), int(rng.integers(2, 16))
-    A = random_matrix(rng, m, n, rng.uniform(0.3, 1))
-    if rng.random() < 0.3:
-        A[:, 0] = 2 * A[:, -1]
-    if rng.random() < 0.3:
-        A[0] = A[-1]
-    root = random_matrix(rng, n, int(rng.integers(1, n + 1))) * (rng.random() < 0.3)
+    A, root = random_matrices(rng, cones)
+    m, n = A.shape
     kind = ("optimal", "optimal", "optimal", "primal_infeasible", "dual_infeasible")[seed % 5]
     inside, objective = identity(cones), None
     if kind == "primal_infeasible":

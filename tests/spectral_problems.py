@@ -1,7 +1,15 @@
 """Planted problems on the spectral cones and on duals, from the cones' definitions alone."""
 
 import numpy as np
-from planted import BARRIER_CONES, complementary_pair, identity, random_matrix, rescaled, smat, svec
+from planted import (
+    BARRIER_CONES,
+    complementary_pair,
+    identity,
+    random_matrices,
+    rescaled,
+    smat,
+    svec,
+)
 from planted import violation as plain_violation
 
 import pfsnm
@@ -125,13 +133,8 @@ def random_case(seed, decades=2):
     """(problem, status, objective).  One in five is infeasible, and one in five unbounded."""
     rng = np.random.default_rng(seed)
     cones = random_cones(rng)
-    m, n = sum(cone.size for cone in cones), int(rng.integers(2, 16))
-    A = random_matrix(rng, m, n, rng.uniform(0.3, 1))
-    if rng.random() < 0.3:
-        A[:, 0] = 2 * A[:, -1]
-    if rng.random() < 0.3:
-        A[0] = A[-1]
-    root = random_matrix(rng, n, int(rng.integers(1, n + 1))) * (rng.random() < 0.3)
+    A, root = random_matrices(rng, cones)
+    m, n = A.shape
     status = ("optimal", "optimal", "optimal", "primal_infeasible", "dual_infeasible")[seed % 5]
     e, e_dual = map(np.concatenate, zip(*map(inside, cones), strict=True))
     s, y = map(np.concatenate, zip(*(boundary(rng, cone) for cone in cones), strict=True))

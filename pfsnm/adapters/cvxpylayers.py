@@ -23,6 +23,7 @@ from pfsnm.adapters.solving import finish
 from pfsnm.errors import InputError, NumericalError
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
+from pfsnm.semismooth.derivatives import checked_mu
 from pfsnm.settings import resolve
 from pfsnm.solver import Solver
 from pfsnm.support.arrays import Vector
@@ -40,9 +41,7 @@ class _Options(NamedTuple):
     @staticmethod
     def of(given: Mapping[str, Any]) -> "_Options":
         settings = dict(given)
-        mu = checked("mu", settings.pop("mu", 0.0), float)
-        if not 0 <= mu < np.inf:
-            raise InputError(f"mu must be finite and at least 0, not {mu!r}")
+        mu = checked_mu(settings.pop("mu", 0.0))
         warm = checked("warm_start", settings.pop("warm_start", True), bool)
         resolve(settings)
         return _Options(mu, warm, settings)

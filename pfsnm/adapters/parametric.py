@@ -14,6 +14,7 @@ from pfsnm.cones import Cone, NonnegativeCone, PSDCone
 from pfsnm.semismooth.derivatives import Gradient
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
+from pfsnm.support.packing import triangle
 
 
 class Values(NamedTuple):
@@ -67,8 +68,7 @@ def _layout(cones: Sequence[Cone]) -> tuple[NDArray[np.intp], list[int]]:
             spare.append(first)
             rows = np.roll(np.arange(1 + next(others).size), -1)
         elif type(cone) is PSDCone:  # by rows, as SCS packs it
-            row, column = np.triu_indices(cone.n)
-            rows = column * (column + 1) // 2 + row
+            rows = triangle(cone.n).places[np.triu_indices(cone.n)]
         order.append(first + rows)
         first += rows.size
     return np.concatenate(order), spare

@@ -1,7 +1,7 @@
 """A small dense matrix for each cone, stacked by size so that NumPy handles many in one call."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pfsnm.interfaces.cone import Pattern, Scaling
 from pfsnm.support.arrays import Indices, Vector
 from pfsnm.support.limits import require_memory
+from pfsnm.support.packing import triangle
 from pfsnm.tolerances import EPSILON
 
 Matrices = Sequence[Vector] | Vector  # one for each cone
@@ -64,14 +65,14 @@ class Stacks:
 
     def entries(self, stacks: Sequence[Vector]) -> Vector:
         """The values of `pattern`, for the stacked matrices."""
-        lower = (_triangle(M.shape[1]) for M in stacks)
-        packed = [M[:, j, i] for M, (i, j) in zip(stacks, lower, strict=True)]
+        each = (triangle(M.shape[1]) for M in stacks)
+        packed = [M[:, at.rows, at.columns] for M, at in zip(stacks, each, strict=True)]
         return self.triangles(packed, np.float64)
 
     def pattern(self) -> Pattern:
         rows, columns = [], []
         for _, places in self.groups:
-            column, row = _triangle(places.shape[1])
+            row, column = triangle(places.shape[1])[:2]
             rows.append(places[:, row])
             columns.append(places[:, column])
         return Pattern(
@@ -87,11 +88,6 @@ class Stacks:
         for (cones, _), packed in zip(self.groups, values, strict=True):
             result[(np.cumsum(counts) - counts)[cones, None] + np.arange(packed.shape[1])] = packed
         return result
-
-
-@lru_cache(maxsize=8)
-def _triangle(order: int) -> tuple[NDArray[np.intp], ...]:
-    return np.tril_indices(order)
 
 
 def inverse_root(stack: Vector) -> Vector:

@@ -25,6 +25,7 @@ from pfsnm.solver.ranks import require_same
 from pfsnm.solver.workspace import Workspace, embedded
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
+from pfsnm.support.values import checked
 from pfsnm.transform.chain import CHECKED, GIVEN, ITERATED, WHOLE, Level
 from pfsnm.transform.recipe import Recipe
 from pfsnm.transform.scale import Scales
@@ -40,6 +41,13 @@ class Gradient(NamedTuple):
     b: Vector
     A: "sp.csc_array[np.float64]"
     P: "sp.csc_array[np.float64] | None"  # symmetric; None if P is zero and no pattern was given
+
+
+def checked_mu(given: Any) -> float:
+    mu: float = checked("mu", given, float)
+    if not 0 <= mu < np.inf:
+        raise InputError(f"mu must be finite and at least 0, not {mu!r}")
+    return mu
 
 
 def unreduced(workspace: Workspace, solved: Recipe, previous: Workspace | None) -> Workspace:

@@ -16,7 +16,7 @@ from pfsnm.problem.convexity import check_convex
 from pfsnm.problem.data import Triple
 from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
-from pfsnm.semismooth.derivatives import Derivative, Gradient, unreduced
+from pfsnm.semismooth.derivatives import Derivative, Gradient, checked_mu, unreduced
 from pfsnm.semismooth.polish import polish
 from pfsnm.solver.ranks import require_same, settings_and_team
 from pfsnm.solver.remedies import solve_with_restarts
@@ -28,7 +28,6 @@ from pfsnm.support.buffers import retain_freed_memory
 from pfsnm.support.caller import warn_caller
 from pfsnm.support.pool import offering
 from pfsnm.support.threads import blas_threads
-from pfsnm.support.values import checked
 from pfsnm.transform import TRANSFORMS
 from pfsnm.transform.chain import CHECKED, GIVEN, WHOLE, Chain
 from pfsnm.transform.recipe import EVERYTHING, Needed, Recipe
@@ -174,9 +173,7 @@ class Solver:
         ):
             if team.in_pieces:
                 raise UnsupportedError("derivatives need the whole problem on each rank")
-            mu = 0.0 if mu is None else checked("mu", mu, float)
-            if not 0 <= mu < inf:
-                raise InputError(f"mu must be finite and at least 0, not {mu!r}")
+            mu = 0.0 if mu is None else checked_mu(mu)
             require_same(team, "values of mu", [mu])
             if isinstance(self._optimum, str):
                 raise InputError(f"there is no solution to differentiate: {self._optimum}")

@@ -16,6 +16,7 @@ from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.transform import Transform
 from pfsnm.problem.convert import as_matrix
 from pfsnm.problem.data import Data, Triple
+from pfsnm.problem.patterns import columns_of
 from pfsnm.registry import registry
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.chain import Chain
@@ -86,7 +87,7 @@ def suggested_sizes(data: Data) -> Vector:
     """The least size at which each variable matters in such a row.  The others get the mean."""
     A, sizes = data.A, np.full(data.q.size, np.nan)
     ratios = _decided(data)[A.indices[: A.nnz]] / np.abs(A.data[: A.nnz])
-    np.fmin.at(sizes, np.repeat(np.arange(A.columns), np.diff(A.indptr)), ratios)
+    np.fmin.at(sizes, columns_of(A), ratios)
     known = sizes > 0
     return np.where(known, sizes, np.exp(np.log(sizes[known]).sum() / max(known.sum(), 1)))
 
