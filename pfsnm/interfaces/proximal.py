@@ -44,7 +44,8 @@ def proximal_point(f: Function, stacks: Stacks, v: Vector, target: float) -> tup
             near, arrived = decrement < NEAR, (t == target) | (t < 2 * floor - target)
             lower = np.where(near & ~arrived, np.maximum(t / CUT, floor), t)
             step += spread(1 - lower / t) * stacks.apply(roots, pull, squared=True)  # the tangent
-            u = _inside(f, stacks, u, step * spread(~done / np.where(near, 1, 1 + decrement)))
+            length = np.where(near, 1, _length(f, stacks, u, v, t, step, decrement))
+            u = _inside(f, stacks, u, step * spread(~done * length))
             done |= arrived & near & ((decrement < CONVERGED) | (decrement > 0.9 * last))
             done |= np.isnan(decrement)
             if done.all():
@@ -58,6 +59,27 @@ def normal_at(f: Function, stacks: Stacks, u: Vector, v: Vector, t: Vector | flo
     """u - v.  Deep inside the cone that difference cancels, and near its boundary the gradient."""
     outside = stacks.spread(stacks.dots(u - v, u - v)) > t
     return np.where(outside, u - v, -t * f.gradient(u))
+
+
+def _length(
+    f: Function, stacks: Stacks, u: Vector, v: Vector, t: Vector, step: Vector, decrement: Vector
+) -> Vector:
+    """The damped step 1/(1 + decrement), doubled for as long as the function falls further.
+
+    Damping alone takes more steps the larger the cone, until there are too few to reach t.
+    """
+
+    def rise(length: Vector) -> Vector:
+        move = stacks.spread(length) * step
+        return f.value(u + move) + stacks.dots(u - v + move / 2, move) / t
+
+    length = 1 / (1 + decrement)
+    least, trying = rise(length), decrement >= NEAR
+    while trying.any():
+        longer = np.minimum(2 * length, 1)
+        trying &= (new := rise(longer)) < least
+        length, least = np.where(trying, longer, length), np.where(trying, new, least)
+    return length
 
 
 def _radius(stacks: Stacks, u: Vector, v: Vector, nu_t: Vector) -> Vector:
