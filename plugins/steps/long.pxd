@@ -30,6 +30,7 @@ cdef class _LongStepper:
 
     cdef tuple _newton(self, core.Linearisation model, core.Embedding system, double sigma)
     cdef double _eta(self, core.Embedding system, double sigma) except? -1
+    cdef Step _searched(self, core.Linearisation model, core.Embedding system, Step guess)
     cdef double _lower(self, Step full) except? -1
     cdef Step _along(self, core.Linearisation model, core.Point offset, double sigma)
     cdef _move(self, Step step, bint held_tau)

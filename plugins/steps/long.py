@@ -41,6 +41,7 @@ CENTRING_SIGMA = 0.9  # at the end, to bring the point back into the cones
 SLOW = 0.8  # on an LP, a step that leaves this share of μ is compared with one that holds τ,
 JAMMED = 0.1  # which must be longer than this
 INVERTED = 0.1  # of the objectives' size
+MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 CRAWL, CRAWLS = 0.05, 12  # so many steps in a row that are this short will not recover
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
@@ -120,7 +121,7 @@ class _LongStepper:
         if solves:
             step = self._along(model, offset, step.sigma)
         if step.distance is None:
-            step = self._near.search(step.line, step.sigma, step.alpha)
+            step = self._searched(model, system, step)
         self._move(step, system.holds_tau)
         if self._recentres and step.alpha == 1 and step.sigma < FAST_SIGMA:
             self._recentre(step.sigma)
@@ -170,6 +171,21 @@ class _LongStepper:
 
     def _eta(self, system: Embedding, sigma: float) -> float:
         return 1.0 if system.holds_tau else self._guard.eta(sigma)
+
+    def _searched(self, model: Linearisation, system: Embedding, guess: Step) -> Step:
+        """A corrected step can pass the screen, yet lead away from the path.  Newton's cannot.
+
+        That matters for a cone given by its barrier alone, whose screen cannot test y.
+        """
+        near, guard, sigma = self._near, self._guard, guess.sigma
+        step = near.search(guess.line, sigma, guess.alpha)
+        if step.alpha >= MISLED * guess.alpha or not self._correctors:
+            return step
+        offset = system.step(guard.eta(sigma), model.target((sigma - 1) * self.mu), guard.accuracy)
+        system.refine(offset, guard.eta(sigma), guard.accuracy)
+        guess = self._along(model, offset, sigma)
+        plain = near.search(guess.line, sigma, guess.alpha)
+        return plain if plain.alpha > step.alpha else step
 
     def _lower(self, full: Step) -> float:
         """σ after a full step.  A run is bold where Newton's method often converges fast."""

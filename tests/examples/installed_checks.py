@@ -101,3 +101,17 @@ def test_the_likeliest_covariance():
     assert result.status == "optimal"
     assert result.objective == pytest.approx(4 + np.linalg.slogdet(S)[1], rel=1e-7)
     assert result.x[1:] == pytest.approx(pack_real(np.linalg.inv(S)), abs=1e-4)
+
+
+@pytest.mark.parametrize(("n", "seed"), [(17, 9), (30, 3), (30, 4), (30, 7), (30, 15)])
+def test_a_large_cone_given_by_its_barrier_alone(n, seed):
+    """Both sides have an interior point.  These need `long`'s retry, or a converged projection."""
+    cone, rng = RelativeEntropyCone(n), np.random.default_rng(seed)
+    inside, A = np.ones(cone.size), rng.normal(size=(cone.size, n))
+    y = np.concatenate([[1], np.zeros(n), np.full(n, 2)])  # minus the barrier's gradient there
+    problem = pfsnm.Problem(-A.T @ y, A, inside + A @ rng.normal(size=n), [cone])
+    result = pfsnm.solve(problem, max_iterations=40)
+    assert result.status == "optimal"
+    t, (p, q) = result.s[0], result.s[1:].reshape(2, n)
+    assert t == pytest.approx(p @ np.log(p / q), abs=1e-6)
+    assert result.objective == pytest.approx(-problem.b @ result.y, abs=1e-6)
