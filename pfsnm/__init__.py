@@ -70,10 +70,11 @@ _registry()
 
 if _typing.TYPE_CHECKING:
     from pfsnm import cvxpy as cvxpy
+    from pfsnm import distributed as distributed
 else:
 
     def __getattr__(name: str) -> object:
-        """`pfsnm.cvxpy` is imported at its first use, since CVXPY is optional and slow to load."""
-        if name == "cvxpy":
-            return _importlib.import_module("pfsnm.cvxpy")
+        """CVXPY is optional and slow to load, and `distributed` changes how errors end a job."""
+        if name in ("cvxpy", "distributed"):
+            return _importlib.import_module(f"pfsnm.{name}")
         raise AttributeError(f"module 'pfsnm' has no attribute {name!r}")

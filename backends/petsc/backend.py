@@ -4,17 +4,19 @@ import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 from pfsnm.api import Backend, Form, InputError, Layout, LinearSolver, NewtonSystem, Team
 
+from ..forms import candidates, cost
 from ..libraries import absent
 from .ksp import DENSE_ROWS, PIVOTING, Ksp, Options
 from .library import INSTALL, mpi
 from .pieces import Pieces
 from .replicated import Replicated
 from .scalapack import Scalapack, library
-from .substructure import Substructured
+from .substructure import Interior, Substructured
 from .team import team_of
 
 SPARSE_SCHUR = 20  # entries of the Schur complement for each nonzero of the problem, at most
@@ -68,7 +70,8 @@ class Petsc(Backend):
     def prepare(self, system: NewtonSystem) -> LinearSolver:
         team, options = system.team, _table(self.options)
         ranks = team.ranks if isinstance(team, Pieces) else team_of(self._ranks(), self.patience)
-        form = self._form(system)
+        interior = self._interior(system, team) if isinstance(team, Pieces) else None
+        form = interior.form if interior else self._form(system)
         dense_rows = team.largest(form.border.size)
 
         def ksp_for(matrix: Any, definite: bool, pivoting: bool = False) -> Ksp:
@@ -85,7 +88,7 @@ class Petsc(Backend):
 
             solver: LinearSolver
             if isinstance(team, Pieces):
-                solver = Substructured(whole, team, "never", system.threads, pivoting)
+                solver = Substructured(whole, None, team, system.threads, pivoting)
             else:
                 solver = Replicated(whole, ranks, pivoting)
             solver.shift = PIVOTED_SHIFT
@@ -93,8 +96,9 @@ class Petsc(Backend):
 
         better = pivoted if self.method == "mumps" and not team.largest(_is_dense(form)) else None
         if isinstance(team, Pieces):
-            return Substructured(form, team, self.substructure, system.threads, ksp_for, better)
-        if self.method == "mumps" and not options:
+            gathers = bool(interior and self._is_direct() and interior.is_small(team))
+            return Substructured(form, interior, team, system.threads, ksp_for, better, gathers)
+        if self._is_direct():
             dense = form if self.form != "auto" else _definite_if_smaller(form, system)
             if _is_dense(dense) and (linked := library(ranks.communicator)):
                 return Scalapack(dense, ranks, linked, system.threads)
@@ -102,6 +106,22 @@ class Petsc(Backend):
 
     def _ranks(self) -> Any:
         return mpi().COMM_WORLD if self.communicator is None else self.communicator
+
+    def _is_direct(self) -> bool:
+        """Whether any factorisation will do, since the user has asked PETSc for nothing."""
+        return self.method == "mumps" and not self.options
+
+    def _interior(self, system: NewtonSystem, team: Pieces) -> Interior | None:
+        """Each piece takes the form that is cheapest for it."""
+        if self.substructure == "never":
+            return None
+        form = system.form("none" if self.form == "quasidefinite" else "bounded")
+        if self.form == "auto":
+            found = candidates(system, form, partial(Interior, team=team))
+            best = min(found, key=partial(cost, schur=form))
+        else:
+            best = Interior(form, form.rows(), team)
+        return best if self.substructure == "always" or best.pays(team) else None
 
     def _form(self, system: NewtonSystem) -> Form:
         """No rank sees the whole matrix, so the choice rests on a bound of its size."""

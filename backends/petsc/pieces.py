@@ -1,11 +1,13 @@
 """The team of a problem that no rank holds whole."""
 
+import copy
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pfsnm.api import Layout, Team, Vector
+from pfsnm.api import Indices, Layout, Team, Vector
 
 from .exchange import Exchange
 from .team import Ranks
@@ -35,6 +37,21 @@ class Pieces(Team):
 
     def guard(self) -> AbstractContextManager[object]:
         return self.ranks.guard()
+
+    def renumbered(self, shared: Indices) -> "Pieces":
+        team = copy.copy(self)
+        team.shared = shared
+        return team
+
+    def numbering(self, count: int) -> tuple[NDArray[np.int64], int]:
+        """Common numbers for so many unknowns of this piece, and how many all pieces have.
+
+        They begin with the piece's own shared variables, and end with its ghosts.
+        """
+        owned, shared = count - self.ghosts, self.exchange
+        own = (self.communicator.exscan(owned) or 0) + np.arange(owned)
+        ghosts = shared.spread(own[: shared.owned].astype(float))[shared.owned :]
+        return np.append(own, ghosts.astype(np.int64)), self.communicator.allreduce(owned)
 
     def reduce(self, sums: Sequence[float], maxima: Sequence[float] = ()) -> Sequence[float]:
         return self.ranks.combine(sums, maxima)

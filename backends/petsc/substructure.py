@@ -1,8 +1,8 @@
 """The Newton system of a problem in pieces: the sum of their matrices on the shared variables.
 
-Each rank eliminates the unknowns that only it touches, with the factorisation of `ldl`, and PETSc
-solves what is left, the *interface*.  If that would be dense and large, nothing is eliminated, and
-PETSc gets the whole matrix.
+Each rank eliminates the unknowns that only it touches, with the factorisation of `ldl`.  What is
+left is the *interface*.  If that would be dense and large, nothing is eliminated, and PETSc gets
+the whole matrix.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,12 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from pfsnm.api import Csc, Form, Indices, LinearSolver, NewtonSystem, Vector
+from pfsnm.api import Csc, Form, Indices, LinearSolver, NewtonSystem, Rows, Vector
 
+from ..forms import ENTRY
 from ..ldl.accurate import cost_in_solves
-from ..ldl.analysis import Analysis, analyse, analyse_with_border
+from ..ldl.analysis import analyse, analyse_with_border
 from ..ldl.backend import NEW_PIVOT, TINY_PIVOT
 from ..ldl.factor import Factor
+from .gathered import GatheredSystem
 from .ksp import Ksp
 from .pieces import Pieces
 from .summed import SummedSystem
@@ -24,50 +26,76 @@ HUGE = 1e100  # the pivot of an interface unknown in the local factor, which the
 FEW = 100  # unknowns that any interface can take
 AFFORDABLE = 4.0  # the cost of eliminating around the interface, over that of a free order
 WORK_PER_ENTRY = 2e3  # operations that take as long as an entry's way through PETSc and MUMPS
+LEAST_WORK = 5e7  # and as a factorisation and its solves in MUMPS, however small
+MOST_GATHERED = 3000  # unknowns: every rank sends the whole triangle
+
+
+class Interior:
+    """A piece's form, with an order in which its `border` comes last."""
+
+    def __init__(self, form: Form, rows: Rows, team: Pieces) -> None:
+        self.form, self.rows, shared = form, rows, form.places(team.shared)
+        own, ghosts = np.split(shared, [shared.size - team.ghosts])
+        self.border = np.concatenate([own, _stranded(rows.pattern, shared), ghosts])
+        self.analysis = analyse_with_border(rows.pattern, self.border)
+
+    def work(self) -> float:
+        return self.analysis.flops + ENTRY * (self.analysis.nnz + self.rows.pattern.nnz)
+
+    def border_entries(self) -> float:
+        return min(self.border.size**2 / 2, self.analysis.nnz)
+
+    def pays(self, team: Pieces) -> bool:
+        """Whether the dense interface costs less than PETSc would take for all the entries."""
+        pattern = self.rows.pattern
+        cost = self.analysis.flops + WORK_PER_ENTRY * self.border_entries()
+        if cost > (free := WORK_PER_ENTRY * pattern.nnz):
+            free += AFFORDABLE * analyse(pattern, "amd").flops
+        dearest, dearest_free = team.reduce((), (cost, free))
+        return dearest <= dearest_free
+
+    def is_small(self, team: Pieces) -> bool:
+        """Whether one rank solves the whole interface sooner than MUMPS does."""
+        size, entries = team.reduce((self.border.size - team.ghosts,), (self.border_entries(),))
+        dense = size**3 / 3 + ENTRY * size**2
+        return size <= MOST_GATHERED and dense <= LEAST_WORK + WORK_PER_ENTRY * entries
 
 
 class Substructured(LinearSolver):
-    """`choice` is "always", "never" or "auto"."""
+    """Without an `interior`, PETSc gets all the unknowns.  With `gathers`, it gets none."""
 
     def __init__(
         self,
         form: Form,
+        interior: Interior | None,
         team: Pieces,
-        choice: str,
         threads: int,
         ksp_for: Callable[..., Ksp],
         better: Callable[[NewtonSystem], LinearSolver] | None = None,
+        gathers: bool = False,
     ) -> None:
         self.form, self._team, self._ksp_for, self._better = form, team, ksp_for, better
-        self._rows = form.rows()
-        pattern, shared = self._rows.pattern, form.places(team.shared)
-        own, ghosts = np.split(shared, [shared.size - team.ghosts])
-        self._interface = np.concatenate([own, _stranded(pattern, shared), ghosts])
         self._factor: Factor | None = None
-        self._cost, self._nonzeros = 1.0, 0
-        analysis = None if choice == "never" else analyse_with_border(pattern, self._interface)
-        if analysis and (choice == "always" or self._pays(analysis)):
+        self._cost, self._nonzeros, self._gathers = 1.0, 0, gathers
+        if interior:
+            self._rows, self._interface, analysis = (
+                interior.rows,
+                interior.border,
+                interior.analysis,
+            )
             self._factor, self._nonzeros = Factor(analysis, form.signs, threads), analysis.nnz
             self._cost = cost_in_solves(analysis)
         else:
+            self._rows, shared = form.rows(), form.places(team.shared)
+            own, ghosts = np.split(shared, [shared.size - team.ghosts])
             others = np.delete(np.arange(form.size, dtype=np.int32), shared)
             self._interface = np.concatenate([own, others, ghosts])
         self._place = np.full(form.size, -1, np.int32)
         self._place[self._interface] = np.arange(self._interface.size)
         self._signs = form.signs[self._interface]
-        self._system: SummedSystem | None = None
-        self._diagonal = pattern.indptr[self._interface]
+        self._system: SummedSystem | GatheredSystem | None = None
+        self._diagonal = self._rows.pattern.indptr[self._interface]
         self._start = team.ranks.reductions, team.exchange.count
-
-    def _pays(self, analysis: Analysis) -> bool:
-        """Whether the dense interface costs less than PETSc would take for all the entries."""
-        pattern, count = self._rows.pattern, self._interface.size
-        entries = min(count * count / 2, analysis.nnz)
-        cost, free = analysis.flops + WORK_PER_ENTRY * entries, WORK_PER_ENTRY * pattern.nnz
-        if cost > free:
-            free += AFFORDABLE * analyse(pattern, "amd").flops
-        dearest, dearest_free = self._team.reduce((), (cost, free))
-        return dearest <= dearest_free
 
     def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
         return self._better(system) if self._better else None
@@ -85,7 +113,9 @@ class Substructured(LinearSolver):
             if self._system is None:
                 rows = self._place[np.delete(pattern.indices[: pattern.nnz], self._diagonal)]
                 columns = np.repeat(self._place, np.diff(pattern.indptr) - 1)
-        if self._system is None:
+        if self._system is None and self._gathers:
+            self._system = GatheredSystem(self._team, self._signs, rows, columns)
+        elif self._system is None:
             # Local pivots that are mere regularisation leave huge entries in the interface.
             ksp_for = partial(self._ksp_for, pivoting=self._factor is not None)
             self._system = SummedSystem(self._team, self._signs, rows, columns, ksp_for)
@@ -95,9 +125,8 @@ class Substructured(LinearSolver):
         assert self._system
         if self._factor:
             self._factor.forward(rhs)
-        for side in rhs:
-            solution = self._system.solve(side[self._interface], accuracy)
-            side[self._interface] = HUGE * self._signs * solution if self._factor else solution
+        solutions = self._system.solve(rhs[:, self._interface], accuracy)
+        rhs[:, self._interface] = HUGE * self._signs * solutions if self._factor else solutions
         if self._factor:
             self._factor.backward(rhs)
 
@@ -110,13 +139,13 @@ class Substructured(LinearSolver):
         unknowns, nonzeros, most, most_shared = team.reduce(
             (own, self._nonzeros), (self.form.size, team.shared.size)
         )
-        exchanges = team.exchange.count - self._start[1] + (system.exchange.count if system else 0)
+        exchanges = team.exchange.count - self._start[1] + (system.exchanges if system else 0)
         return {
             "unknowns": int(unknowns),
             "ranks": team.communicator.size,
             "most_rows_on_a_rank": int(most),
             "most_shared_on_a_rank": int(most_shared),
-            "interface_unknowns": system.exchange.size if system else 0,
+            "interface_unknowns": system.size if system else 0,
             "local_factor_nonzeros": int(nonzeros),
             "reductions": team.ranks.reductions - self._start[0],
             "exchanges": exchanges,

@@ -27,15 +27,14 @@ class SummedSystem:
         columns: Indices,
         ksp_for: Callable[[Any, bool], Ksp],
     ) -> None:
-        communicator, shared, count = team.communicator, team.exchange, signs.size
+        communicator, count = team.communicator, signs.size
         owned, PETSc = count - team.ghosts, petsc(communicator)
-        first = communicator.exscan(owned) or 0
-        ghosts = shared.spread(first + np.arange(shared.owned, dtype=float))[shared.owned :]
-        self.exchange, self._signs = Exchange(communicator, owned, ghosts), signs
+        common, self.size = team.numbering(count)
+        self.exchange, self._signs = Exchange(communicator, owned, common[owned:]), signs
         self._ksp: Ksp | None = None
-        if not (size := self.exchange.size):
+        if not (size := self.size):
             return
-        numbers = np.append(first + np.arange(owned), ghosts).astype(PETSc.IntType)
+        numbers = common.astype(PETSc.IntType)
 
         # Both triangles, row by row.  `_source` is each entry's place in (diagonal, triangle).
         diagonal, off = np.arange(count, dtype=np.int32), np.arange(rows.size, dtype=np.int32)
@@ -73,10 +72,15 @@ class SummedSystem:
             self._ksp.factor(load)
 
     def solve(self, rhs: Vector, accuracy: float) -> Vector:
-        """From this rank's term of the right-hand side, the solution at its unknowns."""
-        if not self._ksp:
+        """From this rank's term of each right-hand side, the solution at its unknowns."""
+        if not (ksp := self._ksp):
             return rhs
-        return self.exchange.spread(self._ksp.solve(self.exchange.collect(rhs), accuracy))
+        solutions = [ksp.solve(self.exchange.collect(side), accuracy) for side in rhs]
+        return np.array([self.exchange.spread(own) for own in solutions])
+
+    @property
+    def exchanges(self) -> int:
+        return self.exchange.count
 
     def statistics(self) -> dict[str, float | str]:
         return dict(self._ksp.statistics()) if self._ksp else {}

@@ -67,6 +67,17 @@ class Ranks(Team):
         MPI.Request.Waitall(requests)
         return [*added.tolist(), *(values[: largest.size] if fits else largest).tolist()]
 
+    def add_on_first(self, values: Vector, state: State) -> None:
+        """Overwrite the first rank's array with the sum of all the ranks'."""
+        MPI, posted = mpi(), self._post(state, ())
+        buffers = (values, None) if self.rank else (MPI.IN_PLACE, values)
+        request = self._connect().Ireduce(*buffers, MPI.SUM)
+        self._met(*posted)
+        request.Wait()
+
+    def copy_from_first(self, values: Vector) -> None:
+        self._connect().Bcast(values)
+
     def _met(self, request: Any, message: Vector) -> Vector:
         request.Wait()
         if message[-2] != -message[-1]:

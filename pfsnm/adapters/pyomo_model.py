@@ -1,6 +1,5 @@
 """A Pyomo model as a `Problem`, by the same way as the statements of an LP file."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn import generate_standard_repn
 
-from pfsnm.errors import InputWarning
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.algebraic import NO_ENTRIES, Statements
 from pfsnm.readers.kernels import ENTRY, OBJECTIVE_ROW
@@ -121,8 +119,7 @@ def translate(model: Any, relax: bool, give: Vector | None = None) -> Translatio
     built = stated.model(linear, products, np.array(terms.owners, np.int64), lower, upper, excess)
     built.constant, built.sense = constant, float(objectives[0].sense) if objectives else 1.0
     problem = built.problem(source, model.name)
-    for message in source.warnings():
-        warnings.warn(message, InputWarning, stacklevel=2)
+    source.issue_warnings()
     return Translation(problem, terms.variables, rows)
 
 

@@ -1,15 +1,16 @@
 """One rank's piece of a problem."""
 
 import copy
-from collections.abc import Callable, Iterable
-from importlib import import_module
-from typing import Any, NoReturn, TypeVar
+import dataclasses
+from collections.abc import Iterable
+from typing import Any, NoReturn
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from pfsnm.cones import Cone
+from pfsnm.distributed.ranks import checked_communicator, together
 from pfsnm.errors import InputError, TooLargeError
 from pfsnm.problem import problem as whole
 from pfsnm.problem.convert import as_rows, as_vector
@@ -17,8 +18,6 @@ from pfsnm.problem.layout import Layout
 from pfsnm.support.arrays import Vector
 
 MOST_VARIABLES = 2**31 - 1  # in all, as PETSc is usually built
-
-T = TypeVar("T")
 
 
 class Problem(whole.Problem):
@@ -42,13 +41,15 @@ class Problem(whole.Problem):
         *,
         communicator: Any = None,
     ) -> None:
-        communicator = _checked_communicator(communicator)
-        q = _together(communicator, lambda: as_vector("q", q))
+        communicator = checked_communicator(communicator)
+        q = together(communicator, lambda: as_vector("q", q))
         first, total = communicator.exscan(q.size) or 0, communicator.allreduce(q.size)
         if total > MOST_VARIABLES:
             raise TooLargeError(f"there are {total:,} variables; the limit is {MOST_VARIABLES:,}")
         layout = Layout(communicator, first, q.size, total, np.empty(0, np.int64))
-        _together(communicator, lambda: self._take(layout, q, A, b, cones, P, constant))
+        together(communicator, lambda: self._take(layout, q, A, b, cones, P, constant))
+        start = communicator.exscan(self.b.size) or 0
+        self._layout.rows = (range(start, start + self.b.size),)
         if communicator.allreduce(self.constant != communicator.bcast(self.constant)):
             raise InputError("the ranks were given different constants; each gives the whole one")
 
@@ -64,7 +65,7 @@ class Problem(whole.Problem):
         P = as_rows("P", P, (n, layout.total), f"q has {n} {why}")
         columns = np.concatenate([A.indices, P.indices]).astype(np.int64) - layout.first
         ghosts = np.unique(columns[(columns < 0) | (columns >= n)]) + layout.first
-        self._layout = Layout(layout.communicator, layout.first, n, layout.total, ghosts)
+        self._layout = dataclasses.replace(layout, ghosts=ghosts)
         A, P = (self._renumbered(M) for M in (A, P))
         # Each of the two ranks that hold a pair of P's entries keeps half of both.
         across = P[:, n:] / 2
@@ -132,7 +133,7 @@ class Problem(whole.Problem):
             offset = self.constant if constant is None else constant
             new._take(layout, own, rows, sides, self.cones, objective, offset)
 
-        _together(layout.communicator, take)
+        together(layout.communicator, take)
         moved = not np.array_equal(new._layout.ghosts, layout.ghosts)
         new._layout = copy.copy(new._layout) if layout.communicator.allreduce(moved) else layout
         return new
@@ -151,31 +152,3 @@ class Problem(whole.Problem):
             f"<distributed Problem, on rank {layout.communicator.rank}: {layout.owned} of "
             f"{layout.total} variables, {self.b.size} rows in {len(self.cones)} cones>"
         )
-
-
-def _checked_communicator(communicator: Any) -> Any:
-    try:
-        MPI = import_module("mpi4py.MPI")
-    except ImportError as error:
-        raise InputError(f"a distributed problem needs the backend 'petsc' ({error})") from error
-    if communicator is None:
-        return MPI.COMM_WORLD
-    if not (isinstance(communicator, MPI.Intracomm) and communicator):
-        raise InputError(f"communicator must be an mpi4py intracommunicator, not {communicator!r}")
-    return communicator
-
-
-def _together(communicator: Any, work: Callable[[], T]) -> T:
-    """Do work of this rank's own.  If it fails on any rank, all raise the first such error."""
-    failure: Exception | None = None
-    try:
-        result = work()
-    except Exception as error:
-        failure = error
-    culprit = communicator.allreduce(communicator.rank if failure else communicator.size, min)
-    if culprit == communicator.size:
-        return result
-    kinds = TooLargeError, InputError, TypeError, MemoryError
-    kind = next((kind for kind in kinds if isinstance(failure, kind)), RuntimeError)
-    kind, text = communicator.bcast((kind, str(failure)), culprit)
-    raise kind(f"on rank {culprit}: {text}") from failure

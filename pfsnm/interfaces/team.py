@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any, cast
 
-from pfsnm.support.arrays import NO_INDICES, Vector
+from pfsnm.support.arrays import NO_INDICES, Indices, Vector
 from pfsnm.support.limits import memory_pools, sharing
 
 
@@ -55,6 +55,13 @@ class Team:
 
     def spread(self, x: Vector) -> None:
         """Give each ghost its owner's entry."""
+
+    def renumbered(self, shared: Indices) -> "Team | None":
+        """The team for pieces that presolve has shrunk, in which `shared` has these numbers.
+
+        None, the default, leaves the pieces as they are.
+        """
+        return None
 
     def guard(self) -> AbstractContextManager[object]:
         """Entered around shared work, so that one member's failure can end the others.

@@ -10,6 +10,7 @@ from pfsnm.kernel cimport doubles, zero_doubles
 from pfsnm.sparse cimport Csc
 
 from pfsnm.cones import NonnegativeCone, ZeroCone
+from pfsnm.interfaces.team import ALONE
 
 cnp.import_array()
 
@@ -40,32 +41,49 @@ cdef enum:
     LEAST_GAIN = 200  # removing less than one part in this many does not pay for the copy
 
 
-def presolve(data):
+def presolve(data, team=ALONE):
     """The reduction of a problem, or None if it would remove too little to pay.
 
-    The cones must be: at most one zero cone, any others, at most one nonnegative cone.
+    The cones must be: at most one zero cone, any others, at most one nonnegative cone.  The pieces
+    of a team are reduced together, each by its own rows, and their shared variables all stay.
     """
     cdef Csc P = data.P, A = data.A
     cdef Model model
+    cdef int j
     memset(&model, 0, sizeof(Model))
     other_cones = _locate_cones(&model, data.cones, A.rows)
-    if other_cones and model.cone_end - model.cone_start == A.rows:
+    if other_cones and model.cone_end - model.cone_start == A.rows and not team.in_pieces:
         return None
     cdef const double* q = doubles(data.q, A.columns)
     cdef const double* b = doubles(data.b, A.rows)
     cdef Reduction reduction = Reduction.__new__(Reduction)
-    reduction.original, reduction.fixed = data, zero_doubles(A.columns)
+    reduction.original, reduction.fixed, reduction.team = data, zero_doubles(A.columns), team
     model.tape, model.fixed = &reduction.tape, doubles(reduction.fixed, 0)
     try:
         with nogil:
             load_model(&model, P, q, A, b)
+        for j in team.shared:
+            model.columns[j].pinned = model.columns[j].coupled = True
+        with nogil:
             _reduce(&model)
-        if not _pays(&model, <Py_ssize_t>A.start[A.columns] + P.start[P.columns]):
+        pays = _pays(&model, <Py_ssize_t>A.start[A.columns] + P.start[P.columns])
+        if not (team.largest(pays) if team.in_pieces else pays):
             return None
         assemble(&model, reduction, other_cones)
-        return reduction
     finally:
         release_model(&model)
+    return _joined(reduction) if team.in_pieces else reduction
+
+
+cdef Reduction _joined(Reduction reduction):
+    """Hand the costs that moved onto ghosts to their owners.  None if the team cannot follow."""
+    kept, team = reduction.kept_columns[:reduction.small.columns], reduction.team
+    reduction.team = team.renumbered(kept.searchsorted(team.shared).astype(kept.dtype))
+    if reduction.team is None:
+        return None
+    reduction.team.collect(reduction.data.q)
+    reduction.offset = team.total(reduction.offset)
+    return reduction
 
 
 cdef tuple _locate_cones(Model* model, tuple cones, int rows):

@@ -76,6 +76,6 @@ cdef void _load_columns(Model* model, Csc P, const double* q, Csc A) noexcept no
         column.bound[LOWER], column.bound[UPPER] = -INFINITY, INFINITY
         column.bound_entry[LOWER] = column.bound_entry[UPPER] = NONE
         column.first, column.degree = first, degree
-        column.conic = degree < A.start[j + 1] - A.start[j]
-        column.coupled = column.conic or P.start[j] < P.start[j + 1]
+        column.pinned = degree < A.start[j + 1] - A.start[j]
+        column.coupled = column.pinned or P.start[j] < P.start[j + 1]
         column.tightened = column.removed = column.queued = False

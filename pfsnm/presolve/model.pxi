@@ -49,8 +49,8 @@ cdef struct Column:
     int bound_entry[2]
     int first
     int degree  # its entries, bounds apart
-    unsigned char conic  # never fixed: a cone is cheapest while each of its rows is one variable
-    unsigned char coupled  # it is in P or in a conic row, which the model does not hold
+    unsigned char pinned  # never fixed: it is shared, or in a cone, which is cheapest that way
+    unsigned char coupled  # the model lacks some of it: in P, in a conic row, or on another rank
     unsigned char tightened  # its rows have not seen its latest bounds
     unsigned char removed, queued
 

@@ -16,6 +16,7 @@ cdef class Reduction:
 
     cdef readonly object data
     cdef readonly double offset
+    cdef readonly object team  # with the numbers that the shared variables have in `data`
     cdef object original
     cdef Layout large, small  # of the original problem, and of the reduced one
     cdef object kept_rows, kept_columns  # the original number of each reduced one
@@ -30,6 +31,11 @@ cdef class Reduction:
         release_tape(&self.tape)
 
     lossy = decomposes = False  # it is a `Transform`
+
+    @property
+    def rows(self):
+        """The original number of each reduced row."""
+        return self.kept_rows[:self.small.rows]
 
     def restore(self, x, s, y, bint ray=False):
         """The point of the original problem.  A certificate is a `ray`: b and q count as 0."""

@@ -16,3 +16,4 @@ class Layout:
     owned: int
     total: int
     ghosts: NDArray[np.int64]  # their numbers in the whole problem, rising
+    rows: tuple[range, ...] = ()  # the numbers of its rows in the whole problem

@@ -141,6 +141,8 @@ class Origin:
     inequalities: int = 0  # its next rows; the rest lie in other cones
     mirrored: Indices | None = None  # the items that are off the diagonal of a symmetric matrix
     quadratic: QuadraticRows | None = None
+    first_stage: int = 0  # how many variables a stochastic program decides now; they come first
+    scenarios: int = 0  # of a stochastic program
 
     def variables(self, x: ArrayLike, y: ArrayLike) -> Table:
         """The variables' values and reduced costs at a solution of the problem."""
@@ -150,7 +152,7 @@ class Origin:
     def rows(self, x: ArrayLike, y: ArrayLike) -> Table:
         """The rows' activities and duals at a solution of the problem."""
         x = _vector("x", x, self.matrix.columns)
-        values, duals = self.matrix.product(x) + self.offset, self._duals(y)[: self.matrix.rows]
+        values, duals = self._linear_terms(x) + self.offset, self._duals(y)[: self.matrix.rows]
         if (quadratic := self.quadratic) is not None:
             rows, first, second, coefficients = quadratic.terms
             values += np.bincount(rows, coefficients * x[first] * x[second], values.size)
@@ -180,6 +182,9 @@ class Origin:
                 found.append(Culprit("bound", self.variable_names[item - rows], _SIDES[k], share))
         return found
 
+    def _linear_terms(self, x: Vector) -> Vector:
+        return self.matrix.product(x)
+
     def _duals(self, y: ArrayLike) -> Vector:
         duals = -self.sense * self.row_map.transposed_product(_vector("y", y, self.row_map.rows))
         if self.mirrored is not None:  # the item stands for two entries, which share its dual
@@ -199,6 +204,20 @@ class Origin:
             f"<Origin {self.name!r}: {'maximise' if self.sense < 0 else 'minimise'}, "
             f"{len(self.variable_names)} variables, {len(self.row_names)} rows>"
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PartialOrigin(Origin):
+    """Of rows whose entries `matrix` lacks, some or all, since other ranks have them."""
+
+    absent: Vector | float = 0.0  # what those entries add to each row, at one solution
+    sizes: Vector | float = 0.0  # each item's largest coefficient, with them
+
+    def _linear_terms(self, x: Vector) -> Vector:
+        return self.matrix.product(x) + self.absent
+
+    def _sizes(self) -> Vector:
+        return np.broadcast_to(self.sizes, self.row_map.columns)
 
 
 def _vector(name: str, values: ArrayLike, size: int) -> Vector:

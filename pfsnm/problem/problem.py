@@ -105,6 +105,10 @@ class Problem:
             new._known_convex = check_convex(data.P)
         return new
 
+    def _origin_at(self, x: Vector) -> Origin | None:
+        """The origin of a result with this x, which on a piece ends with the ghosts."""
+        return self.origin
+
     def _stated(self) -> Callable[[Vector], float] | None:
         """By how much an x violates the quadratic rows of the file, if they are still here."""
         rows = self.origin.quadratic if self.origin else None

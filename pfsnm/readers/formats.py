@@ -2,13 +2,11 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable
-from pathlib import PurePath
 
 import numpy as np
 
-from pfsnm.errors import InputError, InputWarning
+from pfsnm.errors import InputError
 from pfsnm.problem.problem import Problem
 from pfsnm.readers.cbf import read_cbf
 from pfsnm.readers.kernels import Scanner
@@ -17,8 +15,10 @@ from pfsnm.readers.matlab import read_mat
 from pfsnm.readers.model import Model
 from pfsnm.readers.mps import read_mps
 from pfsnm.readers.sdpa import read_sdpa
-from pfsnm.readers.source import Source
-from pfsnm.support.text import as_utf8, read_bytes
+from pfsnm.readers.smps.extensive import Extensive
+from pfsnm.readers.smps.program import read_program
+from pfsnm.readers.source import Source, unpacked
+from pfsnm.support.text import as_utf8
 
 _READERS: dict[str, Callable[[Source], Model]] = {
     "mps": read_mps,
@@ -28,51 +28,74 @@ _READERS: dict[str, Callable[[Source], Model]] = {
     "sdpa": read_sdpa,
     "mat": read_mat,
 }
-FORMATS = tuple(_READERS)
+SMPS = "smps"
+FORMATS = (*_READERS, SMPS)
 _SUFFIXES = {".mps": "mps", ".qps": "qps", ".sif": "qps", ".cbf": "cbf", ".mat": "mat"}
-_SUFFIXES |= {".lp": "lp", ".dat-s": "sdpa", ".sdpa": "sdpa"}
+_SUFFIXES |= {".lp": "lp", ".dat-s": "sdpa", ".sdpa": "sdpa", ".cor": SMPS, ".core": SMPS}
 _FIRST_WORDS = {"mps": "NAME|ROWS|OBJSENSE?|OBJNAME", "cbf": "VER", "sdpa": r"\+?\d+"}
 _FIRST_WORDS |= {"lp": SENSE.upper() + ":?"}
 
 
 def read(
-    path: str | os.PathLike[str], *, relax: bool = False, format: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    relax: bool = False,
+    format: str | None = None,
+    stochastic: str | os.PathLike[str] | None = None,
+    stages: str | os.PathLike[str] | None = None,
+    scenarios: int | None = None,
+    seed: int = 0,
 ) -> Problem:
-    """Read an MPS, QPS, LP, CBF, SDPA or MATLAB file, plain or compressed with gzip, bzip2 or xz.
+    """Read an MPS, QPS, LP, CBF, SDPA, MATLAB or SMPS file, plain or as gzip, bzip2 or xz.
 
-    `format` is one of "mps", "qps", "lp", "cbf", "sdpa" and "mat".  By default the suffix decides,
-    or else the content.  Integer variables are an error, unless `relax` makes them continuous.  The
-    problem's `origin` keeps the file's names and its sense.
+    `format` is one of "mps", "qps", "lp", "cbf", "sdpa", "mat" and "smps".  By default the suffix
+    decides, or else the content.  Integer variables are an error, unless `relax` makes them
+    continuous.  The problem's `origin` keeps the file's names and its sense.
+
+    Of a stochastic program in SMPS, `path` is the core file.  `stages` and `stochastic` are by
+    default the .tim and .sto files beside it.  The problem is the extensive form of the whole tree,
+    or of a sample of so many `scenarios`, which `seed` decides.
 
     A file that cannot be read raises `InputError`, with the line and the cause.  A construct that
     solvers read in different ways gives an `InputWarning`.
     """
-    name = os.fsdecode(path)
-    if format is not None and (format := str(format).lower()) not in _READERS:
-        raise InputError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
-    source = Source(name, read_bytes(name), relax)
-    if not source.data:
-        raise source.error(0, "the file is empty")
-    format = format or format_by_suffix(name)
+    format = chosen_format(path, format, stochastic, stages, scenarios)
+    source = Source.of(path, relax)
     if format is None and source.data.startswith(b"MATLAB"):
         format = "mat"
     if format != "mat":
-        source.data = as_utf8(source.data, name)
+        source.data = as_utf8(source.data, source.name)
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what has overflowed
-        model = _READERS[format or _sniff(source)](source)
+        if format == SMPS:
+            program = read_program(source, stochastic, stages)
+            model = Extensive(program, scenarios, seed).share().model
+        else:
+            model = _READERS[format or _sniff(source)](source)
         source.data = b""
-        problem = model.problem(source, _unpacked(name).stem)
-    for message in source.warnings():
-        warnings.warn(message, InputWarning, stacklevel=2)
+        problem = model.problem(source, unpacked(source.name).stem)
+    source.issue_warnings()
     return problem
 
 
+def chosen_format(
+    path: str | os.PathLike[str], format: str | None, *for_smps: object
+) -> str | None:
+    """None leaves it to the content.  An argument that only SMPS has makes any file its core."""
+    if format is not None and (format := str(format).lower()) not in FORMATS:
+        raise InputError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
+    format = format or format_by_suffix(os.fsdecode(path))
+    if all(argument is None for argument in for_smps):
+        return format
+    if format not in (None, "mps", SMPS):
+        raise InputError(
+            f"{os.fsdecode(path)}: stochastic, stages and scenarios are for the core file of a "
+            f"stochastic program, which is MPS, not {format.upper()}"
+        )
+    return SMPS
+
+
 def format_by_suffix(path: str | os.PathLike[str]) -> str | None:
-    return _SUFFIXES.get(_unpacked(os.fspath(path)).suffix.lower())
-
-
-def _unpacked(name: str) -> PurePath:
-    return PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name))
+    return _SUFFIXES.get(unpacked(os.fspath(path)).suffix.lower())
 
 
 def _sniff(source: Source) -> str:
@@ -81,6 +104,8 @@ def _sniff(source: Source) -> str:
         for format, pattern in _FIRST_WORDS.items():
             if re.fullmatch(pattern, scanner.words()[0].upper()):
                 return format
+        if scanner.words()[0].upper() in ("TIME", "STOCH"):
+            raise scanner.error("this is a part of an SMPS model; name its core file instead")
     raise scanner.error(
         "the file does not begin as MPS, QPS, LP, CBF, SDPA or MATLAB files do, "
         "and its suffix names none of these formats"

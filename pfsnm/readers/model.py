@@ -47,6 +47,8 @@ class Model:
     sense: float = 1.0
     name: str = ""
     quadratic: QuadraticRows | None = None
+    first_stage: int = 0
+    scenarios: int = 0
 
     def problem(self, source: Source, default_name: str) -> Problem:
         T, b, equalities, inequalities, other_cones, mirrored = self.constraints
@@ -77,6 +79,8 @@ class Model:
                 inequalities=inequalities,
                 mirrored=mirrored,
                 quadratic=quadratic,
+                first_stage=self.first_stage,
+                scenarios=self.scenarios,
             )
             q, constant = sense * self.q + 0.0, sense * self.constant + 0.0  # no -0.0
             return Problem(q, A, b, cones, P, constant, origin=origin)

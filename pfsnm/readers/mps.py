@@ -34,12 +34,16 @@ _SECTIONS = (
 
 
 def read_mps(source: Source) -> Model:
+    return parse_mps(source).model()
+
+
+def parse_mps(source: Source) -> "MpsFile":
     """Only names with spaces need the fixed columns, and they make the free reading fail."""
     failures = []
     # An editor lines accented names up by letters, and a C program by bytes.
     for layout in ("free", "letters", "bytes"):
         source.notes.clear()
-        file = _File(source, layout)
+        file = MpsFile(source, layout)
         try:
             file.read_sections()
         except TooLargeError:
@@ -47,7 +51,7 @@ def read_mps(source: Source) -> Model:
         except InputError as error:
             failures.append((source.failed_line, error))
         else:
-            return file.model()
+            return file
     line, furthest = max(failures, key=lambda failure: failure[0])
     is_last = line > source.data.count(b"\n")
     if is_last and "ENDATA" not in f"{furthest} {file.scanner.text()}".upper():
@@ -55,7 +59,20 @@ def read_mps(source: Source) -> Model:
     raise furthest
 
 
-class _File:
+def row_bounds(types: NDArray[Any], rhs: Vector, width: Vector) -> tuple[Vector, Vector]:
+    """The right-hand side is one end of the interval.  On an E row the range's sign says which."""
+    is_top = (types == b"L") | ((types == b"E") & (width < 0))
+    width = np.abs(width)
+    other = np.where(is_top, -np.inf, np.inf)
+    np.add(rhs, np.where(is_top, -width, width), out=other, where=width < INFINITE)
+    lower, upper = np.where(is_top, other, rhs), np.where(is_top, rhs, other)
+    lower[..., types == b"N"], upper[..., types == b"N"] = -np.inf, np.inf
+    return lower, upper
+
+
+class MpsFile:
+    limits: tuple[Vector, Vector, Vector, Vector]  # sides, ranges and bounds, as `model` found them
+
     def __init__(self, source: Source, layout: str) -> None:
         self.source, self.scanner = source, MpsScanner(source, layout)
         self.seen: set[str] = set()
@@ -65,6 +82,7 @@ class _File:
         self.lower = self.upper = self.semicontinuous = NO_ENTRIES
         self.quadratic: dict[int, tuple[str, Entries]] = {}  # by row: the heading, the entries
         self.cones: dict[str, NamedCone] = {}
+        self.sets: dict[str, list[str]] = {"RHS": [], "RANGES": []}  # the name of each, if any
 
     def read_sections(self) -> None:
         scanner = self.scanner
@@ -128,9 +146,9 @@ class _File:
         elif heading == "COLUMNS":
             self.entries, self.integers = scanner.read_columns()
         elif heading == "RHS":
-            self.rhs = scanner.read_row_values()
+            self.rhs, self.sets[heading] = scanner.read_row_values(), [*scanner.sets.names()]
         elif heading == "RANGES":
-            self.ranges = scanner.read_row_values()
+            self.ranges, self.sets[heading] = scanner.read_row_values(), [*scanner.sets.names()]
         elif heading == "BOUNDS":
             self.lower, self.upper, self.semicontinuous = scanner.read_bounds()
         elif heading == "CSECTION":
@@ -164,28 +182,21 @@ class _File:
         lines[self.rhs["row"]] = self.rhs["line"]
         if abs(rhs[OBJECTIVE_ROW]) == np.inf:
             raise self.source.error(lines[OBJECTIVE_ROW], "the objective's constant is infinite")
-        lower, upper = np.concatenate([self._row_bounds(file, rhs[:m]), self._bounds(file)], axis=1)
+        self.limits = limits = rhs[:m], self._widths(file), *self._bounds(file)
+        lower, upper = np.concatenate([row_bounds(self.types, *limits[:2]), limits[2:]], axis=1)
         file.check_reachable(lower, upper, lines, self.lower, self.upper)
         model = file.model(self.entries, *self._products(len(file.variables)), lower, upper)
         model.constant, model.sense, model.name = -rhs[OBJECTIVE_ROW], self.sense, self.name
         return with_cones(model, [*self.cones.values()]) if self.cones else model
 
-    def _row_bounds(self, file: Statements, rhs: Vector) -> tuple[Vector, Vector]:
+    def _widths(self, file: Statements) -> Vector:
         types, ranges = self.types, self.ranges
         free = np.append(types == b"N", True)[ranges["row"]]
         if free.any():
             message = "a range on an N row is ignored"
             self.source.warn("free range", ranges["line"][free][0], message, int(free.sum()))
         width = np.append(np.where(types == b"E", 0.0, np.inf), 0.0)
-        width = file.assigned(width, ranges["row"], ranges, "range")[:-1]
-        # The right-hand side is one end of the interval.  On an E row the range's sign says which.
-        is_top = (types == b"L") | ((types == b"E") & (width < 0))
-        width = np.abs(width)
-        other = np.where(is_top, -np.inf, np.inf)
-        np.add(rhs, np.where(is_top, -width, width), out=other, where=width < INFINITE)
-        lower, upper = np.where(is_top, other, rhs), np.where(is_top, rhs, other)
-        lower[types == b"N"], upper[types == b"N"] = -np.inf, np.inf
-        return lower, upper
+        return file.assigned(width, ranges["row"], ranges, "range")[:-1]
 
     def _bounds(self, file: Statements) -> tuple[Vector, Vector]:
         lower, upper = file.variable_bounds(self.lower, self.upper)

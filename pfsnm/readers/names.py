@@ -6,7 +6,10 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 class _Names(Sequence[str]):
@@ -79,3 +82,37 @@ class NumberedNames(_Names):
         column = (math.isqrt(8 * offset + 1) - 1) // 2
         row = offset - column * (column + 1) // 2
         return f"{run.label}[{row + self._base},{column + self._base}]"
+
+
+class NodeNames(_Names):
+    """The names of a stochastic program's core, once for each node: `sales@3` in a stage's third.
+
+    The first stage has one node, and keeps its plain names.
+    """
+
+    def __init__(
+        self,
+        names: list[list[str]],  # by stage
+        stages: NDArray[Any],  # of each node
+        numbers: NDArray[Any],  # within its stage
+        labels: list[list[str]] | None,  # by stage and number, if the file names the nodes
+    ) -> None:
+        self._names, self._stages, self._numbers, self._labels = names, stages, numbers, labels
+        self._starts = np.append(0, np.cumsum(np.array([*map(len, names)])[stages]))
+
+    def __len__(self) -> int:
+        return int(self._starts[-1])
+
+    def __iter__(self) -> Iterator[str]:
+        for node, stage in enumerate(self._stages):
+            suffix = self._suffix(node)
+            yield from (name + suffix for name in self._names[stage])
+
+    def _name(self, index: int) -> str:
+        node = int(self._starts.searchsorted(index, "right")) - 1
+        name: str = self._names[self._stages[node]][index - self._starts[node]]
+        return name + self._suffix(node)
+
+    def _suffix(self, node: int) -> str:
+        stage, number = self._stages[node], self._numbers[node]
+        return f"@{self._labels[stage][number] if self._labels else number + 1}" if stage else ""

@@ -1,9 +1,14 @@
 """A file being read: its content, and the errors and warnings that point into it."""
 
+import os
+import re
+import warnings
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
-from pfsnm.errors import InputError, TooLargeError
+from pfsnm.errors import InputError, InputWarning, TooLargeError
 from pfsnm.support.limits import MAX_DIMENSION, require_memory
+from pfsnm.support.text import as_utf8, read_bytes
 
 ITEMS_PER_BYTE = 1000  # a sparse SDP of order 10,000 has about 100 rows for each byte of its file
 ANY_FILE_ITEMS = 5_000_000  # a file may always declare this many rows and variables
@@ -19,6 +24,20 @@ class Source:
     notes: dict[str, tuple[str, int]] = field(default_factory=dict)
     failed_line: int = 0
 
+    @classmethod
+    def of(cls, path: str | os.PathLike[str], relax: bool = False) -> "Source":
+        name = os.fsdecode(path)
+        source = cls(name, read_bytes(name), relax)
+        if not source.data:
+            raise source.error(0, "the file is empty")
+        return source
+
+    @classmethod
+    def of_text(cls, path: str | os.PathLike[str], relax: bool = False) -> "Source":
+        source = cls.of(path, relax)
+        source.data = as_utf8(source.data, source.name)
+        return source
+
     def place(self, line: int) -> str:
         return f"{self.name}, line {line}" if line else self.name
 
@@ -30,11 +49,11 @@ class Source:
         first, earlier = self.notes.get(kind, (f"{self.place(line)}: {message}", 0))
         self.notes[kind] = first, earlier + count
 
-    def warnings(self) -> list[str]:
-        return [
-            message if count == 1 else f"{message} (and {count - 1:,} more like it)"
-            for message, count in self.notes.values()
-        ]
+    def issue_warnings(self) -> None:
+        """At the caller of the function that calls this."""
+        for message, count in self.notes.values():
+            more = f" (and {count - 1:,} more like it)" if count > 1 else ""
+            warnings.warn(message + more, InputWarning, stacklevel=3)
 
     def discrete(self, line: int, what: str) -> None:
         """The file declares something discrete, which only a relaxation can ignore."""
@@ -55,3 +74,8 @@ class Source:
             )
             raise self.error(line, cause, TooLargeError)
         require_memory(BYTES_PER_ITEM * items, f"{self.place(line)}: the declared problem")
+
+
+def unpacked(name: str) -> PurePath:
+    """A file's name, without the suffix of its compression."""
+    return PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name))

@@ -82,5 +82,11 @@ class Record:
             raise InputError("only a problem from pfsnm.read has names; use x, s and y")
         rows = self.origin.rows(self.x, self.y)
         if self.status is Status.DUAL_INFEASIBLE:  # along a ray, the rows' constants drop out
-            rows = rows._replace(values=self.origin.matrix.product(self.x))
+            rows = rows._replace(values=self.origin._linear_terms(self.x))
         return NamedSolution(self.origin.variables(self.x, self.y), rows)
+
+    def first_stage(self) -> dict[str, float]:
+        """What a stochastic program decides now, by name.  In pieces, the first rank has it."""
+        count = self.origin.first_stage if self.origin else 0
+        names = self.origin.variable_names[:count] if self.origin else ()
+        return dict(zip(names, self.x[:count].tolist(), strict=True))

@@ -32,6 +32,10 @@ def overview(result: Record) -> dict[str, Any]:
     facts |= {name: getattr(result, name) for name in names}
     if result.status is Status.PRIMAL_INFEASIBLE and result.origin:
         facts["conflict"] = [culprit._asdict() for culprit in result.origin.culprits(result.y)]
+    if result.origin and result.origin.scenarios:
+        facts["scenarios"] = result.origin.scenarios
+        if math.isfinite(result.objective):
+            facts["first_stage"] = result.first_stage()
     return {key: plain(value) for key, value in facts.items()}
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.distributed.convexity import check_pieces
 from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.monitor import Monitor
@@ -18,6 +17,7 @@ from pfsnm.problem.problem import Problem
 from pfsnm.result import Result, Status
 from pfsnm.semismooth.derivatives import Derivative, Gradient, checked_mu, unreduced
 from pfsnm.semismooth.polish import polish
+from pfsnm.solver.convexity import check_pieces
 from pfsnm.solver.ranks import require_same, settings_and_team
 from pfsnm.solver.remedies import solve_with_restarts
 from pfsnm.solver.runs import Attempt, Outcome, Runs
@@ -204,7 +204,7 @@ class Solver:
             with blas_threads(1):
                 problem._known_convex = check_convex(problem._data.P, settings.backend.is_definite)
         movable = settings.step.transforms
-        reduces = movable and settings.presolve and not team.in_pieces
+        reduces = movable and settings.presolve
         scales = movable and settings.scale
         recipe = Recipe(reduces, settings.decompose, scales, movable, self._needed)
         chain = Chain(TRANSFORMS, problem, recipe, team, previous.chain if previous else None)
@@ -254,7 +254,7 @@ class Solver:
             {**workspace.path.system.statistics(), **outcome.raised, **monitor.events},
             outcome.settings.record(),
             outcome.settings.versions(workspace.path.blocks),
-            self._problem.origin,
+            self._problem._origin_at(x),
             tuple(monitor.certificate_errors),
             polished,
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pfsnm.interfaces.cone import Automorphism
+from pfsnm.interfaces.team import Team
 from pfsnm.iteration.path import Path
 from pfsnm.newton.blocks import make_blocks
 from pfsnm.newton.point import Point
@@ -25,8 +26,8 @@ class Workspace:
 
     def __init__(self, chain: Chain, settings: Settings, previous: "Workspace | None") -> None:
         self.chain, self.settings = chain, settings
-        data, step, team = chain.data(ITERATED), settings.step, chain.team
-        fitted = previous._fitted(data) if previous else None
+        data, step, team = chain.data(ITERATED), settings.step, chain.last_team
+        fitted = previous._fitted(data, team) if previous else None
         if previous and not team.largest(fitted is None) and fitted:
             blocks, system, undecided = previous.path.blocks, previous.path.system, False
             self._analysed: tuple[Csc, Csc] = fitted
@@ -47,9 +48,10 @@ class Workspace:
             if not self.alternative:
                 system.prepare()
 
-    def _fitted(self, data: Data) -> tuple[Csc, Csc] | None:
+    def _fitted(self, data: Data, team: Team) -> tuple[Csc, Csc] | None:
         """The P and A of these data on the patterns that were analysed, if they lie within them."""
-        if data.cones != self.path.data.cones:
+        moved = team.in_pieces and not np.array_equal(team.shared, self.path.team.shared)
+        if moved or data.cones != self.path.data.cones:
             return None
         P, A = map(padded, (data.P, data.A), self._analysed)
         return None if P is None or A is None else (P, A)

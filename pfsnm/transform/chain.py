@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from pfsnm.interfaces.team import Team
 from pfsnm.interfaces.transform import Transform
+from pfsnm.presolve import Reduction
 from pfsnm.problem.data import Data, Triple
 from pfsnm.problem.problem import Problem
 from pfsnm.support.arrays import Vector
@@ -48,6 +49,7 @@ class Chain:
         sibling: "Chain | None" = None,
     ) -> None:
         self.problem, self.recipe, self.team, self.previous = problem, recipe, team, previous
+        self.last_team = team  # of the last data, in which presolve may have moved the shared
         self.transforms: list[Transform] = []
         self.marks = [Mark(0, problem._data, 0.0)]
         self._sized: tuple[Data, Magnitudes] | None = None
@@ -65,6 +67,8 @@ class Chain:
                 for transform in made if isinstance(made, Iterator) else (made,):
                     self.transforms.append(transform)
                     data, offset = transform.data, offset + transform.offset
+                    if isinstance(transform, Reduction):
+                        self.last_team = transform.team
         self.previous = None
         self.lossy = team.largest(any(each.lossy for each in self.transforms)) > 0
         self.decomposes = any(each.decomposes for each in self.transforms)

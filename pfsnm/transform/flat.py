@@ -92,7 +92,8 @@ def _turn(size: int, firsts: Any) -> Any:
 
 def flatten(data: Data, chain: Chain) -> Iterator[Flattening]:
     """One face may force the next, as in the tower of cones that stands for a geometric mean."""
-    for _ in range(ROUNDS if chain.recipe.presolve and not chain.recipe.cautious else 0):
+    wanted = chain.recipe.presolve and not (chain.recipe.cautious or chain.team.in_pieces)
+    for _ in range(ROUNDS if wanted else 0):
         if not (stage := _flattened(data)):
             return
         yield stage

@@ -11,7 +11,7 @@ from pfsnm.transform.chain import Chain
 
 def reshape_cones(data: Data, chain: Chain) -> Iterator[Transform]:
     recipe = chain.recipe
-    if not recipe.presolve or data.equalities == data.first_inequality:
+    if not recipe.presolve or chain.team.in_pieces or data.equalities == data.first_inequality:
         return
     for kind in dict.fromkeys(map(type, data.cones)):
         plugin = registry().cone_plugin(kind)
@@ -25,4 +25,4 @@ def reduce_rows(data: Data, chain: Chain) -> Reduction | None:
     recipe, fruitless = chain.recipe, chain.previous and not chain.previous.find(Reduction)
     if not recipe.presolve or recipe.cautious or fruitless or recipe.centre is not None:
         return None
-    return presolve(data)
+    return presolve(data, chain.team)

@@ -73,7 +73,7 @@ class Scales(Transform):
 
 
 def scale(data: Data, chain: Chain) -> Scales:
-    team, old = chain.team, chain.previous and chain.previous.find(Scales)
+    team, old = chain.last_team, chain.previous and chain.previous.find(Scales)
     if old and old.suits(data, team):
         return Scales(data, old.factors, team, old.data)
     if not chain.recipe.scale:

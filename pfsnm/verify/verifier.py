@@ -223,9 +223,8 @@ class Verifier:
             self.suspect = self.suspect or Suspect(status, point)
             return None
         whole, core = (self._chain.restore(v, ITERATED, CHECKED, ray=True) for v in (scaled, core))
-        answer = certificate(self._chain.data(CHECKED), whole, status, self._team)._replace(
-            core=core
-        )
+        answer = certificate(self._chain.data(CHECKED), whole, status, self._chain.team)
+        answer = answer._replace(core=core)
         if answer.error <= self._certain:
             return answer
         if not self._certificate or answer.error < self._certificate.error:

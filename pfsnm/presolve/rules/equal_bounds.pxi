@@ -8,7 +8,7 @@ cdef bint fix_between_equal_bounds(Model* model, int j) except -1 nogil:
     cdef double value = column.bound[LOWER]
     cdef const Entry* bound
     cdef int side
-    if column.conic or rounded(column.bound[UPPER] - value, fabs(value)) != 0:
+    if column.pinned or rounded(column.bound[UPPER] - value, fabs(value)) != 0:
         return False
     add_step(model.tape, _undo_equal, NONE, j, 2)
     for side in range(2):

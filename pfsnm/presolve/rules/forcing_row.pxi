@@ -17,7 +17,7 @@ cdef bint _force(Model* model, int i, double sign) except -1 nogil:
     cdef Entry entry
     cdef int e
     for e in range(model.rows[i].start, model.rows[i].end):
-        if model.entries[e].column != NONE and model.columns[model.entries[e].column].conic:
+        if model.entries[e].column != NONE and model.columns[model.entries[e].column].pinned:
             return False
     _record(model, i, sign)
     model.rows[i].kind = REMOVED

@@ -6,7 +6,7 @@ from libc.math cimport isfinite
 cdef bint fix_by_singleton_equation(Model* model, int i) except -1 nogil:
     cdef Entry entry = model.entries[next_in_row(model, model.rows[i].start)]
     cdef double value = model.rows[i].rhs / entry.value
-    if model.columns[entry.column].conic or not isfinite(value):
+    if model.columns[entry.column].pinned or not isfinite(value):
         return False
     add_step(model.tape, _undo_equation, i, entry.column, 0).pivot = entry.value
     remove_row(model, i)

@@ -13,12 +13,14 @@ cdef enum:  # the types of bound: those that need a value, then the rest
 
 cdef enum:
     NAMED_HEADINGS = 6
+    SET_HEADINGS = 3
 
 cdef enum Shape:  # of a section's records, by what they begin with
     KEYWORD_FIRST, COLUMN_FIRST, ROW_SECOND
 
 cdef const char** BOUND_NAMES = ["UP", "LO", "FX", "UI", "LI", "SC", "SI", "FR", "MI", "PL", "BV"]
 cdef const char** HEADINGS = ["NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"]
+cdef const char** OF_SETS = ["RHS", "RANGES", "BOUNDS"]
 # Fixed format: each field's first column and its end.  A number may run on into the next gap.
 cdef int[6] FIELD_START = [1, 4, 14, 24, 39, 49]
 cdef int[6] FIELD_END = [3, 12, 22, 38, 47, 72]
@@ -43,6 +45,7 @@ cdef int discrete(Scanner scanner, const char* what, Word word) except -1 with g
 cdef class MpsScanner(Scanner):
     cdef readonly NameTable rows, columns
     cdef readonly NameTable objective  # its one name; it is not among the rows
+    cdef readonly NameTable sets  # the name of the latest RHS or RANGES, if it has one
     cdef bint fixed, by_letter, relax
 
     def __init__(self, source, str layout):
@@ -105,6 +108,10 @@ cdef class MpsScanner(Scanner):
         cdef double value
         if self.count == 3 and spells(self.word[0], "CSECTION"):  # with no parameter
             return not parse_number(self.word[2], &value)
+        if self.count == 2 and self.word[0].text == self.start:
+            for k in range(SET_HEADINGS):  # which some files follow with the set's name
+                if spells(self.word[0], OF_SETS[k]) and self.columns.find(self.word[0]) < 0:
+                    return not parse_number(self.word[1], &value)
         if self.count > 1 and self.word[0].text == self.start:
             for k in range(NAMED_HEADINGS):
                 if spells(self.word[0], HEADINGS[k]):
@@ -291,6 +298,7 @@ cdef class MpsScanner(Scanner):
         cdef int k, row
         cdef bint wanted
         cdef double value
+        self.sets = sets
         with nogil:
             while self.next_record(ROW_SECOND):
                 if not 2 <= self.count <= 5:

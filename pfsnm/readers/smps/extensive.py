@@ -1,0 +1,187 @@
+"""The extensive form: a copy of each stage's rows and columns for each of its nodes.
+
+Nodes follow each other depth first, so a rank's share is one run of them, and its rows need only
+a few variables of other ranks: those of its first node's ancestors.
+"""
+
+import math
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfsnm.errors import InputError, TooLargeError
+from pfsnm.readers.model import Integers, Model, bounded, first_unreachable, sparse
+from pfsnm.readers.mps import row_bounds
+from pfsnm.readers.names import NodeNames
+from pfsnm.readers.smps.laws import Continuous, Discrete, Listed
+from pfsnm.readers.smps.program import Program
+from pfsnm.readers.smps.template import Template
+from pfsnm.readers.smps.tree import Product, Sample, Spelled, Tree
+from pfsnm.readers.source import BYTES_PER_ITEM
+from pfsnm.support.arrays import Vector
+from pfsnm.support.limits import MAX_DIMENSION, MAX_NONZEROS, require_memory
+
+BYTES_PER_ENTRY = 100  # the peak while building
+UNEVEN = 0.02  # of a rank's share: how far a cut may move, to split a smaller number of subtrees
+SAMPLE = "draw a sample with --scenarios N (scenarios=N in Python)"
+
+
+class Share(NamedTuple):
+    """A model whose last columns are its `ghosts`: variables of other ranks, by their numbers."""
+
+    model: Model
+    first: int  # the number of its first variable
+    ghosts: Integers
+
+
+class Extensive:
+    def __init__(self, program: Program, scenarios: Any, seed: Any, ranks: int = 1) -> None:
+        self._program, self._ranks = program, ranks
+        self._templates = [Template(program, k) for k in range(len(program.stages.names))]
+        self._tree = tree = _tree(program, scenarios, seed)
+        self._check_size(SAMPLE if scenarios is None else "draw fewer scenarios")
+        tree.grow()
+        self._places = _depth_first(tree.parents)
+        self._stage_at = np.empty(sum(tree.counts), np.intp)
+        for stage, places in enumerate(self._places):
+            self._stage_at[places] = stage
+        self._first_row = self._starts([each.rows.size for each in self._templates])
+        self._first_column = self._starts([each.columns.size for each in self._templates])
+
+    @property
+    def variables(self) -> int:
+        return int(self._first_column[-1])
+
+    def names(self, start: int = 0, stop: int | None = None) -> tuple[NodeNames, NodeNames]:
+        """Of the variables and of the rows of these nodes."""
+        core, numbers = self._program.core, np.empty_like(self._stage_at)
+        for places in self._places:
+            numbers[places] = np.arange(places.size)
+        nodes = self._stage_at[start:stop], numbers[start:stop], self._tree.labels
+        columns, rows = list(core.columns), list(core.rows)
+        return (
+            NodeNames([[columns[k] for k in each.columns] for each in self._templates], *nodes),
+            NodeNames([[rows[k] for k in each.rows] for each in self._templates], *nodes),
+        )
+
+    def share(self, rank: int = 0) -> Share:
+        start, stop = self._cut(rank), self._cut(rank + 1)
+        first, n = int(self._first_column[start]), int(np.ptp(self._first_column[[start, stop]]))
+        m = int(self._first_row[stop] - self._first_row[start])
+        q, (lower, upper), entries = np.empty(n), np.empty((2, m + n)), []
+        for stage, template in enumerate(self._templates):
+            nodes = np.arange(*np.searchsorted(self._places[stage], [start, stop]))
+            line = self._ancestors(stage, nodes)
+            costs, low, high, sides, ranges, values = template.filled(self._tree, line)
+            heads = [self._first_column[self._places[k][each]] for k, each in enumerate(line)]
+            top = self._first_row[self._places[stage][nodes], None] - self._first_row[start]
+            own = heads[-1][:, None] - first + np.arange(template.columns.size)
+            rows = top + np.arange(template.rows.size)
+            q[own] = self._tree.probabilities[stage][nodes, None] * costs
+            lower[m + own], upper[m + own] = low, high
+            lower[rows], upper[rows] = row_bounds(template.types, sides, ranges)
+            columns = np.array(heads, np.int32).T[:, template.entry_stage] + template.entry_column
+            used = values != 0
+            rows = top.astype(np.int32) + template.entry_row
+            entries.append((rows[used], columns[used], values[used]))
+        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+        del entries
+        foreign = columns < first
+        ghosts, places = np.unique(columns[foreign], return_inverse=True)
+        columns -= first
+        columns[foreign] = n + places
+        G, free = sparse(rows, columns, values, (m, n + ghosts.size)), np.full(ghosts.size, np.inf)
+        names = self.names(start, stop)
+        self._check_reachable(lower, upper, *names)
+        constraints = bounded(np.append(lower, -free), np.append(upper, free))
+        model = Model(*names, np.append(q, np.zeros(ghosts.size)), G, constraints)
+        core = self._program.core
+        model.name, model.sense, model.constant = core.name, core.sense, core.constant
+        model.first_stage = self._templates[0].columns.size if start == 0 < stop else 0
+        model.scenarios = self._tree.counts[-1]
+        return Share(model, first, ghosts)
+
+    def _starts(self, by_stage: list[int]) -> Integers:
+        return np.append(0, np.cumsum(np.array(by_stage, np.int64)[self._stage_at]))
+
+    def _ancestors(self, stage: int, nodes: Integers) -> list[Integers]:
+        """In each stage up to this, the node that leads to each of these."""
+        line = [nodes]
+        for parents in self._tree.parents[stage:0:-1]:
+            line.append(parents[line[-1]])
+        return line[::-1]
+
+    def _cut(self, rank: int) -> int:
+        """Where a rank's nodes begin: at as early a stage as keeps the shares about even."""
+        work = self._starts([each.size + 1 for each in self._templates])
+        even = work[-1] * rank / self._ranks
+        if rank in (0, self._ranks):
+            return work.size - 1 if rank else 0
+        for places in [*self._places[1:], np.arange(1, work.size)]:
+            nearest = int(places[np.abs(work[places] - even).argmin()])
+            if abs(work[nearest] - even) <= UNEVEN * work[-1] / self._ranks:
+                break
+        return nearest
+
+    def _check_size(self, advice: str) -> None:
+        counts, templates = self._tree.counts, self._templates
+        items, entries = (
+            sum(map(operator.mul, counts, sizes)) // self._ranks
+            for sizes in (
+                [each.rows.size + each.columns.size + 1 for each in templates],
+                [each.entry_row.size for each in templates],
+            )
+        )
+        tree = f"{self._program.path}: its tree of {_spelled(counts[-1])} scenarios"
+        if items > min(MAX_DIMENSION, MAX_NONZEROS // self._ranks) or entries > MAX_NONZEROS // 2:
+            raise TooLargeError(f"{tree} is too large to list; {advice}")
+        try:
+            require_memory(BYTES_PER_ITEM * items + BYTES_PER_ENTRY * entries, tree)
+        except TooLargeError as error:
+            raise TooLargeError(f"{error}; {advice}") from None
+
+    def _check_reachable(
+        self, lower: Vector, upper: Vector, variables: NodeNames, rows: NodeNames
+    ) -> None:
+        if (item := first_unreachable(lower, upper)) is not None:
+            name = rows[item] if item < len(rows) else variables[item - len(rows)]
+            raise InputError(
+                f"{self._program.path}: {name!r} is asked to be infinite (1e20 and beyond is)"
+            )
+
+
+def _tree(program: Program, scenarios: Any, seed: Any) -> Tree:
+    laws, stages = program.laws, len(program.stages.names)
+    seed = _whole("seed", seed, 0, 2**64 - 1)
+    if scenarios is not None:
+        return Sample(laws, stages, _whole("scenarios", scenarios, 1, 2**63), seed)
+    if isinstance(laws, Listed):
+        return Spelled(laws)
+    if any(isinstance(law, Continuous) for law in laws):
+        raise InputError(f"{program.path}: a continuous distribution cannot be listed; {SAMPLE}")
+    return Product([law for law in laws if isinstance(law, Discrete)], stages)
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if not least <= value <= most:
+        raise InputError(f"{name} must be at least {least} and at most {most:.1e}")
+    return int(value)
+
+
+def _spelled(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else f"about 10^{round(math.log10(count))}"
+
+
+def _depth_first(parents: list[Integers]) -> list[Integers]:
+    """The place of each stage's nodes, when each comes just before its descendants."""
+    sizes = [np.ones(each.size, np.int64) for each in parents]  # of the subtrees
+    for stage in range(len(parents) - 1, 0, -1):
+        np.add.at(sizes[stage - 1], parents[stage], sizes[stage])
+    places: list[Integers] = [np.zeros(1, np.int64)]
+    for own, size in zip(parents[1:], sizes[1:], strict=True):
+        before = np.cumsum(size) - size
+        places.append(places[-1][own] + 1 + before - before[np.searchsorted(own, own)])
+    return places

@@ -1,0 +1,129 @@
+"""The scenario tree: whole, or sampled.  A node's data are found only when they are asked for."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfsnm.readers.model import Integers
+from pfsnm.readers.smps.laws import Continuous, Discrete, Independent, Listed
+from pfsnm.support.arrays import Vector
+from pfsnm.support.hashing import mixed
+
+
+class Tree(ABC):
+    """Nodes are numbered within their stage, so that their parents rise.
+
+    Its `counts` may be astronomical.  Nothing of that size is allocated before `grow`.
+    """
+
+    laws: Sequence[Discrete | Continuous]
+    counts: list[int]  # of nodes, by stage
+    parents: list[Integers]
+    probabilities: list[Vector]
+    labels: list[list[str]] | None = None
+
+    @abstractmethod
+    def grow(self) -> None:
+        """Find `parents` and `probabilities`."""
+
+    @abstractmethod
+    def values(self, law: int, nodes: Integers) -> Vector:
+        """Of that law's elements, with a row for each of these nodes of its stage."""
+
+
+class Product(Tree):
+    """Every combination of the outcomes.  A node's number has a digit for each law."""
+
+    laws: Sequence[Discrete]
+
+    def __init__(self, laws: Sequence[Discrete], stages: int) -> None:
+        self.laws, self._strides, self._children = laws, [], [1] * stages
+        for law in reversed(laws):
+            self._strides.append(self._children[law.stage])
+            self._children[law.stage] *= law.probabilities.size
+        self._strides.reverse()
+        self.counts = [math.prod(self._children[: stage + 1]) for stage in range(stages)]
+
+    def grow(self) -> None:
+        self.parents, self.probabilities, probabilities = [], [], np.ones(1)
+        for stage, (count, children) in enumerate(zip(self.counts, self._children, strict=True)):
+            for law in self.laws:
+                if law.stage == stage:
+                    probabilities = np.outer(probabilities, law.probabilities).ravel()
+            self.parents.append(np.arange(count) // children)
+            self.probabilities.append(probabilities)
+
+    def values(self, law: int, nodes: Integers) -> Vector:
+        values = self.laws[law].values
+        return values[nodes // self._strides[law] % len(values)]
+
+
+class Spelled(Tree):
+    """The nodes of the file."""
+
+    def __init__(self, listed: Listed) -> None:
+        self._listed, self.laws, self.labels = listed, listed.laws, listed.labels
+        self.counts = [parents.size for parents in listed.parents]
+
+    def grow(self) -> None:
+        self.parents = self._listed.parents
+        self.probabilities = [law.probabilities for law in self._listed.laws]
+
+    def values(self, law: int, nodes: Integers) -> Vector:
+        return self._listed.laws[law].values[nodes]
+
+
+class Sample(Tree):
+    """Each node draws its own outcome, and the children of a node are equally likely.
+
+    The random stages branch about equally often.  Paths that were drawn whole would each know
+    their future after the first branch, and make the optimum look too good.
+
+    A draw is a hash of the seed, the law and the node, so it does not depend on who makes it.
+    """
+
+    def __init__(self, laws: Independent | Listed, stages: int, leaves: int, seed: int) -> None:
+        self._listed, self._seed = laws if isinstance(laws, Listed) else None, seed
+        self.laws = laws.laws if isinstance(laws, Listed) else laws
+        if self._listed:
+            sizes = [parents.size for parents in self._listed.parents]
+            random = {stage for stage in range(1, stages) if sizes[stage] > sizes[stage - 1]}
+        else:
+            fixed = (isinstance(law, Discrete) and len(law.values) == 1 for law in self.laws)
+            random = {law.stage for law, same in zip(self.laws, fixed, strict=True) if not same}
+        shares = [sum(k <= stage for k in random) / (len(random) or 1) for stage in range(stages)]
+        self.counts = [leaves if share == 1 else round(leaves**share) for share in shares]
+
+    def grow(self) -> None:
+        self.parents, self.probabilities, self._originals = [], [], []
+        probabilities, originals = np.ones(1), np.zeros(1, np.intp)
+        for stage, count in enumerate(self.counts):
+            parents = np.arange(count) * probabilities.size // count
+            probabilities = (probabilities / np.bincount(parents))[parents]
+            self.parents.append(parents)
+            self.probabilities.append(probabilities)
+            if self._listed:
+                originals = self._children(self._listed, stage, originals[parents])
+                self._originals.append(originals)
+
+    def values(self, law: int, nodes: Integers) -> Vector:
+        if self._listed:
+            return self._listed.laws[law].values[self._originals[law][nodes]]
+        return self.laws[law].at(self._quantiles(law, nodes))
+
+    def _children(self, listed: Listed, stage: int, parents: Integers) -> Integers:
+        """Draw a child of each of these nodes of the file's tree."""
+        sums = np.append(0, np.cumsum(listed.laws[stage].probabilities))
+        first, stop = np.searchsorted(listed.parents[stage], [parents, parents + 1])
+        quantiles = self._quantiles(stage, np.arange(parents.size))
+        found = np.searchsorted(sums, sums[first] + quantiles * (sums[stop] - sums[first])) - 1
+        children: Integers = np.clip(found, first, stop - 1)
+        return children
+
+    def _quantiles(self, law: int, nodes: Integers) -> Vector:
+        """Strictly between 0 and 1."""
+        stream = mixed(mixed(np.array([self._seed], np.uint64)) + np.uint64(law))
+        bits = mixed(stream + mixed(nodes.astype(np.uint64))) >> np.uint64(12)
+        return (bits + 0.5) / 2.0**52
