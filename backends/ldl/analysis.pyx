@@ -135,6 +135,34 @@ def analyse_with_border(Csc lower not None, border):
     return analysis
 
 
+def separator(Csc adjacency not None, weights, int attempts):
+    """Which vertices of a connected graph part it in two: light ones, that leave even halves."""
+    cdef int v, n = adjacency.columns
+    cdef const int* weight = ints(weights, n)
+    sides = np.zeros(n, np.uint8)
+    cdef Cut cut
+    cut.side = <unsigned char*>cnp.PyArray_DATA(sides)
+    cdef Weighted g
+    cdef Search search
+    cdef bint done = False
+    with nogil:
+        if reserve_weighted(&g, n, adjacency.start[n]):
+            g.total = 0
+            for v in range(n):
+                g.graph.start[v + 1], g.weight[v] = adjacency.start[v + 1], weight[v]
+                g.total += weight[v]
+            for v in range(adjacency.start[n]):
+                g.graph.adjacent[v], g.strength[v] = adjacency.row[v], 1
+            if reserve_search(&search, n):
+                search.refiner.even = True
+                done = n < 2 or find_separator(&g, &cut, &search, attempts)
+                release_search(&search)
+            release_weighted(&g)
+    if not done:
+        raise MemoryError("no memory to cut the graph")
+    return sides == SEPARATOR
+
+
 cdef void _renumber(
     const Graph* graph, const int* vertex, const int* place, Graph* out
 ) noexcept nogil:

@@ -7,9 +7,23 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
 
-from pfsnm.api import Backend, Form, InputError, Layout, LinearSolver, NewtonSystem, Team
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsnm.api import (
+    Backend,
+    Csc,
+    Form,
+    Indices,
+    InputError,
+    Layout,
+    LinearSolver,
+    NewtonSystem,
+    Team,
+)
 
 from ..forms import candidates, cost
+from ..ldl.analysis import separator
 from ..libraries import absent
 from .ksp import DENSE_ROWS, PIVOTING, Ksp, Options
 from .library import INSTALL, mpi
@@ -22,6 +36,8 @@ from .team import team_of
 SPARSE_SCHUR = 20  # entries of the Schur complement for each nonzero of the problem, at most
 DENSE_ORDER = 200  # of one cone's block, from which a dense factorisation is considered
 PIVOTED_SHIFT = 1e-12
+ATTEMPTS = 3  # at a separator
+MUMPS_SOLVES = 300  # what an iteration with MUMPS spends beyond its arithmetic, in solves of `ldl`
 OPTION_NAME = re.compile(r"-?[A-Za-z]\w*", re.ASCII)
 
 
@@ -66,6 +82,16 @@ class Petsc(Backend):
 
     def team_for_pieces(self, layout: Layout) -> Team:
         return Pieces(team_of(layout.communicator, self.patience), layout)
+
+    def separator(self, graph: Csc, weights: Indices) -> NDArray[np.bool_]:
+        return separator(graph, weights, ATTEMPTS)
+
+    def is_worth_sharing(self, system: NewtonSystem) -> bool:
+        """It is, if the user has said how."""
+        if not self._is_direct() or self.form != "auto" or self.substructure != "auto":
+            return True
+        alone, ranks = system.solver.cost(), self._ranks().size
+        return _is_dense(system.solver.form) or (alone + MUMPS_SOLVES) / ranks < alone
 
     def prepare(self, system: NewtonSystem) -> LinearSolver:
         team, options = system.team, _table(self.options)

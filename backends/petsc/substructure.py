@@ -25,7 +25,8 @@ from .summed import SummedSystem
 HUGE = 1e100  # the pivot of an interface unknown in the local factor, which then leaves it alone
 FEW = 100  # unknowns that any interface can take
 AFFORDABLE = 4.0  # the cost of eliminating around the interface, over that of a free order
-WORK_PER_ENTRY = 2e3  # operations that take as long as an entry's way through PETSc and MUMPS
+WORK_PER_ENTRY = 2e3  # operations that take as long as an entry's way through PETSc and MUMPS,
+WORK_PER_UNKNOWN = 1e5  # as one of its fronts,
 LEAST_WORK = 5e7  # and as a factorisation and its solves in MUMPS, however small
 MOST_GATHERED = 3000  # unknowns: every rank sends the whole triangle
 
@@ -49,7 +50,8 @@ class Interior:
         """Whether the dense interface costs less than PETSc would take for all the entries."""
         pattern = self.rows.pattern
         cost = self.analysis.flops + WORK_PER_ENTRY * self.border_entries()
-        if cost > (free := WORK_PER_ENTRY * pattern.nnz):
+        free = LEAST_WORK + WORK_PER_UNKNOWN * pattern.columns + WORK_PER_ENTRY * pattern.nnz
+        if cost > free:
             free += AFFORDABLE * analyse(pattern, "amd").flops
         dearest, dearest_free = team.reduce((), (cost, free))
         return dearest <= dearest_free
@@ -78,13 +80,9 @@ class Substructured(LinearSolver):
         self._factor: Factor | None = None
         self._cost, self._nonzeros, self._gathers = 1.0, 0, gathers
         if interior:
-            self._rows, self._interface, analysis = (
-                interior.rows,
-                interior.border,
-                interior.analysis,
-            )
-            self._factor, self._nonzeros = Factor(analysis, form.signs, threads), analysis.nnz
-            self._cost = cost_in_solves(analysis)
+            self._rows, self._interface = interior.rows, interior.border
+            self._factor = Factor(interior.analysis, form.signs, threads)
+            self._cost, self._nonzeros = cost_in_solves(interior.analysis), interior.analysis.nnz
         else:
             self._rows, shared = form.rows(), form.places(team.shared)
             own, ghosts = np.split(shared, [shared.size - team.ghosts])

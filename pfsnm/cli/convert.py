@@ -3,7 +3,13 @@
 import argparse
 
 from pfsnm.cli.console import Console, Exit
-from pfsnm.cli.options import FILE_HELP, add_reading_arguments, same_file
+from pfsnm.cli.options import (
+    FILE_HELP,
+    add_reading_arguments,
+    add_stochastic_arguments,
+    reading_arguments,
+    same_file,
+)
 from pfsnm.errors import InputError
 from pfsnm.readers.formats import read
 from pfsnm.support.output import check_writable
@@ -18,13 +24,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("output", metavar="OUT", help="an .mps, .lp, .cbf or .dat-s file; add .gz to compress it")
     add("--to", choices=FORMATS, help="the format to write, if the suffix of OUT does not tell")
     add_reading_arguments(parser)
+    add_stochastic_arguments(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> Exit:
-    if same_file(options.output, options.file):
-        raise InputError(f"{options.output} would overwrite {options.file}; choose another name")
+    for path in filter(None, (options.file, options.stochastic, options.stages)):
+        if same_file(options.output, path):
+            raise InputError(f"{options.output} would overwrite {path}; choose another name")
     format = output_format(options.output, options.to)
     check_writable(options.output)
-    problem = read(options.file, relax=options.relax, format=options.format)
+    problem = read(options.file, **reading_arguments(options))
     write(problem, options.output, format=format)
     return Exit.ANSWER

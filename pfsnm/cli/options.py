@@ -16,7 +16,7 @@ from pfsnm.result import plot
 from pfsnm.settings import Settings, resolve
 from pfsnm.support.output import check_writable
 
-FILE_HELP = "MPS, QPS, LP, CBF, SDPA or MATLAB; it may be compressed"
+FILE_HELP = "MPS, QPS, LP, CBF, SDPA, MATLAB, or the core file of SMPS; it may be compressed"
 _FLAGS = ("config", "smoothing", "step", "backend")
 _WORDS = {"true": True, "false": False, "none": None}
 
@@ -25,6 +25,20 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--relax", action="store_true", help="treat integer variables as continuous")
     add("--format", choices=FORMATS, help="the format, if neither suffix nor content tells")
+
+
+def add_stochastic_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("stochastic programs in SMPS").add_argument
+    add("--stochastic", metavar="FILE", help="the random data; by default the .sto beside the core")
+    add("--stages", metavar="FILE", help="the periods; by default the .tim beside the core")
+    add("--scenarios", metavar="N", type=int, help="draw so many, in place of the whole tree")
+    add("--seed", metavar="N", type=int, default=0, help="of that sample; by default 0")
+
+
+def reading_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `pfsnm.read`."""
+    names = "relax", "format", "stochastic", "stages", "scenarios", "seed"
+    return {name: getattr(options, name) for name in names}
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser, time_limit: str) -> None:
@@ -74,7 +88,7 @@ def split_assignment(flag: str, assignment: str) -> tuple[str, str]:
     key, _, text = (part.strip() for part in assignment.partition("="))
     if not (key and text):
         raise InputError(f"{flag} needs KEY=VALUE, as in tolerance=1e-6, not {assignment!r}")
-    if key in ("callback", "warm_start"):
+    if key in ("callback", "warm_start", "checkpoint"):
         raise InputError(f"{flag} cannot set {key}")
     return key, text
 
@@ -110,14 +124,14 @@ def warn_of_idle_options(keys: Iterable[str], runs: Iterable[Settings], console:
 
 
 def check_outputs(options: argparse.Namespace, inputs: Sequence[str]) -> None:
-    """Find now, and not after a long solve, whatever would stop --output or --plot."""
+    """Find now, and not after a long solve, whatever would stop a file from being written."""
     taken = [*inputs, options.config] if options.config else list(inputs)
-    for flag, path in (("--output", options.output), ("--plot", options.plot)):
-        if path is None:
+    for name in ("checkpoint", "output", "plot"):
+        if (path := getattr(options, name, None)) is None:
             continue
         for other in taken:
             if same_file(path, other):
-                raise InputError(f"{flag} {path} would overwrite {other}; choose another name")
+                raise InputError(f"--{name} {path} would overwrite {other}; choose another name")
         check_writable(path)
         taken.append(path)
     if options.plot is not None:

@@ -1,6 +1,8 @@
 """What `pfsnm solve` prints before and after the iteration table."""
 
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +13,22 @@ from pfsnm.result.log import duration
 
 _SHOWN = 8  # names, of a certificate or a ray
 _NEGLIGIBLE = 1e-6  # as a share of it
+_DECISIONS = 200  # that are shown of a first stage
 _SIDES = {"equality": "equality", "lower": "lower side", "upper": "upper side", "cone": "cone"}
 
 
-def introduction(problem: Problem) -> str:
-    assert problem.origin is not None
-    P, q, A, b, cones = problem._data
-    sizes = f"{q.size:,} variables, {b.size:,} conic rows, {A.nnz:,} nonzeros in A"
+def introduction(problem: Problem, total: Callable[[Any], Any]) -> str:
+    """`total` adds a count over the pieces."""
+    origin, (P, _, A, b, cones) = problem.origin, problem._data
+    assert origin is not None
     rows: Counter[str] = Counter()
     for cone in cones:
         rows[type(cone).__name__] += cone.size
-    sense = "maximise" if problem.origin.sense < 0 else "minimise"
+    n, m, entries, rows = map(total, (problem.q.size, b.size, A.nnz, rows))
     return (
-        f"{printable(problem.origin.name)}: {sense}; {sizes}"
+        f"{printable(origin.name)}: {'maximise' if origin.sense < 0 else 'minimise'}; "
+        + (f"{origin.scenarios:,} scenarios, " if origin.scenarios else "")
+        + f"{n:,} variables, {m:,} conic rows, {entries:,} nonzeros in A"
         + (f" and {P.nnz:,} in P" if P.nnz else "")
         + "\nrows by cone: "
         + (", ".join(f"{kind} {size:,}" for kind, size in rows.items() if size) or "none")
@@ -32,11 +37,22 @@ def introduction(problem: Problem) -> str:
 
 def summary(result: Result, reading: float) -> str:
     text = f"{result}, after {duration(reading)} to read"
+    if "resumed_at" in result.statistics:
+        text += f"\nresumed from the checkpoint of iteration {result.statistics['resumed_at']}"
     if result.status is Status.PRIMAL_INFEASIBLE:
         return f"{text}\n\n{_conflict(result)}"
     if result.status is Status.DUAL_INFEASIBLE:
         return f"{text}\n\n{_ray(result)}"
+    if result.status.is_answer and (decisions := result.first_stage()):
+        return f"{text}\n\n{_first_stage(decisions)}"
     return text
+
+
+def _first_stage(decisions: dict[str, float]) -> str:
+    table = [[f"  {printable(name)}", f"{value:.7g}"] for name, value in decisions.items()]
+    if more := table[_DECISIONS:]:
+        table[_DECISIONS:] = [[f"  and {len(more):,} more, in --json and --output", ""]]
+    return "The first stage:\n" + columns(table, "<>")
 
 
 def _conflict(result: Result) -> str:

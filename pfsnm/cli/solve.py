@@ -2,26 +2,37 @@
 
 import argparse
 import json
+import signal
+from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
+from pfsnm import distributed
+from pfsnm.checkpoint.keeper import SIGNALS, handling
 from pfsnm.cli import report
 from pfsnm.cli.console import Console, Exit
 from pfsnm.cli.options import (
     FILE_HELP,
     add_shared_arguments,
+    add_stochastic_arguments,
     check_outputs,
     checked,
     given_settings,
+    reading_arguments,
     warn_of_idle_options,
 )
-from pfsnm.cli.scatter import solve_scattered
+from pfsnm.cli.ranks import OnRanks, can_cut
+from pfsnm.distributed.ranks import together
+from pfsnm.distributed.scenarios import Scenarios
 from pfsnm.errors import InputError
 from pfsnm.interfaces.team import Team
-from pfsnm.readers.formats import read
+from pfsnm.problem.problem import Problem
+from pfsnm.readers.formats import SMPS, chosen_format, read
 from pfsnm.result import Iteration, Result, log
 from pfsnm.result.reading import read_warm_start
 from pfsnm.result.writing import overview
 from pfsnm.solver import solve
+from pfsnm.verify.verifier import CERTIFICATES
 
 SUMMARY = "solve the problem in a file"
 
@@ -33,41 +44,88 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="print only the status and the objective")
     add("-o", "--output", metavar="F", help="write the solution: CSV for F.csv, otherwise JSON")
     add("--warm-start", metavar="F.json", help="start from a solution that --output wrote")
+    add("--checkpoint", metavar="F", help="save the iterate in F, and go on from it if it exists")
     add("--plot", metavar="F.png", help="draw the iterations (png, svg or pdf)")
     add_shared_arguments(parser, "stop after this many seconds, with the best point so far")
+    add_stochastic_arguments(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> Exit:
-    arguments = {"verbose": False} | given_settings(options)
-    settings = checked(arguments)
-    team = settings.backend.team()
-    console.silent = team.rank != 0
-    warn_of_idle_options(arguments, [settings], console)
-    _check_outputs_together(options, team)
+    """SIGUSR1 asks for a checkpoint, and must not kill a process that has no iterate yet."""
+    with handling(SIGNALS[1:] if options.checkpoint else [], signal.SIG_IGN):
+        result = _Command(options, console).run()
+    if result is None and options.checkpoint:  # this rank idles until the first has finished
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+    return Exit.ANSWER if result is None or result.status.is_answer else Exit.NO_ANSWER
 
-    started, problem, start = perf_counter(), None, None
-    with team.guard():
-        if team.rank == 0 or team.communicator is None:  # without one, nothing can be sent
-            problem = read(options.file, relax=options.relax, format=options.format)
-            if options.warm_start is not None:
-                start = read_warm_start(options.warm_start, problem)
-    reading = perf_counter() - started
 
-    if problem and not (options.json or options.quiet):
-        console.say(report.introduction(problem) + "\n")
-        if not settings.verbose:
-            arguments["callback"] = _Table(console, keep_going=options.output or options.plot)
-    if problem and team.communicator is None:
-        result = solve(problem, warm_start=start, **arguments)
-    else:
-        result = solve_scattered(problem, start, team, settings, arguments)
-    if team.rank != 0:
-        return Exit.ANSWER if result.status.is_answer else Exit.NO_ANSWER
-    try:
-        _report(result, reading, options, console)
-    finally:  # a failure to print must not lose the solution
-        _save(result, options)
-    return Exit.ANSWER if result.status.is_answer else Exit.NO_ANSWER
+class _Command:
+    def __init__(self, options: argparse.Namespace, console: Console) -> None:
+        self._options, self._console = options, console
+        self._arguments = {"verbose": False} | given_settings(options)
+        self._settings = checked(self._arguments)
+        self._team = self._settings.backend.team()
+        self._reading = 0.0  # seconds
+
+    def run(self) -> Result | None:
+        options, console, team = self._options, self._console, self._team
+        console.silent = team.rank != 0
+        warn_of_idle_options(self._arguments, [self._settings], console)
+        _check_outputs_together(options, team)
+        named = options.stochastic, options.stages, options.scenarios
+        is_smps = chosen_format(options.file, options.format, *named) == SMPS
+        by_scenarios = is_smps and team.communicator is not None and can_cut(self._settings)
+        result = self._by_scenarios() if by_scenarios else self._from_the_whole()
+        if result and team.rank == 0:
+            try:
+                _report(result, self._reading, options, console)
+            finally:  # a failure to print must not lose the solution
+                _save(result, options)
+        return result
+
+    def _from_the_whole(self) -> Result | None:
+        options, team, started = self._options, self._team, perf_counter()
+        problem = start = None
+        with team.guard():
+            if team.rank == 0 or team.communicator is None:  # without one, nothing can be sent
+                problem = read(options.file, **reading_arguments(options))
+                start = self._warm_start(problem)
+        self._reading = perf_counter() - started
+        if problem:
+            self._introduce(problem)
+        if problem and team.communicator is None:
+            return self._solve(problem, start)
+        on_ranks = OnRanks(team, self._settings, self._arguments, self._console)
+        return on_ranks.solve(problem, start, options.checkpoint)
+
+    def _by_scenarios(self) -> Result:
+        options, ranks, started = self._options, self._team.communicator, perf_counter()
+        with self._team.guard():
+            piece = distributed.read(options.file, **reading_arguments(options), communicator=ranks)
+            assert isinstance(piece, Scenarios)
+            start = together(ranks, lambda: self._warm_start(piece))
+            self._reading = perf_counter() - started
+            self._introduce(piece, ranks.allreduce)
+            result = self._solve(piece, start)
+            names_all = options.output is not None or result.status in CERTIFICATES
+            return piece.gathered(result) if names_all else result
+
+    def _warm_start(self, problem: Problem) -> Any:
+        path = self._options.warm_start
+        return None if path is None else read_warm_start(path, problem)
+
+    def _introduce(self, problem: Problem, total: Callable[[Any], Any] = lambda own: own) -> None:
+        options, console = self._options, self._console
+        if not (options.json or options.quiet):
+            console.say(report.introduction(problem, total) + "\n")
+            if not self._settings.verbose:
+                keep_going = options.output or options.plot or options.checkpoint
+                self._arguments["callback"] = _Table(console, keep_going)
+
+    def _solve(self, problem: Problem, start: Any) -> Result:
+        checkpoint = self._options.checkpoint
+        return solve(problem, warm_start=start, checkpoint=checkpoint, **self._arguments)
 
 
 def _check_outputs_together(options: argparse.Namespace, team: Team) -> None:
@@ -75,7 +133,8 @@ def _check_outputs_together(options: argparse.Namespace, team: Team) -> None:
     fault = ""
     if team.rank == 0:
         try:
-            check_outputs(options, [options.file])
+            inputs = options.file, options.stochastic, options.stages
+            check_outputs(options, [path for path in inputs if path is not None])
         except InputError as error:
             fault = str(error)
     if team.largest(bool(fault)):

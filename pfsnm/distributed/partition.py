@@ -1,84 +1,99 @@
-"""Cut a whole problem into pieces that share few variables."""
+"""Give each rank a part of a problem's graph, so that the parts share few variables.
 
+Separators are taken out until what is left falls into parts that pack evenly onto the ranks.  In a
+stochastic program, the first separator is the first stage, and the parts are its scenarios.
+"""
+
+import heapq
+from collections.abc import Callable
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from pfsnm.cones import NonnegativeCone, ZeroCone
-from pfsnm.problem.data import Data
+from pfsnm.distributed.graph import Graph, Numbers, dense_load
+from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices, Vector
 
-DENSE = 20  # a vertex with this many times the mean degree joins all, and is left out of the order
+Separator = Callable[[Csc, Indices], NDArray[np.bool_] | None]
 
-Numbers = NDArray[np.intp]
+EVEN = 1.05  # times an even share: a heaviest rank that no further cut need lighten
+SPARE_ROUNDS = 4  # of cuts, beyond the halvings that would give each rank one part
+LIGHT = 0.01  # of a share: parts this light are poured in, and the others placed one by one
+PAYS = 0.8  # of the whole problem's load, at most
 
 
 class Partition(NamedTuple):
-    """The variables and the rows of arranged data, rank after rank."""
-
-    variables: list[Numbers]
-    rows: list[Numbers]
-    heaviest: float  # the largest rank's share of the entries
+    owners: Numbers  # of each vertex
+    is_cut: NDArray[np.bool_]  # whether it lies in a separator
+    load: float  # of the busiest rank, with its share of the interface
 
 
-def partition(data: Data, ranks: int) -> Partition:
-    """Order the graph of variables and constraints by breadth, and cut that order evenly.
+def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | None:
+    """None if no cut would save a rank much work."""
+    from scipy.sparse.csgraph import connected_components  # or each command would import it
 
-    A cone is one vertex.  Without its dense vertices, the graph of a stochastic program falls into
-    scenarios, and that of a model over time is a long band.
+    adjacency, total = graph.adjacency, graph.loads.sum()
+    is_cut, best = np.zeros(graph.loads.size, bool), None
+    for _ in range((ranks - 1).bit_length() + SPARE_ROUNDS if total else 0):
+        left = np.flatnonzero(~is_cut)
+        rest = adjacency[left][:, left] if is_cut.any() else adjacency
+        parts = connected_components(rest, connection="strong")[1]
+        loads = np.bincount(parts, graph.loads[left])
+        owners = np.full(is_cut.size, -1)
+        owners[left] = _packed(loads, ranks)[parts]
+        busiest, interface = _with_separators(graph, owners, ranks)
+        if busiest + interface < (best.load if best else inf):
+            best = Partition(owners, is_cut.copy(), busiest + interface)
+        assert best
+        if best.load <= EVEN * total / ranks + interface:
+            break
+        heavy = np.flatnonzero(loads >= min(loads.max(), EVEN * total / ranks))
+        before = is_cut.sum()
+        for part in heavy:
+            members = np.flatnonzero(parts == part)
+            own = rest if members.size == left.size else rest[members][:, members]
+            found = separator(_as_csc(own), graph.weights[left[members]])
+            is_cut[left[members]] = False if found is None else found
+        if is_cut.sum() in (before, is_cut.size):
+            break
+    return best if best and best.load <= PAYS * total else None
+
+
+def _as_csc(symmetric: Any) -> Csc:
+    starts, ends = (v.astype(np.int32, copy=False) for v in (symmetric.indptr, symmetric.indices))
+    return Csc(starts.size - 1, starts.size - 1, starts, ends, symmetric.data)
+
+
+def _packed(loads: Vector, ranks: int) -> Numbers:
+    """The rank of each part: the heaviest first, each to the rank that has least."""
+    owners, light = np.empty(loads.size, np.intp), loads <= LIGHT * loads.sum() / ranks
+    heap, heavy = [(0.0, rank) for rank in range(ranks)], np.flatnonzero(~light)
+    for part in heavy[np.argsort(-loads[heavy], kind="stable")]:
+        held, owners[part] = heap[0]
+        heapq.heapreplace(heap, (held + loads[part], heap[0][1]))
+    room = np.maximum(loads.sum() / ranks - np.bincount(owners[heavy], loads[heavy], ranks), 0)
+    middles = np.cumsum(loads[light]) - loads[light] / 2
+    owners[light] = np.searchsorted(np.cumsum(room)[:-1], middles)
+    return owners
+
+
+def _with_separators(graph: Graph, owners: Numbers, ranks: int) -> tuple[float, float]:
+    """Give each vertex of a separator to the rank with most of its neighbours.
+
+    Returns the most load on a rank, and the most that one has for the interface.
     """
-    from scipy.sparse.csgraph import reverse_cuthill_mckee  # or each command would import it
-
-    n, vertex = data.q.size, _constraint_of_row(data)
-    A, P = data.A.to_scipy().tocoo(), data.P.to_scipy().tocoo()
-    ends: Numbers = np.array([np.append(n + vertex[A.row], P.row), np.append(A.col, P.col)])
-    size = n + int(vertex.max(initial=-1)) + 1
-    degree = np.bincount(ends.ravel(), minlength=size)
-    light = degree <= DENSE * degree.sum() / max(size, 1)
-    edges = light[ends[0]] & light[ends[1]]
-    graph = sp.coo_array((edges[edges], (ends[0][edges], ends[1][edges])), shape=(size, size))
-    order = np.empty(0, np.int32)
-    if size:
-        order = reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True)
-
-    weight = np.bincount(ends[0], minlength=size) + 1.0  # a rank holds its rows' entries
-    owner = np.empty(size, np.intp)
-    owner[order] = (np.cumsum(weight[order]) - weight[order] / 2) * ranks // max(weight.sum(), 1)
-    bound = (degree[ends[0]] == 1) & (ends[0] >= n)
-    owner[ends[0][bound]] = owner[ends[1][bound]]
-    heaviest = np.bincount(owner, weight, ranks).max() / max(weight.sum(), 1)
-    variables = [np.flatnonzero(owner[:n] == rank) for rank in range(ranks)]
-    rows = [np.flatnonzero(owner[n + vertex] == rank) for rank in range(ranks)]
-    return Partition(variables, rows, heaviest)
-
-
-def _constraint_of_row(data: Data) -> Numbers:
-    """Each linear row is a constraint of its own, and each other cone is one."""
-    first = np.ones(data.b.size, bool)
-    sizes = np.array([cone.size for cone in _curved(data)], np.intp)
-    first[data.equalities : data.first_inequality] = False
-    first[data.equalities + np.cumsum(sizes) - sizes] = True
-    constraints: Numbers = np.cumsum(first) - 1
-    return constraints
-
-
-def _curved(data: Data) -> list[Any]:
-    return [cone for cone in data.cones if type(cone) not in (ZeroCone, NonnegativeCone)]
-
-
-def pieces(data: Data, cut: Partition) -> list[dict[str, Any]]:
-    """The arguments of each rank's `Problem`."""
-    order, curved = np.concatenate(cut.variables), _curved(data)
-    A, P = data.A.to_scipy()[:, order].tocsr(), data.P.to_scipy()[:, order].tocsr()
-    sizes = np.array([cone.size for cone in curved], np.intp)
-    heads, result = data.equalities + np.cumsum(sizes) - sizes, []
-    for variables, rows in zip(cut.variables, cut.rows, strict=True):
-        cones = [
-            ZeroCone(int(np.searchsorted(rows, data.equalities))),
-            *(curved[k] for k in np.flatnonzero(np.isin(heads, rows))),
-            NonnegativeCone(rows.size - int(np.searchsorted(rows, data.first_inequality))),
-        ]
-        vectors = {"q": data.q[variables], "b": data.b[rows]}
-        result.append({"A": A[rows], "P": P[variables], "cones": cones, **vectors})
-    return result
+    cut = np.flatnonzero(owners < 0)
+    arcs = graph.adjacency[cut].tocoo()
+    placed = owners[arcs.col] >= 0
+    keys = arcs.row[placed].astype(np.int64) * ranks + owners[arcs.col[placed]]
+    keys, counts = np.unique(keys, return_counts=True)
+    vertices, neighbours = np.divmod(keys, ranks)
+    order = np.lexsort((-counts, vertices))
+    first = order[np.diff(vertices[order], prepend=-1) > 0]
+    owners[cut] = 0
+    owners[cut[vertices[first]]] = neighbours[first]
+    shared = np.bincount(vertices, minlength=cut.size)[vertices] > 1
+    borders = np.bincount(neighbours[shared], graph.weights[cut[vertices[shared]]], ranks)
+    return np.bincount(owners, graph.loads, ranks).max(), dense_load(borders.max())

@@ -7,7 +7,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
 from pfsnm.cones import Cone
 from pfsnm.distributed.ranks import checked_communicator, together
@@ -80,13 +79,11 @@ class Problem(whole.Problem):
         shape = M.shape[0], layout.owned + layout.ghosts.size
         return sp.csr_array((M.data, columns.astype(np.int32), M.indptr), shape=shape).tocsc()
 
-    def _numbers(self) -> NDArray[np.int64]:
-        return np.append(self._layout.first + np.arange(self._layout.owned), self._layout.ghosts)
-
     def _global(self, local: Any) -> Any:
         M = sp.csr_array(local)
         shape = M.shape[0], self._layout.total
-        return sp.csr_array((M.data, self._numbers()[M.indices], M.indptr), shape=shape)
+        columns = self._layout.variable_numbers()[M.indices]
+        return sp.csr_array((M.data, columns, M.indptr), shape=shape)
 
     @property
     def communicator(self) -> Any:

@@ -111,7 +111,7 @@ class Scenarios(Problem):
         origin = result.origin
         assert origin
         m, T = origin.matrix.rows, origin.row_map.to_scipy().tocsr()
-        rows = np.concatenate([np.arange(run.start, run.stop) for run in self._layout.rows])
+        rows = self._layout.row_numbers()
         first_row, all_rows = self.communicator.exscan(m) or 0, self.communicator.allreduce(m)
         items = T.indices + np.where(T.indices < m, first_row, all_rows + self._layout.first - m)
         equalities = self.communicator.allreduce(origin.equalities)
@@ -142,7 +142,5 @@ class Scenarios(Problem):
 
 def _first_columns(matrix: Csc, count: int) -> Csc:
     """It shares their entries."""
-    end = matrix.indptr[count]
-    return Csc(
-        matrix.rows, count, matrix.indptr[: count + 1], matrix.indices[:end], matrix.data[:end]
-    )
+    starts = matrix.indptr[: count + 1]
+    return Csc(matrix.rows, count, starts, matrix.indices[: starts[-1]], matrix.data[: starts[-1]])

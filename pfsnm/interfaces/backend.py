@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
 from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.linear_solver import LinearSolver
@@ -11,6 +12,7 @@ from pfsnm.interfaces.team import Team
 from pfsnm.newton.system import NewtonSystem
 from pfsnm.problem.layout import Layout
 from pfsnm.sparse import Csc
+from pfsnm.support.arrays import Indices
 
 
 class Backend(ABC):
@@ -29,6 +31,17 @@ class Backend(ABC):
             f"the backend {type(self).__name__} needs the whole problem on each rank; "
             "for a distributed problem use 'petsc'"
         )
+
+    def separator(self, graph: Csc, weights: Indices) -> NDArray[np.bool_] | None:
+        """Light vertices that part a connected graph about evenly.  The command cuts files so.
+
+        None, the default, leaves a file whole.
+        """
+        return None
+
+    def is_worth_sharing(self, system: NewtonSystem) -> bool:
+        """Whether its team beats one process that has prepared this with the default backend."""
+        return True
 
     def is_definite(self, lower: Csc) -> bool:
         """Whether the matrix with this lower triangle is positive definite; used to check P.

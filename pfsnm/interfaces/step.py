@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from pfsnm.iteration.linearisation import Linearisation
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.start import Start
 from pfsnm.newton.equations import Residual
 from pfsnm.newton.point import Point
 
@@ -15,6 +16,7 @@ class Stepper(ABC):
 
     point: Point  # replaced by each step, never written to
     mu: float
+    rho: float = 1.0  # which a checkpoint keeps
     step: float = 0.0  # the length of the last step
     distance: float = 0.0  # from the central path, in the strategy's own measure
     outside: bool = False  # set by the driver: the point would do, were it not outside the cones
@@ -46,6 +48,13 @@ class StepStrategy(ABC):
     @abstractmethod
     def start(self, path: Path, warm: Point | None) -> Stepper:
         """Begin a run, from `warm` if given.  Raise `UnsupportedError` to refuse the problem."""
+
+    def resume(self, path: Path, start: Start) -> Stepper:
+        """Go on from a checkpoint of this strategy's iterate.  By default it is a warm start."""
+        point, m = start.point, path.data.b.size
+        warm = point.combined(1 / point.tau if path.m > m else 1, 0, point)
+        warm.s[m:] = 0
+        return self.start(path, warm)
 
     def recoveries(self) -> "Iterable[tuple[str, StepStrategy]]":
         """Named strategies to restart with, in turn, while no run has ended with an answer."""

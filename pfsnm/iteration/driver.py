@@ -4,14 +4,20 @@ from pfsnm.errors import NumericalError
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.start import Start
 from pfsnm.newton.point import Point
 from pfsnm.result.record import CTRL_C, Status
 
 
-def follow(path: Path, strategy: StepStrategy, warm: Point | None, monitor: Monitor) -> Status:
+def follow(
+    path: Path, strategy: StepStrategy, start: Start | Point | None, monitor: Monitor
+) -> Status:
     """Follow the central path until the monitor has a reason to stop."""
     try:
-        stepper = strategy.start(path, warm)
+        if isinstance(start, Start):
+            stepper = strategy.resume(path, start)
+        else:
+            stepper = strategy.start(path, start)
         while True:
             residual = path.equations.residual(stepper.point)
             if status := monitor.review(stepper, residual):

@@ -17,3 +17,10 @@ class Layout:
     total: int
     ghosts: NDArray[np.int64]  # their numbers in the whole problem, rising
     rows: tuple[range, ...] = ()  # the numbers of its rows in the whole problem
+
+    def variable_numbers(self) -> NDArray[np.int64]:
+        """Of its own variables, and then of its ghosts."""
+        return np.append(self.first + np.arange(self.owned), self.ghosts)
+
+    def row_numbers(self) -> NDArray[np.int64]:
+        return np.concatenate([np.arange(run.start, run.stop) for run in self.rows])

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from pfsnm.checkpoint.iterate import resumed
 from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.step import StepStrategy
 from pfsnm.iteration.driver import follow
 from pfsnm.iteration.monitor import Monitor
+from pfsnm.iteration.start import Start
 from pfsnm.newton.point import Point
 from pfsnm.problem.data import Triple
 from pfsnm.result import Status
@@ -73,15 +75,17 @@ class Runs:
                 "rank; for a distributed problem use step 'long'"
             )
         chain, path, verifier = workspace.chain, workspace.path, workspace.verifier()
-        warm = attempt.start and embedded(path, chain.restrict(attempt.start, GIVEN, ITERATED))
+        start = self._start(workspace, attempt.start, type(strategy).__name__)
         path.system.begin(strategy.factors)
         self.present = workspace
         monitor.begin(verifier)
         with recycling():
-            status = follow(path, strategy, warm, monitor)
+            status = follow(path, strategy, start, monitor)
         path.system.end()
         raised = path.system.raised_statistics(monitor.iterations)
         monitor.end()
+        if monitor.keeper and monitor.stepper and status is not Status.NUMERICAL_ERROR:
+            monitor.keeper.save(monitor.stepper, monitor.iterations)
         self.names.append(name)
         if not monitor.answer:
             self._note_failure(status)
@@ -98,6 +102,15 @@ class Runs:
             *(attempt, workspace, settings, claimed.status, answer, needed, lost),
             *(monitor.message, last, monitor.progress.optimum, suspicions, raised),
         )
+
+    def _start(self, space: Workspace, point: Triple | None, name: str) -> Start | Point | None:
+        """A checkpoint is resumed by the strategy that saved it.  To others it is a warm start."""
+        if keeper := self.monitor.keeper:
+            keeper.begin(space.chain, space.path, name)
+            state, keeper.state = keeper.state, None
+            if point and state and state.strategy == name:
+                return resumed(space.chain, space.path, state, point)
+        return point and embedded(space.path, space.chain.restrict(point, GIVEN, ITERATED))
 
     def _workspace_for(self, recipe: Recipe) -> Workspace:
         for workspace in (self._first, self.present):

@@ -1,5 +1,6 @@
 """`solve` and `Solver`: set up, follow the path, recover if need be, and report."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
@@ -8,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from pfsnm.checkpoint.iterate import needed_by
+from pfsnm.checkpoint.keeper import SIGNALS, Keeper, handling
+from pfsnm.checkpoint.store import PiecesStore, Store
 from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.monitor import Monitor
@@ -50,9 +54,11 @@ def _advice(error: float) -> str:
     return f"; try tolerance={10 * error:.0e}, or {units}" if error < 1e-4 else f"; {units}"
 
 
-def solve(problem: Problem, *, warm_start: Any = None, **settings: Any) -> Result:
-    """Solve a problem once.  The settings are those of `Solver`."""
-    return Solver(problem, warm_start=warm_start, **settings).solve()
+def solve(
+    problem: Problem, *, warm_start: Any = None, checkpoint: Any = None, **settings: Any
+) -> Result:
+    """Solve a problem once.  The settings are those of `Solver`, and the rest of its `solve`."""
+    return Solver(problem, warm_start=warm_start, **settings).solve(checkpoint=checkpoint)
 
 
 class Solver:
@@ -95,8 +101,11 @@ class Solver:
             else:
                 self._set_up(problem, self._team, self._workspace)
 
-    def solve(self, *, warm_start: Any = _LAST) -> Result:
-        """Solve, by default from the last solution.  `warm_start=None` starts cold."""
+    def solve(self, *, warm_start: Any = _LAST, checkpoint: Any = None) -> Result:
+        """Solve, by default from the last solution.  `warm_start=None` starts cold.
+
+        `checkpoint` is a file to save the iterate in.  If it exists, the solve goes on from it.
+        """
         problem, settings, team = self._problem, self._settings, self._team
         sense = problem.origin.sense if problem.origin else 1.0
         monitor = Monitor(settings, team, sense, perf_counter() - self._setup_seconds)
@@ -107,10 +116,15 @@ class Solver:
             np.errstate(all="ignore"),
         ):
             start = self._last if warm_start is _LAST else warm_start
-            start = with_ghosts(warm_triple(start, problem._data, team), problem._data, team)
+            first = Attempt(self._workspace.chain.recipe, warm_triple(start, problem._data, team))
             self._optimum, self._derivative = "the last solve did not finish", None
             self._runs: Runs | None = (runs := Runs(self._workspace, monitor))
-            outcome = solve_with_restarts(runs, Attempt(self._workspace.chain.recipe, start))
+            if checkpoint is None:
+                outcome = self._outcome(runs, first)
+            else:
+                first, monitor.keeper = self._resumed(checkpoint, first, monitor)
+                with handling(SIGNALS, monitor.keeper.on_signal):
+                    outcome = self._outcome(runs, first)
             polishing = settings.polish and outcome.answer.status in _OPTIMAL and not runs.stop
             if better := polishing and polish(runs, outcome):
                 outcome.answer = better
@@ -125,6 +139,26 @@ class Solver:
             self._last = solution if result.gap < inf else None
         self._setup_seconds = 0.0
         return result
+
+    def _outcome(self, runs: Runs, first: Attempt) -> Outcome:
+        start = with_ghosts(first.start, self._problem._data, self._team)
+        return solve_with_restarts(runs, Attempt(first.recipe, start))
+
+    def _resumed(self, checkpoint: Any, first: Attempt, monitor: Monitor) -> tuple[Attempt, Keeper]:
+        """The first attempt, as the checkpoint has it if there is one yet."""
+        store, team, recipe = checkpoint, self._team, first.recipe
+        if isinstance(checkpoint, str | bytes | os.PathLike):
+            kind = PiecesStore if team.in_pieces else Store
+            store = kind(checkpoint, self._problem, team.communicator)
+        elif not isinstance(checkpoint, Store):
+            raise TypeError(f"checkpoint must be a path, not {checkpoint!r}")
+        if (found := store.load()) is None:
+            return first, Keeper(store, None)
+        state, point = found
+        monitor.events["resumed_at"] = state.iteration
+        if (needed := Needed(*map(max, recipe.needed, needed_by(state)))) != recipe.needed:
+            recipe = recipe._replace(needed=needed)
+        return Attempt(recipe, point), Keeper(store, state)
 
     def backward(
         self,

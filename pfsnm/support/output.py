@@ -6,6 +6,7 @@ import errno
 import io
 import os
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -19,13 +20,17 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def write_bytes(path: FilePath, content: bytes) -> None:
+    write_chunks(path, [content])
+
+
+def write_chunks(path: FilePath, chunks: Iterable[bytes | memoryview]) -> None:
     """Write a draft beside the file, then rename it.  On any failure the old file stays."""
     with _explained(path):
         if _is_stream(path):
-            Path(path).write_bytes(content)
+            Path(path).write_bytes(b"".join(chunks))
             return
         with _draft(path) as (file, target):
-            file.write(content)
+            file.writelines(chunks)
             file.flush()
             os.fsync(file.fileno())
             file.close()
@@ -40,6 +45,14 @@ def check_writable(path: FilePath) -> None:
         if not _is_stream(path):
             with _draft(path):
                 pass
+
+
+def remove_drafts(path: FilePath) -> None:
+    """Those that a killed process has left of this file."""
+    target = Path(os.path.realpath(path))
+    with contextlib.suppress(OSError):
+        for draft in target.parent.glob(f"{_draft_prefix(target)}-*.tmp"):
+            draft.unlink()
 
 
 def write_csv(path: FilePath, rows: Iterable[Sequence[object]]) -> None:
@@ -62,6 +75,10 @@ def _is_stream(path: FilePath) -> bool:
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 
+def _draft_prefix(target: Path) -> str:
+    return f".pfsnm-{zlib.crc32(os.fsencode(target.name)):08x}"
+
+
 @contextlib.contextmanager
 def _draft(path: FilePath) -> Iterator[tuple[BinaryIO, Path]]:
     target = Path(os.path.realpath(path))  # a link keeps pointing at the new content
@@ -71,7 +88,7 @@ def _draft(path: FilePath) -> Iterator[tuple[BinaryIO, Path]]:
         raise OSError(errno.ENOENT, "its folder does not exist")
     if target.exists() and not os.access(target, os.W_OK):
         raise OSError(errno.EACCES, "it is read-only")
-    draft = target.with_name(f".pfsnm-{os.urandom(8).hex()}.tmp")
+    draft = target.with_name(f"{_draft_prefix(target)}-{os.urandom(8).hex()}.tmp")
     with open(draft, "xb") as file:
         try:
             yield file, target

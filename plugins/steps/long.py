@@ -43,6 +43,7 @@ JAMMED = 0.1  # which must be longer than this
 INVERTED = 0.1  # of the objectives' size
 MISLED = 0.1  # a step this far short of its screened length is tried again without correctors
 CRAWL, CRAWLS = 0.05, 12  # so many steps in a row that are this short will not recover
+STRAYED = 1.5  # times the neighbourhood: no iterate lies further from the path
 SATURATION = 6.0  # in units of μ: a pair that changes sides would otherwise swamp the corrector
 
 
@@ -64,10 +65,19 @@ class Long(StepStrategy):
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
         start = None if warm is None else warm_start(path, warm)
-        return self.resume(path, start or cold_start(path), bool(start))
+        return self._stepper(path, start or cold_start(path), bool(start))
 
     def resume(self, path: Path, start: Start, warm: bool = False) -> Stepper:
-        """Go on from a point near the central path, such as another strategy's iterate."""
+        """Go on from a point near the central path: a checkpoint, or another strategy's iterate.
+
+        Another presolve may have moved a checkpoint's point, which then goes back to its anchor.
+        """
+        stepper = self._stepper(path, start, warm)
+        if stepper.distance <= STRAYED * self.neighbourhood:
+            return stepper
+        return self._stepper(path, start._replace(point=stepper.linearise().anchor), warm)
+
+    def _stepper(self, path: Path, start: Start, warm: bool) -> Stepper:
         stepper: Callable[..., Stepper] = fastest(__name__)._LongStepper  # this file, compiled
         return stepper(self, path, start, warm)
 
@@ -100,6 +110,10 @@ class _LongStepper:
         self._guard = ResidualGuard(path)
         line = Line(path, start.point, start.point, start.rho)
         self._settle(line, start.point, start.mu, self._near.measure(line, 0.0, start.mu))
+
+    @property
+    def rho(self) -> float:
+        return self._near.rho
 
     def linearise(self) -> Linearisation:
         return self._path.linearise(self.point, self._near.rho, self.mu, self._anchors)
@@ -232,7 +246,7 @@ class _LongStepper:
         if (rho := next_rho(self._path, self.point, near.rho)) != near.rho:
             line = Line(self._path, self.point, self.point, rho, self._anchors)
             distance = near.measure(line, 0.0, self.mu)
-            if distance <= max(1.5 * near.bound, near.distance):
+            if distance <= max(STRAYED * near.bound, near.distance):
                 self._settle(line, self.point, self.mu, distance)
 
     def _settle(self, line: Line, point: Point, mu: float, distance: float) -> None:

@@ -25,6 +25,7 @@ cdef struct Refiner:  # workspace for graphs up to some size
     int* members  # of the separator
     int* log      # of a pass: vertices pulled into the separator, and ~v for one moved out
     int count, logged
+    bint even     # whether to pay dearly for parts of one size, as ranks need and fill does not
 
 
 cdef enum:
@@ -34,6 +35,7 @@ cdef enum:
 
 cdef bint reserve_refiner(Refiner* refiner, int size) noexcept nogil:
     cdef size_t n = size + 1
+    refiner.even = False
     refiner.heap.entry = <Entry*>malloc(n * (sizeof(Entry) + 4 * sizeof(int)))
     if refiner.heap.entry == NULL:
         return False
@@ -47,12 +49,16 @@ cdef void release_refiner(Refiner* refiner) noexcept nogil:
     free(refiner.heap.entry)
 
 
-cdef double cut_cost(const Cut* cut) noexcept nogil:
+cdef double cut_cost(const Cut* cut, bint even) noexcept nogil:
     """The separator's weight for each pair of vertices that it parts."""
     cdef double left = cut.weight[LEFT], right = cut.weight[RIGHT]
     if left == 0 or right == 0:
         return INFINITY
-    return (cut.weight[SEPARATOR] + 0.5) * (left + right) / (left * right)
+    cdef double cost = (cut.weight[SEPARATOR] + 0.5) * (left + right) / (left * right)
+    if not even:
+        return cost
+    cdef double skew = (left + right) * (left + right) / (4 * left * right)
+    return cost * skew * skew * skew
 
 
 cdef void refine(const Weighted* g, Cut* cut, Refiner* r) noexcept nogil:
@@ -71,14 +77,14 @@ cdef void refine(const Weighted* g, Cut* cut, Refiner* r) noexcept nogil:
 
 
 cdef bint _improve(const Weighted* g, Cut* cut, Refiner* r, int side) noexcept nogil:
-    cdef double cost, best = cut_cost(cut)
+    cdef double cost, best = cut_cost(cut, r.even)
     cdef int i, kept = 0, idle = 0, patience = min(2 * r.count, <int>PATIENCE)
     r.heap.size = r.logged = 0
     for i in range(r.count):
         heap_push(&r.heap, r.members[i], _gain(g, cut, r.members[i], 1 - side))
     while r.heap.size and idle <= patience:
         _move(g, cut, r, heap_pop(&r.heap), side)
-        cost = cut_cost(cut)
+        cost = cut_cost(cut, r.even)
         idle += 1
         if cost < best:
             best, kept, idle = cost, r.logged, 0

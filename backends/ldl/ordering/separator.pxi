@@ -154,6 +154,6 @@ cdef void _keep_if_better(const Weighted* g, Cut* cut, Search* search) noexcept 
     """Refine the trial, and copy it to `cut` unless that is better."""
     cdef Cut* trial = &search.trial
     refine(g, trial, &search.refiner)
-    if cut_cost(trial) <= cut_cost(cut):
+    if cut_cost(trial, search.refiner.even) <= cut_cost(cut, search.refiner.even):
         memcpy(cut.side, trial.side, g.graph.size)
         memcpy(cut.weight, trial.weight, sizeof(cut.weight))

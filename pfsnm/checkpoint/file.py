@@ -1,0 +1,81 @@
+"""A checkpoint on disk: a line of JSON, then x, s and y as little-endian doubles, then a CRC-32."""
+
+import json
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from math import isfinite
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from pfsnm.errors import InputError
+from pfsnm.support.arrays import Vector
+from pfsnm.support.output import write_chunks
+
+FORMAT, VERSION = "pfsnm-checkpoint", 1
+LONGEST_HEADER, BLOCK, CRC = 4096, 2**22, 4  # bytes
+
+
+class Identity(NamedTuple):
+    variables: int
+    rows: int
+    fingerprint: str
+
+
+class State(NamedTuple):
+    """Beside the point, which has τ = 1.  μ and κ are in the units of the objective."""
+
+    iteration: int  # counted through all the solves that led here
+    strategy: str
+    mu: float
+    rho: float
+    kappa: float
+    tau: float  # before the point was divided by it
+    distance: float  # up to which far bounds were needed,
+    price: float  # and prohibitive costs; either is -1 for all
+
+
+def write(path: str, identity: Identity, state: State, vectors: Iterable[Vector]) -> None:
+    def chunks() -> Iterator[bytes | memoryview]:
+        fields = {"format": FORMAT, "version": VERSION, **identity._asdict(), **state._asdict()}
+        yield (header := json.dumps(fields).encode() + b"\n")
+        checksum = zlib.crc32(header)
+        for vector in vectors:
+            yield (data := np.ascontiguousarray(vector, "<f8").data)
+            checksum = zlib.crc32(data, checksum)
+        yield checksum.to_bytes(CRC, "little")
+
+    write_chunks(path, chunks())
+
+
+def checked_state(file: BinaryIO, identity: Identity) -> State:
+    """Refuse all but a whole checkpoint of this problem.  The file is left at the start of x."""
+    header, advice = file.readline(LONGEST_HEADER), "remove it, or name another checkpoint"
+    try:
+        fields = json.loads(header)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(f"{file.name}: this is not a checkpoint; {advice}")
+    if fields.get("version") != VERSION:
+        raise InputError(
+            f"{file.name}: its format version is {fields.get('version')!r}, "
+            f"and this pfsnm reads version {VERSION}"
+        )
+    size, checksum = os.fstat(file.fileno()).st_size - len(header) - CRC, zlib.crc32(header)
+    for start in range(0, size, BLOCK):
+        checksum = zlib.crc32(file.read(min(BLOCK, size - start)), checksum)
+    state: list[Any] = [fields.get(name) for name in State._fields]
+    numbers = all(isinstance(v, int | float) and isfinite(v) for v in state[:1] + state[2:])
+    if file.read() != checksum.to_bytes(CRC, "little") or not numbers:
+        raise InputError(f"{file.name}: the checkpoint is damaged or truncated; {advice}")
+    same = tuple(fields.get(name) for name in Identity._fields) == identity
+    if not same or size != 8 * (identity.variables + 2 * identity.rows):
+        raise InputError(f"{file.name}: the checkpoint is of another problem; {advice}")
+    file.seek(len(header))
+    return State(*state)
+
+
+def next_vector(file: BinaryIO, size: int) -> Vector:
+    return np.frombuffer(file.read(8 * size), "<f8").astype(np.float64)

@@ -1,0 +1,50 @@
+"""A hash of a problem that is a sum over its entries, so that its pieces add up to the same."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from pfsnm.cones import Cone, NonnegativeCone, ZeroCone
+from pfsnm.problem.problem import Problem
+from pfsnm.sparse import Csc
+from pfsnm.support.hashing import mixed
+
+COLUMNS = 2**16  # that are hashed at a time, to keep the temporaries small
+
+
+def fingerprint(problem: Problem) -> int:
+    """This rank's term, to be added modulo 2⁶⁴."""
+    (_, q, A, b, cones), layout = problem._data, problem._layout
+    variables = layout.variable_numbers() if layout else np.arange(q.size)
+    rows = layout.row_numbers() if layout else np.arange(b.size)
+    kinds = np.repeat([float(_code(cone)) for cone in cones], [cone.size for cone in cones])
+    total = _sum(0, variables[: problem.q.size], 0, problem.q)
+    total += _sum(1, rows, 0, b) + _sum(2, rows, 0, kinds) + _of_matrix(A, rows, variables)
+    if (P := problem.P) is not None:
+        entries = P.tocoo()
+        total += _sum(3, variables[entries.row], entries.col, entries.data)
+    return total
+
+
+def _code(cone: Cone) -> int:
+    """It does not matter how the linear rows are grouped."""
+    linear = type(cone) in (ZeroCone, NonnegativeCone)
+    return zlib.crc32((type(cone).__name__ if linear else repr(cone)).encode())
+
+
+def _of_matrix(A: Csc, rows: Any, variables: Any) -> int:
+    total = 0
+    for first in range(0, A.columns, COLUMNS):
+        starts = A.indptr[first : first + COLUMNS + 1]
+        own = slice(starts[0], starts[-1])
+        columns = np.repeat(variables[first : first + COLUMNS], np.diff(starts))
+        total += _sum(4, rows[A.indices[own]], columns, A.data[own])
+    return total
+
+
+def _sum(array: int, rows: Any, columns: Any, values: Any) -> int:
+    places = ((rows.astype(np.int64) << 32) + columns).view(np.uint64)
+    return int(
+        mixed(mixed(mixed(places) + np.uint64(array)) + (values + 0.0).view(np.uint64)).sum()
+    )

@@ -1,0 +1,132 @@
+"""The way between the ranks' points and the file, which only the first rank opens."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from pfsnm.checkpoint import file
+from pfsnm.checkpoint.file import Identity, State
+from pfsnm.checkpoint.fingerprint import fingerprint
+from pfsnm.errors import InputError
+from pfsnm.problem.data import Triple
+from pfsnm.problem.problem import Problem
+from pfsnm.support.arrays import Vector
+from pfsnm.support.output import FilePath, check_writable, remove_drafts
+
+Source = Callable[[int], Vector]  # the file's next numbers
+
+
+def identity_of(problem: Problem, total: Callable[[int], int] = int) -> Identity:
+    """`total` adds over the pieces."""
+    n, m, code = map(total, (problem.q.size, problem.b.size, fingerprint(problem)))
+    return Identity(n, m, f"{code % 2**64:016x}")
+
+
+class Store:
+    """For a problem that each rank holds whole.  All the ranks call each method together."""
+
+    def __init__(self, path: FilePath, problem: Problem, communicator: Any = None) -> None:
+        self.path, self._problem, self._ranks = os.fsdecode(path), problem, communicator
+        self._is_first = communicator is None or communicator.rank == 0
+
+    def load(self) -> tuple[State, Triple] | None:
+        """None if there is no file yet.  It must come before `save`."""
+        self._identity = self._identify()
+        found: State | InputError | None = None
+        with ExitStack() as stack:
+            try:
+                if self._is_first:
+                    self._prepare()
+                if self._is_first and os.path.exists(self.path):
+                    stream = stack.enter_context(open(self.path, "rb"))
+                    found = file.checked_state(stream, self._identity)
+            except InputError as error:
+                found = error
+            except OSError as error:
+                found = InputError(f"{self.path}: cannot be read: {error.strerror}")
+            if isinstance(found := self._from_first(found), InputError):
+                raise found
+            return found and (found, self._scattered(lambda size: file.next_vector(stream, size)))
+
+    def save(self, state: State, point: Triple) -> None:
+        """If the first rank cannot write, it alone raises `InputError`."""
+        vectors = self._gathered(point)
+        try:
+            if self._is_first:
+                file.write(self.path, self._identity, state, vectors)
+        finally:
+            for _ in vectors:  # no rank may be left sending
+                pass
+
+    def _prepare(self) -> None:
+        if os.path.exists(self.path) and not os.path.isfile(self.path):
+            raise InputError(f"{self.path}: a checkpoint must be a plain file")
+        check_writable(self.path)
+        remove_drafts(self.path)
+
+    def _from_first(self, value: Any) -> Any:
+        return value if self._ranks is None else self._ranks.bcast(value)
+
+    def _identify(self) -> Identity:
+        return identity_of(self._problem)
+
+    def _gathered(self, point: Triple) -> Iterator[Vector]:
+        """On the first rank, the whole x, s and y, in parts."""
+        yield from point
+
+    def _scattered(self, source: Source) -> Triple:
+        n, m, _ = self._identity
+        point = Triple(*map(source if self._is_first else np.empty, (n, m, m)))
+        for vector in () if self._ranks is None else point:
+            self._ranks.Bcast(vector)
+        return point
+
+
+class PiecesStore(Store):
+    """The first rank holds one other rank's part of one vector at a time."""
+
+    def _identify(self) -> Identity:
+        layout = self._problem._layout
+        assert layout
+        own = [range(layout.first, layout.first + layout.owned)], layout.rows, layout.rows
+        self._runs = [self._in_order(runs) for runs in own]
+        return identity_of(self._problem, self._ranks.allreduce)
+
+    def _in_order(self, runs: Any) -> list[tuple[int, slice]]:
+        """The runs of all the ranks, as the file has them: whose each is, and its place there."""
+        found = []
+        for rank, theirs in enumerate(self._ranks.allgather(runs)):
+            ends = np.cumsum([len(run) for run in theirs]).tolist()
+            found += [(run, rank, end) for run, end in zip(theirs, ends, strict=True) if run]
+        found.sort(key=lambda each: each[0].start)
+        return [(rank, slice(end - len(run), end)) for run, rank, end in found]
+
+    def _gathered(self, point: Triple) -> Iterator[Vector]:
+        ranks = self._ranks.Dup()  # the program may have messages of its own under way
+        for vector, runs in zip(point, self._runs, strict=True):
+            for rank, place in runs:
+                if rank == ranks.rank == 0:
+                    yield vector[place]
+                elif rank == ranks.rank:
+                    ranks.Ssend(vector[place], 0)
+                elif self._is_first:
+                    ranks.Recv(part := np.empty(place.stop - place.start), rank)
+                    yield part
+        ranks.Free()
+
+    def _scattered(self, source: Source) -> Triple:
+        n, m, ranks = self._problem.q.size, self._problem.b.size, self._ranks.Dup()
+        point = Triple(np.empty(n), np.empty(m), np.empty(m))
+        for vector, runs in zip(point, self._runs, strict=True):
+            for rank, place in runs:
+                if rank == ranks.rank == 0:
+                    vector[place] = source(place.stop - place.start)
+                elif rank == ranks.rank:
+                    ranks.Recv(vector[place], 0)
+                elif self._is_first:
+                    ranks.Send(source(place.stop - place.start), rank)
+        ranks.Free()
+        return point
