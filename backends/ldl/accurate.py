@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pfsnm.api import Form, LinearSolver, NewtonSystem, Vector
+from pfsnm.api import Form, LinearSolver, NewtonSystem, Rows, Vector
 
 from .analysis import Analysis, analyse
 from .factor import ExtendedFactor, add_gram
+
+EXTENDED_SHIFT = 1e-16
 
 
 def extended_solver(system: NewtonSystem) -> LinearSolver | None:
@@ -20,6 +22,16 @@ def cost_in_solves(analysis: Analysis) -> float:
     return 1 + analysis.flops / (20 * analysis.nnz + 1)
 
 
+def exact_values(form: Form, rows: Rows) -> tuple[Vector, Vector | None]:
+    """The matrix, and what rounding has left of its cones' dense blocks, if it has any."""
+    values, remainders = rows.values(without_blocks=True), None
+    for root in form.roots():
+        if remainders is None:  # the assembly's own buffer must stay as it is
+            values, remainders = values.copy(), np.zeros_like(values)
+        add_gram(rows.pattern, values, remainders, *root)
+    return values, remainders
+
+
 class _ExtendedSolver(LinearSolver):
     """Double-double L D L' of the quasi-definite matrix, in which nothing has been rounded away.
 
@@ -27,7 +39,7 @@ class _ExtendedSolver(LinearSolver):
     eigenvalues, and more digits in its factor would come too late.
     """
 
-    shift = 1e-16
+    shift = EXTENDED_SHIFT
 
     def __init__(self, form: Form, threads: int) -> None:
         self.form, self._rows = form, form.rows(threads=threads)
@@ -35,12 +47,7 @@ class _ExtendedSolver(LinearSolver):
         self._factor, self._replaced = ExtendedFactor(self._analysis, form.signs, threads), 0
 
     def factor(self) -> None:
-        values, remainders = self._rows.values(without_blocks=True), None
-        for root in self.form.roots():
-            if remainders is None:  # the assembly's own buffer must stay as it is
-                values, remainders = values.copy(), np.zeros_like(values)
-            add_gram(self._rows.pattern, values, remainders, *root)
-        self._replaced += self._factor.factorise(values, remainders)
+        self._replaced += self._factor.factorise(*exact_values(self.form, self._rows))
 
     def solve(self, rhs: Vector, accuracy: float) -> None:
         self._factor.solve(rhs)

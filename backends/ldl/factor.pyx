@@ -31,6 +31,7 @@ include "numeric/dense.pxi"
 include "double_double/pairs.pxi"
 include "double_double/elimination.pxi"
 include "double_double/triangular.pxi"
+include "double_double/border.pxi"
 include "double_double/factor.pxi"
 include "double_double/gram.pxi"
 

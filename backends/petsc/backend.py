@@ -25,12 +25,13 @@ from pfsnm.api import (
 from ..forms import candidates, cost
 from ..ldl.analysis import separator
 from ..libraries import absent
+from .extended import ExtendedSubstructured
 from .ksp import DENSE_ROWS, PIVOTING, Ksp, Options
 from .library import INSTALL, mpi
 from .pieces import Pieces
 from .replicated import Replicated
 from .scalapack import Scalapack, library
-from .substructure import Interior, Substructured
+from .substructure import Better, Interior, Substructured
 from .team import team_of
 
 SPARSE_SCHUR = 20  # entries of the Schur complement for each nonzero of the problem, at most
@@ -123,7 +124,8 @@ class Petsc(Backend):
         better = pivoted if self.method == "mumps" and not team.largest(_is_dense(form)) else None
         if isinstance(team, Pieces):
             gathers = bool(interior and self._is_direct() and interior.is_small(team))
-            return Substructured(form, interior, team, system.threads, ksp_for, better, gathers)
+            finer = partial(_extended, team, better) if gathers else better
+            return Substructured(form, interior, team, system.threads, ksp_for, finer, gathers)
         if self._is_direct():
             dense = form if self.form != "auto" else _definite_if_smaller(form, system)
             if _is_dense(dense) and (linked := library(ranks.communicator)):
@@ -155,6 +157,14 @@ class Petsc(Backend):
         if self.form == "auto" and form.entries() > SPARSE_SCHUR * system.nonzeros:
             return min(form, system.form("none"), key=Form.entries)
         return form
+
+
+def _extended(team: Pieces, otherwise: Better | None, system: NewtonSystem) -> LinearSolver | None:
+    """In double-double, unless a cone's dense block would have to be formed in double precision."""
+    form = system.form("none", expanded=True)
+    if team.largest(not form.has_roots()):
+        return otherwise(system) if otherwise else None
+    return ExtendedSubstructured(Interior(form, form.rows(), team), team, system.threads)
 
 
 def _is_dense(form: Form) -> bool:

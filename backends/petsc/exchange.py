@@ -1,4 +1,7 @@
-"""Entries that several ranks hold, and PETSc's scatter between them and their owners."""
+"""Entries that several ranks hold, and the messages between them and their owners.
+
+PETSc's scatter would do, but starting PETSc takes as long as the whole solve of many a model.
+"""
 
 from typing import Any
 
@@ -6,37 +9,37 @@ import numpy as np
 
 from pfsnm.api import Vector
 
-from .library import petsc
-
 
 class Exchange:
-    """A rank holds `owned` entries, and then copies of others' that have these global `numbers`.
+    """A rank holds `owned` entries, and then copies of others' that have these rising `numbers`.
 
     The whole vector is the ranks' own entries, end to end.
     """
 
     def __init__(self, communicator: Any, owned: int, numbers: Any) -> None:
-        self._petsc = PETSc = petsc(communicator)
-        self.owned, self.size = owned, communicator.allreduce(owned)
-        self.whole = PETSc.Vec().createMPI((owned, self.size), comm=communicator)
-        self._copies = PETSc.Vec().createSeq(len(numbers), comm=PETSc.COMM_SELF)
-        places = PETSc.IS().createGeneral(np.asarray(numbers, PETSc.IntType), comm=PETSc.COMM_SELF)
-        self._scatter = PETSc.Scatter().create(self.whole, places, self._copies, None)
+        starts = np.cumsum([0, *communicator.allgather(owned)])
+        self._communicator, self.owned, self.size = communicator, owned, int(starts[-1])
+        numbers = np.asarray(numbers, np.int64)
+        self._held = np.diff(np.searchsorted(numbers, starts)).tolist()  # copies, by their owner
+        self._lent = communicator.alltoall(self._held)  # own entries, by the rank that copies them
+        self.copied = np.empty(sum(self._lent), np.int64)  # and their places
         self.count = 0  # of exchanges
+        self._send(numbers, self._held, self.copied, self._lent)
+        self.copied -= starts[communicator.rank]
 
     def collect(self, held: Vector, *, largest: bool = False) -> Vector:
-        """The own entries, each with its copies added or compared.  They stay in `whole`."""
-        modes = self._petsc.InsertMode
-        self.whole.array[:], self._copies.array[:] = held[: self.owned], held[self.owned :]
-        mode = modes.MAX_VALUES if largest else modes.ADD_VALUES
-        self._scatter.scatter(self._copies, self.whole, mode, self._petsc.ScatterMode.REVERSE)
-        self.count += 1
-        result: Vector = self.whole.array.copy()
-        return result
+        """The own entries, each with its copies added or compared."""
+        own, theirs = held[: self.owned].copy(), np.empty(self.copied.size)
+        self._send(np.ascontiguousarray(held[self.owned :]), self._held, theirs, self._lent)
+        (np.maximum if largest else np.add).at(own, self.copied, theirs)
+        return own
 
     def spread(self, own: Vector) -> Vector:
         """The own entries, followed by the copies."""
-        self.whole.array[:] = own
-        self._scatter.scatter(self.whole, self._copies)
+        held = np.append(own, np.empty(sum(self._held)))
+        self._send(own[self.copied], self._lent, held[own.size :], self._held)
+        return held
+
+    def _send(self, values: Any, counts: list[int], into: Any, expected: list[int]) -> None:
+        self._communicator.Alltoallv([values, (counts, None)], [into, (expected, None)])
         self.count += 1
-        return np.concatenate([own, self._copies.array])

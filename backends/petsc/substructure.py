@@ -22,13 +22,15 @@ from .ksp import Ksp
 from .pieces import Pieces
 from .summed import SummedSystem
 
-HUGE = 1e100  # the pivot of an interface unknown in the local factor, which then leaves it alone
+HUGE = 2.0**332  # an interface unknown's pivot in the local factor, which then leaves it alone
 FEW = 100  # unknowns that any interface can take
 AFFORDABLE = 4.0  # the cost of eliminating around the interface, over that of a free order
 WORK_PER_ENTRY = 2e3  # operations that take as long as an entry's way through PETSc and MUMPS,
 WORK_PER_UNKNOWN = 1e5  # as one of its fronts,
 LEAST_WORK = 5e7  # and as a factorisation and its solves in MUMPS, however small
 MOST_GATHERED = 3000  # unknowns: every rank sends the whole triangle
+
+Better = Callable[[NewtonSystem], LinearSolver | None]
 
 
 class Interior:
@@ -73,7 +75,7 @@ class Substructured(LinearSolver):
         team: Pieces,
         threads: int,
         ksp_for: Callable[..., Ksp],
-        better: Callable[[NewtonSystem], LinearSolver] | None = None,
+        better: Better | None = None,
         gathers: bool = False,
     ) -> None:
         self.form, self._team, self._ksp_for, self._better = form, team, ksp_for, better

@@ -19,6 +19,7 @@ from math import inf
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfsnm.api import InputError, Team, Vector
 
@@ -56,7 +57,7 @@ class Ranks(Team):
 
     def combine(self, sums: Sequence[float], maxima: Sequence[float]) -> list[float]:
         """Sums and maxima over the ranks.  Their messages travel at the same time."""
-        MPI, private = mpi(), self._connect()
+        MPI, private = mpi(), self.private
         largest, added = np.array(maxima, float), np.array(sums, float)
         largest[np.isnan(largest)] = inf
         fits = largest.size <= SLOTS
@@ -67,16 +68,16 @@ class Ranks(Team):
         MPI.Request.Waitall(requests)
         return [*added.tolist(), *(values[: largest.size] if fits else largest).tolist()]
 
-    def add_on_first(self, values: Vector, state: State) -> None:
+    def add_on_first(self, values: NDArray[Any], state: State, addition: Any = None) -> None:
         """Overwrite the first rank's array with the sum of all the ranks'."""
         MPI, posted = mpi(), self._post(state, ())
         buffers = (values, None) if self.rank else (MPI.IN_PLACE, values)
-        request = self._connect().Ireduce(*buffers, MPI.SUM)
+        request = self.private.Ireduce(*buffers, addition or MPI.SUM)
         self._met(*posted)
         request.Wait()
 
-    def copy_from_first(self, values: Vector) -> None:
-        self._connect().Bcast(values)
+    def copy_from_first(self, values: NDArray[Any]) -> None:
+        self.private.Bcast(values)
 
     def _met(self, request: Any, message: Vector) -> Vector:
         request.Wait()
@@ -106,6 +107,10 @@ class Ranks(Team):
         if self._private is not None:
             self._private.Free()
 
+    @property
+    def private(self) -> Any:
+        return self._connect()
+
     def _connect(self) -> Any:
         """A communicator of its own keeps the team's messages apart from the program's."""
         if self._private is None:
@@ -118,7 +123,7 @@ class Ranks(Team):
     def _post(self, state: State, values: Any) -> tuple[Any, Vector]:
         message, MPI = np.zeros(SLOTS + 2), mpi()
         message[: len(values)], message[-2:] = values, (state, -state)
-        return self._connect().Iallreduce(MPI.IN_PLACE, message, MPI.MAX), message
+        return self.private.Iallreduce(MPI.IN_PLACE, message, MPI.MAX), message
 
     def _all_failed(self) -> bool:
         """The others may be stuck inside PETSc, waiting for this rank, so do not wait for ever."""

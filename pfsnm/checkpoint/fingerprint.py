@@ -45,6 +45,5 @@ def _of_matrix(A: Csc, rows: Any, variables: Any) -> int:
 
 def _sum(array: int, rows: Any, columns: Any, values: Any) -> int:
     places = ((rows.astype(np.int64) << 32) + columns).view(np.uint64)
-    return int(
-        mixed(mixed(mixed(places) + np.uint64(array)) + (values + 0.0).view(np.uint64)).sum()
-    )
+    bits = (values + 0.0).view(np.uint64)  # no -0.0
+    return int(mixed(mixed(mixed(places) + np.uint64(array)) + bits).sum())

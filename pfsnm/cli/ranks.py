@@ -60,16 +60,13 @@ class OnRanks:
 
     def _alone(self, problem: Problem, start: Any, arguments: dict[str, Any]) -> Solver | None:
         """None if the ranks do better together."""
+        arguments = arguments | {"backend": DEFAULTS["backend"]}
         try:
-            solver = Solver(
-                problem, warm_start=start, **arguments | {"backend": DEFAULTS["backend"]}
-            )
+            solver = Solver(problem, warm_start=start, **arguments)
         except TooLargeError:
             return None
-        space = solver._workspace
-        shares = not space.alternative and self._settings.backend.is_worth_sharing(
-            space.path.system
-        )
+        space, backend = solver._workspace, self._settings.backend
+        shares = not space.alternative and backend.is_worth_sharing(space.path.system)
         return None if shares else solver
 
     def _on_every_rank(self, problem: Problem | None, start: Any, checkpoint: str | None) -> Result:

@@ -89,3 +89,22 @@ cdef class ExtendedFactor:
         for k in range(len(rhs)):
             with nogil:
                 solve_pairs(self.pattern, &self.numbers, side + k * n, self.work.buffer)
+
+    def forward(self, pairs):
+        """The first half of a solve: overwrite an array of shape (n, 2) with D⁻¹L⁻¹ times it."""
+        self._sweep(pairs, True)
+
+    def backward(self, pairs):
+        """The second half."""
+        self._sweep(pairs, False)
+
+    def add_border(self, place, size, out):
+        """What elimination left on the border: see `add_border_pairs`."""
+        add_border_pairs(self.pattern, &self.numbers, place, size, out)
+
+    cdef _sweep(self, pairs, bint forward):
+        cdef Pair* given = <Pair*>doubles(pairs, 2 * <Py_ssize_t>self.pattern.size)
+        if not self.factorised:
+            raise RuntimeError("factorise must be called before solve")
+        with nogil:
+            sweep_pairs(self.pattern, &self.numbers, given, self.work.buffer, forward)

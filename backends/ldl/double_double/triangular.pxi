@@ -16,6 +16,22 @@ cdef void solve_pairs(
         rhs[p.order[j]] = x[j].high
 
 
+cdef void sweep_pairs(
+    const Pattern* p, const PairNumbers* f, Pair* rhs, double* work, bint forward
+) noexcept nogil:
+    """Either half of a solve, on a vector that keeps its digits in between."""
+    cdef Pair* x = <Pair*>work
+    cdef Py_ssize_t j
+    for j in range(p.size):
+        x[j] = rhs[p.order[j]]
+    if forward:
+        _forward(p, f, x, work + 2 * <Py_ssize_t>p.size)
+    else:
+        _backward(p, f, x, work + 2 * <Py_ssize_t>p.size)
+    for j in range(p.size):
+        rhs[p.order[j]] = x[j]
+
+
 cdef vectorised _forward(
     const Pattern* p, const PairNumbers* f, Pair* x, double* high
 ) noexcept nogil:
