@@ -26,7 +26,6 @@ include "numeric/triangular.pxi"
 include "numeric/parallel.pxi"
 include "numeric/subtrees.pxi"
 include "numeric/shared_solve.pxi"
-include "numeric/border.pxi"
 include "numeric/dense.pxi"
 include "double_double/pairs.pxi"
 include "double_double/elimination.pxi"
@@ -162,21 +161,22 @@ cdef class Factor:
 
     def solve(self, rhs):
         """Overwrite a vector, or each row of a matrix, with its solution."""
-        self._sweep(rhs, FORWARD | BACKWARD)
+        cdef double* side = self.checked(rhs)
+        cdef cnp.ndarray array = <cnp.ndarray>rhs
+        cdef Py_ssize_t left = array.shape[0] if array.ndim == 2 else 1
+        if self.subtrees is not None:
+            with blas_threads(1), nogil:
+                self._solve_shared(side, left)
+            return
+        with nogil:
+            while left >= 2:
+                solve_alone(self.pattern, self.numbers.values, side, self.vectors, 2)
+                side += 2 * <Py_ssize_t>self.pattern.size
+                left -= 2
+            if left:
+                solve_alone(self.pattern, self.numbers.values, side, self.vectors, 1)
 
-    def forward(self, rhs):
-        """The first half of `solve`: overwrite with L⁻¹ rhs."""
-        self._sweep(rhs, FORWARD)
-
-    def backward(self, rhs):
-        """The second half."""
-        self._sweep(rhs, BACKWARD)
-
-    def border(self, place):
-        """What elimination did to the border: see `border_entries`."""
-        return border_entries(self.pattern, &self.numbers, place)
-
-    cdef _sweep(self, rhs, int sweeps):
+    cdef double* checked(self, rhs) except NULL:
         cdef double* side = doubles(rhs, 0)
         cdef cnp.ndarray array = <cnp.ndarray>rhs
         cdef Py_ssize_t n = self.pattern.size
@@ -186,18 +186,7 @@ cdef class Factor:
             raise ValueError("the right-hand side is read-only")
         if not self.factorised:
             raise RuntimeError("factorise must be called before solve")
-        cdef Py_ssize_t left = array.shape[0] if array.ndim == 2 else 1
-        if self.subtrees is not None and sweeps == FORWARD | BACKWARD:
-            with blas_threads(1), nogil:
-                self._solve_shared(side, left)
-            return
-        with nogil:
-            while left >= 2:
-                solve_alone(self.pattern, self.numbers.values, side, self.vectors, sweeps, 2)
-                side += 2 * n
-                left -= 2
-            if left:
-                solve_alone(self.pattern, self.numbers.values, side, self.vectors, sweeps, 1)
+        return side
 
     cdef void _solve_shared(self, double* rhs, Py_ssize_t left) noexcept nogil:
         cdef SharedSolve job = SharedSolve(
@@ -222,3 +211,6 @@ cdef void _copy_full_triangle(
             memcpy(values + j, entries, length * sizeof(double))
             values += p.panel[s].height
             entries += length
+
+
+include "numeric/border.pxi"

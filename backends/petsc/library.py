@@ -15,6 +15,7 @@ INSTALL = (
 )
 
 
+@cache
 def mpi() -> Any:
     return load("mpi4py.MPI", INSTALL)
 

@@ -16,7 +16,7 @@ from ..forms import ENTRY
 from ..ldl.accurate import cost_in_solves
 from ..ldl.analysis import analyse, analyse_with_border
 from ..ldl.backend import NEW_PIVOT, TINY_PIVOT
-from ..ldl.factor import Factor
+from ..ldl.factor import Border, Factor
 from .gathered import GatheredSystem
 from .ksp import Ksp
 from .pieces import Pieces
@@ -78,57 +78,50 @@ class Substructured(LinearSolver):
         better: Better | None = None,
         gathers: bool = False,
     ) -> None:
-        self.form, self._team, self._ksp_for, self._better = form, team, ksp_for, better
-        self._factor: Factor | None = None
-        self._cost, self._nonzeros, self._gathers = 1.0, 0, gathers
+        self.form, self._team, self._better = form, team, better
+        self._local: tuple[Factor, Border] | None = None
+        self._cost, self._nonzeros = 1.0, 0
+        self._rows = interior.rows if interior else form.rows()
+        unknowns = interior.border if interior else _shared_outermost(form, team)
+        self._signs, self._unknowns = form.signs[unknowns], unknowns
+        self._diagonal = self._rows.pattern.indptr[unknowns]
         if interior:
-            self._rows, self._interface = interior.rows, interior.border
-            self._factor = Factor(interior.analysis, form.signs, threads)
+            factor = Factor(interior.analysis, form.signs, threads)
+            self._local = factor, (border := Border(factor, unknowns))
             self._cost, self._nonzeros = cost_in_solves(interior.analysis), interior.analysis.nnz
+            triangle = border.rows, border.columns
         else:
-            self._rows, shared = form.rows(), form.places(team.shared)
-            own, ghosts = np.split(shared, [shared.size - team.ghosts])
-            others = np.delete(np.arange(form.size, dtype=np.int32), shared)
-            self._interface = np.concatenate([own, others, ghosts])
-        self._place = np.full(form.size, -1, np.int32)
-        self._place[self._interface] = np.arange(self._interface.size)
-        self._signs = form.signs[self._interface]
-        self._system: SummedSystem | GatheredSystem | None = None
-        self._diagonal = self._rows.pattern.indptr[self._interface]
+            triangle = _triangle(self._rows.pattern, unknowns)
+        self._system: SummedSystem | GatheredSystem
+        if gathers:
+            self._system = GatheredSystem(team, self._signs, *triangle)
+        else:  # local pivots that are mere regularisation leave huge entries in the interface
+            ksp_for = partial(ksp_for, pivoting=interior is not None)
+            self._system = SummedSystem(team, self._signs, *triangle, ksp_for)
         self._start = team.ranks.reductions, team.exchange.count
 
     def more_accurate(self, system: NewtonSystem) -> LinearSolver | None:
         return self._better(system) if self._better else None
 
     def factor(self) -> None:
-        values, pattern = self._rows.values(), self._rows.pattern
+        values = self._rows.values()
         diagonal = values[self._diagonal]
-        if self._factor:
+        if self._local:
+            factor, border = self._local
             values[self._diagonal] = HUGE * self._signs
-            self._factor.factorise(values, TINY_PIVOT, NEW_PIVOT)
-            taken, rows, columns, triangle = self._factor.border(self._place)
+            factor.factorise(values, TINY_PIVOT, NEW_PIVOT)
+            taken, triangle = border.values()
             diagonal -= taken
         else:
-            triangle = np.delete(values[: pattern.nnz], self._diagonal)
-            if self._system is None:
-                rows = self._place[np.delete(pattern.indices[: pattern.nnz], self._diagonal)]
-                columns = np.repeat(self._place, np.diff(pattern.indptr) - 1)
-        if self._system is None and self._gathers:
-            self._system = GatheredSystem(self._team, self._signs, rows, columns)
-        elif self._system is None:
-            # Local pivots that are mere regularisation leave huge entries in the interface.
-            ksp_for = partial(self._ksp_for, pivoting=self._factor is not None)
-            self._system = SummedSystem(self._team, self._signs, rows, columns, ksp_for)
+            triangle = np.delete(values[: self._rows.pattern.nnz], self._diagonal)
         self._system.factor(diagonal, triangle)
 
     def solve(self, rhs: Vector, accuracy: float) -> None:
-        assert self._system
-        if self._factor:
-            self._factor.forward(rhs)
-        solutions = self._system.solve(rhs[:, self._interface], accuracy)
-        rhs[:, self._interface] = HUGE * self._signs * solutions if self._factor else solutions
-        if self._factor:
-            self._factor.backward(rhs)
+        solve = self._system.solve
+        if self._local:
+            self._local[1].solve(rhs, lambda sides: HUGE * self._signs * solve(sides, accuracy))
+        else:
+            rhs[:, self._unknowns] = solve(rhs[:, self._unknowns], accuracy)
 
     def cost(self) -> float:
         return self._cost
@@ -139,18 +132,32 @@ class Substructured(LinearSolver):
         unknowns, nonzeros, most, most_shared = team.reduce(
             (own, self._nonzeros), (self.form.size, team.shared.size)
         )
-        exchanges = team.exchange.count - self._start[1] + (system.exchanges if system else 0)
+        exchanges = team.exchange.count - self._start[1] + system.exchanges
         return {
             "unknowns": int(unknowns),
             "ranks": team.communicator.size,
             "most_rows_on_a_rank": int(most),
             "most_shared_on_a_rank": int(most_shared),
-            "interface_unknowns": system.size if system else 0,
+            "interface_unknowns": system.size,
             "local_factor_nonzeros": int(nonzeros),
             "reductions": team.ranks.reductions - self._start[0],
             "exchanges": exchanges,
-            **(system.statistics() if system else {}),
+            **system.statistics(),
         }
+
+
+def _shared_outermost(form: Form, team: Pieces) -> Indices:
+    """All the unknowns, from the piece's own shared variables to its ghosts."""
+    shared = form.places(team.shared)
+    others = np.delete(np.arange(form.size, dtype=np.int32), shared)
+    return np.insert(shared, shared.size - team.ghosts, others)
+
+
+def _triangle(pattern: Csc, unknowns: Indices) -> tuple[Indices, Indices]:
+    """The rows and columns of the entries off the diagonal, as places among these unknowns."""
+    place = np.argsort(unknowns).astype(np.int32)
+    rows = np.delete(pattern.indices[: pattern.nnz], pattern.indptr[:-1])
+    return place[rows], np.repeat(place, np.diff(pattern.indptr) - 1)
 
 
 def _stranded(pattern: Csc, shared: Indices) -> Indices:

@@ -4,72 +4,127 @@ Such a pivot eliminates nothing.  Below it, L D holds the complement's entries, 
 diagonal is lost in it.
 """
 
+cimport cython
+
 from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, zero_doubles
 
-
-cdef struct Output:
-    const int* place  # of each column of L in the border, or -1
-    double* taken
-    Py_ssize_t count
-    int* row  # NULL while the entries are only counted
-    int* column
-    double* value
+import numpy as np
 
 
-cdef tuple border_entries(const Pattern* p, const Numbers* f, place):
-    """What was taken from the border's diagonal, and the rows, columns and values of one triangle.
-
-    `place` has each unknown's number in the border, or -1.
-    """
-    cdef int* given = ints(place, p.size)
-    permuted = new_ints(p.size)
-    cdef int* of_column = ints(permuted, 0)
-    cdef Py_ssize_t j, size = 0
-    for j in range(p.size):
-        of_column[j] = given[p.order[j]]
-        size += of_column[j] >= 0
-    taken = zero_doubles(size)
-    cdef Output out = Output(of_column, doubles(taken, 0), 0, NULL, NULL, NULL)
-    _read_columns(p, f, &out)
-    rows, columns, values = new_ints(out.count), new_ints(out.count), new_doubles(out.count)
-    out.count, out.row, out.column = 0, ints(rows, 0), ints(columns, 0)
-    out.value = doubles(values, 0)
-    _read_columns(p, f, &out)
-    return taken, rows, columns, values
+cdef struct Tail:  # of a column of L, below its diagonal
+    Py_ssize_t rows, values  # where they begin
+    int number, length
 
 
-cdef void _read_columns(const Pattern* p, const Numbers* f, Output* out) noexcept nogil:
-    cdef const Panel* panel
-    cdef Py_ssize_t j, s, at
-    for j in range(p.thin):
-        at = p.start[j] + 1
-        _read_column(j, p.row + at, f.values + at, p.start[j + 1] - at, f.pivot[j], out)
-    for s in range(p.panels):
-        panel = p.panel + s
-        for j in range(panel.width):
-            _read_column(
-                panel.first + j, p.row + panel.rows + j + 1,
-                f.values + panel.values + j * panel.height + j + 1, panel.height - j - 1,
-                f.pivot[panel.first + j], out,
-            )
+@cython.final
+cdef class Border:
+    """`rows` and `columns` are one triangle of the complement, without its diagonal."""
 
+    cdef readonly object rows, columns
+    cdef Factor factor
+    cdef object places, positions  # of each column of L in the border, or -1; and the reverse
+    cdef const int* place
+    cdef Tail* reaching  # the columns that have entries in the border's rows
+    cdef Py_ssize_t count
 
-cdef inline void _read_column(
-    Py_ssize_t j, const int* row, const double* value, Py_ssize_t length, double pivot, Output* out
-) noexcept nogil:
-    """Column j of L, below its diagonal."""
-    cdef Py_ssize_t k
-    cdef int i
-    if out.place[j] < 0 and out.row == NULL:
-        return
-    for k in range(length):
-        i = out.place[row[k]]
-        if i < 0:
-            continue
-        if out.place[j] < 0:
-            out.taken[i] += value[k] * value[k] * pivot
-            continue
-        if out.row != NULL:
-            out.row[out.count], out.column[out.count] = i, out.place[j]
-            out.value[out.count] = value[k] * pivot
-        out.count += 1
+    def __init__(self, Factor factor not None, unknowns):
+        cdef const Pattern* p = factor.pattern
+        cdef Py_ssize_t j, k, size = len(unknowns), entries = 0
+        numbers = np.full(p.size, -1, np.int32)
+        numbers[unknowns] = np.arange(size)
+        self.factor, self.places, self.positions = factor, new_ints(p.size), new_ints(size)
+        cdef const int* number = ints(numbers, 0)
+        cdef int* place = ints(self.places, 0)
+        cdef int* position = ints(self.positions, 0)
+        for j in range(p.size):
+            place[j] = number[p.order[j]]
+            if place[j] >= 0:
+                position[place[j]] = j
+        self.place = place
+        self._find_columns()
+        self.reaching = <Tail*>factor.layout.reserve(self.count, sizeof(Tail))
+        self._find_columns()
+        for column in self.reaching[:self.count]:
+            entries += column.length * (place[column.number] >= 0)
+        self.rows, self.columns, entries = new_ints(entries), new_ints(entries), 0
+        cdef int* rows = ints(self.rows, 0)
+        cdef int* columns = ints(self.columns, 0)
+        for column in self.reaching[:self.count]:
+            for k in range(column.length if place[column.number] >= 0 else 0):
+                rows[entries], columns[entries] = place[p.row[column.rows + k]], place[column.number]
+                entries += rows[entries] >= 0
+        self.rows, self.columns = self.rows[:entries], self.columns[:entries]
+
+    cdef void _find_columns(self) noexcept nogil:
+        """Count them, and list them once there is room."""
+        cdef const Pattern* p = self.factor.pattern
+        cdef Py_ssize_t j, s, at
+        cdef const Panel* panel
+        self.count = 0
+        for j in range(p.thin):
+            at = p.start[j] + 1
+            self._consider(Tail(at, at, j, p.start[j + 1] - at))
+        for s in range(p.panels):
+            panel = p.panel + s
+            for j in range(panel.width):
+                at = panel.values + j * panel.height + j + 1
+                self._consider(Tail(panel.rows + j + 1, at, panel.first + j, panel.height - j - 1))
+
+    cdef inline void _consider(self, Tail column) noexcept nogil:
+        """It keeps only the rows from the border's first on."""
+        while column.length and self.place[self.factor.pattern.row[column.rows]] < 0:
+            column.rows, column.values = column.rows + 1, column.values + 1
+            column.length -= 1
+        if column.length and self.reaching:
+            self.reaching[self.count] = column
+        self.count += column.length > 0
+
+    def values(self):
+        """What the latest factorisation took from the diagonal, and its values of the triangle."""
+        taken, triangle = zero_doubles(len(self.positions)), new_doubles(len(self.rows))
+        cdef double* diagonal = doubles(taken, 0)
+        cdef double* out = doubles(triangle, 0)
+        cdef const Numbers* f = &self.factor.numbers
+        cdef const int* row = self.factor.pattern.row
+        cdef double value
+        cdef int i, k
+        for column in self.reaching[:self.count]:
+            for k in range(column.length):
+                i, value = self.place[row[column.rows + k]], f.values[column.values + k]
+                if i >= 0 and self.place[column.number] < 0:
+                    diagonal[i] += value * value * f.pivot[column.number]
+                elif i >= 0:
+                    out[0] = value * f.pivot[column.number]
+                    out += 1
+        return taken, triangle
+
+    def solve(self, rhs, on_border):
+        """Overwrite each row of a matrix.  Between the sweeps, `on_border` maps the border's part.
+
+        It gets the complement's right-hand sides, and gives its solutions times the huge pivots.
+        """
+        cdef const Pattern* p = self.factor.pattern
+        cdef double* side = self.factor.checked(rhs)
+        cdef double* x = self.factor.vectors
+        cdef const int* position = ints(self.positions, 0)
+        cdef Py_ssize_t first, j, r, sides, size = len(self.positions)
+        cdef Run thin = Run(0, p.thin, 0), panels = Run(0, p.panels, 0)
+        cdef double* part
+        for first in range(0, len(rhs), SIDES):
+            sides = min(len(rhs) - first, SIDES)
+            parts = np.empty((sides, size))
+            part = doubles(parts, 0)
+            with nogil:
+                permute(p, side + first * p.size, x, sides)
+                sweep_blocks(p, self.factor.numbers.values, thin, panels, x, FORWARD, sides)
+                for r in range(sides):
+                    for j in range(size):
+                        part[r * size + j] = x[sides * position[j] + r]
+            parts = np.ascontiguousarray(on_border(parts))
+            part = doubles(parts, sides * size)
+            with nogil:
+                for r in range(sides):
+                    for j in range(size):
+                        x[sides * position[j] + r] = part[r * size + j]
+                sweep_blocks(p, self.factor.numbers.values, thin, panels, x, BACKWARD, sides)
+                unpermute(p, x, side + first * p.size, sides)

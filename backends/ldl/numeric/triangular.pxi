@@ -22,13 +22,26 @@ cdef Run NO_RUN = Run(0, 0, 0)
 
 
 cdef inline inlined solve_alone(
-    const Pattern* p, const double* values, double* rhs, double* x, int sweeps, int sides
+    const Pattern* p, const double* values, double* rhs, double* x, int sides
+) noexcept nogil:
+    permute(p, rhs, x, sides)
+    sweep_blocks(p, values, Run(0, p.thin, 0), Run(0, p.panels, 0), x, FORWARD | BACKWARD, sides)
+    unpermute(p, x, rhs, sides)
+
+
+cdef inline inlined permute(
+    const Pattern* p, const double* rhs, double* x, int sides
 ) noexcept nogil:
     cdef Py_ssize_t j, r, n = p.size
     for j in range(n):
         for r in range(sides):
             x[sides * j + r] = rhs[r * n + p.order[j]]
-    sweep_blocks(p, values, Run(0, p.thin, 0), Run(0, p.panels, 0), x, sweeps, sides)
+
+
+cdef inline inlined unpermute(
+    const Pattern* p, const double* x, double* rhs, int sides
+) noexcept nogil:
+    cdef Py_ssize_t j, r, n = p.size
     for j in range(n):
         for r in range(sides):
             rhs[r * n + p.order[j]] = x[sides * j + r]
