@@ -40,7 +40,7 @@ from pfsnm.interfaces.hessians import Stacks
 from pfsnm.interfaces.linear_solver import LinearSolver
 from pfsnm.interfaces.smoothing import DistanceKernel, Smoothing
 from pfsnm.interfaces.spectral import OfEigenvalues, OfSingularValues
-from pfsnm.interfaces.step import Stepper, StepStrategy
+from pfsnm.interfaces.step import Saved, Stepper, StepStrategy
 from pfsnm.interfaces.team import Team
 from pfsnm.interfaces.transform import Transform
 from pfsnm.iteration.embedding import Embedding
@@ -75,9 +75,9 @@ __all__ = [
     "LinearSolver", "Linearisation", "LogDetCone", "NewtonSystem", "NonnegativeCone",
     "NuclearNormCone", "NumericalError", "OfEigenvalues", "OfSingularValues", "PSDCone", "Path",
     "Pattern", "Point", "PowerCone", "Proximal", "QuantumEntropyCone", "Residual", "ResidualGuard",
-    "Resolvent", "Role", "Rows", "Scaling", "SecondOrderCone", "Smoothing", "SpectralNormCone",
-    "Spectrum", "Stacks", "Start", "StepStrategy", "Stepper", "Team", "Transform", "Triple",
-    "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start", "combine",
-    "cone_plugin", "dot", "hookimpl", "longest_step", "next_rho", "norm_inf", "pack",
+    "Resolvent", "Role", "Rows", "Saved", "Scaling", "SecondOrderCone", "Smoothing",
+    "SpectralNormCone", "Spectrum", "Stacks", "Start", "StepStrategy", "Stepper", "Team",
+    "Transform", "Triple", "UnsupportedError", "Vector", "ZeroCone", "blas_threads", "cold_start",
+    "combine", "cone_plugin", "dot", "hookimpl", "longest_step", "next_rho", "norm_inf", "pack",
     "require_memory", "reset_kappa", "together", "unpack", "warm_start",
 ]  # fmt: skip

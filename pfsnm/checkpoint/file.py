@@ -4,17 +4,17 @@ import json
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from math import isfinite
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from pfsnm.errors import InputError
+from pfsnm.problem.data import Triple
 from pfsnm.support.arrays import Vector
 from pfsnm.support.output import write_chunks
 
 FORMAT, VERSION = "pfsnm-checkpoint", 1
-LONGEST_HEADER, BLOCK, CRC = 4096, 2**22, 4  # bytes
+LONGEST_HEADER, BLOCK, CRC = 2**20, 2**22, 4  # bytes
 
 
 class Identity(NamedTuple):
@@ -27,13 +27,23 @@ class State(NamedTuple):
     """Beside the point, which has τ = 1.  μ and κ are in the units of the objective."""
 
     iteration: int  # counted through all the solves that led here
-    strategy: str
     mu: float
-    rho: float
     kappa: float
     tau: float  # before the point was divided by it
-    distance: float  # up to which far bounds were needed,
-    price: float  # and prohibitive costs; either is -1 for all
+    strategy: str
+    memory: dict[str, float]  # the strategy's own
+    needed: list[float]  # how far the bounds and the costs reach that are in; -1 for all
+    cautious: bool  # whether this was the restart with another scaling
+    raised: bool  # whether the backend's more accurate solver had taken over
+    regularisation: list[float]
+    reshaped: int  # a checksum of the data with reshaped cones, or 0
+    reshaped_size: int  # of their x, s and y, which then follow the problem's
+
+
+class Checkpoint(NamedTuple):
+    state: State
+    point: Triple  # this rank's part, without ghosts
+    reshaped: Vector  # only a whole problem has one
 
 
 def write(path: str, identity: Identity, state: State, vectors: Iterable[Vector]) -> None:
@@ -66,15 +76,12 @@ def checked_state(file: BinaryIO, identity: Identity) -> State:
     size, checksum = os.fstat(file.fileno()).st_size - len(header) - CRC, zlib.crc32(header)
     for start in range(0, size, BLOCK):
         checksum = zlib.crc32(file.read(min(BLOCK, size - start)), checksum)
-    state: list[Any] = [fields.get(name) for name in State._fields]
-    numbers = all(isinstance(v, int | float) and isfinite(v) for v in state[:1] + state[2:])
-    if file.read() != checksum.to_bytes(CRC, "little") or not numbers:
+    if file.read() != checksum.to_bytes(CRC, "little") or not fields.keys() >= set(State._fields):
         raise InputError(f"{file.name}: the checkpoint is damaged or truncated; {advice}")
-    same = tuple(fields.get(name) for name in Identity._fields) == identity
-    if not same or size != 8 * (identity.variables + 2 * identity.rows):
+    if tuple(fields.get(name) for name in Identity._fields) != identity:
         raise InputError(f"{file.name}: the checkpoint is of another problem; {advice}")
     file.seek(len(header))
-    return State(*state)
+    return State(*(fields[name] for name in State._fields))
 
 
 def next_vector(file: BinaryIO, size: int) -> Vector:

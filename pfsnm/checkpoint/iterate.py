@@ -1,57 +1,91 @@
 """An iterate in the user's rows and units, and back on a path that may have been set up otherwise.
 
-Unlike a solution, an iterate does not satisfy Ax + s = b, so presolve must carry its s along.
+Unlike a solution, an iterate does not satisfy Ax + s = b, so presolve must carry its s along.  And
+a reshaping of its cones, as into the cliques of a sparse matrix, cannot be undone and redone at
+all: a checkpoint then keeps the reshaped point too.
 """
 
+import zlib
 from math import inf
 
-from pfsnm.checkpoint.file import State
-from pfsnm.interfaces.step import Stepper
+import numpy as np
+
+from pfsnm.checkpoint.file import Checkpoint, State
+from pfsnm.interfaces.step import Saved, Stepper
 from pfsnm.iteration.path import Path
-from pfsnm.iteration.start import Start
 from pfsnm.newton.point import Point
+from pfsnm.newton.regularisation import Regularisation
 from pfsnm.presolve import Reduction
 from pfsnm.problem.data import Triple
+from pfsnm.support.arrays import Vector
 from pfsnm.transform.chain import Chain
-from pfsnm.transform.recipe import Needed
+from pfsnm.transform.recipe import Needed, Recipe
 from pfsnm.transform.scale import Scales
 
 
-def stored(
-    chain: Chain, path: Path, stepper: Stepper, strategy: str, iteration: int
-) -> tuple[State, Triple]:
-    point, m, cost = stepper.point, path.data.b.size, _cost(chain)
-    tau, kappa = (point.tau, point.s[m]) if path.m > m else (1.0, 0.0)
+def stored(chain: Chain, path: Path, stepper: Stepper, strategy: str, iteration: int) -> Checkpoint:
+    point, m, scales, key = stepper.point, path.data.b.size, _scales(chain), _key(chain)
+    tau, kappa = (point.y[m], point.s[m]) if path.m > m else (1.0, 0.0)
     x, s, y = point.x / tau, point.s[:m] / tau, point.y[:m] / tau
+    reshaped = np.concatenate(scales.restore(x, s, y, False)) if key else np.empty(0)
     for transform in reversed(chain.transforms):
         own, (x, s, y) = s, transform.restore(x, s, y, False)
         if isinstance(transform, Reduction):
             s[transform.rows] = own
-    figures = cost * stepper.mu / tau**2, getattr(stepper, "rho", 1.0), cost * kappa / tau, tau
-    needed = (-1.0 if limit == inf else limit for limit in chain.recipe.needed)
-    state = State(iteration, strategy, *map(float, (*figures, *needed)))
-    return state, Triple(x[: x.size - chain.team.ghosts], s, y)
+    memory = getattr(stepper, "memory", dict)()  # a registered class inherits no default
+    state = State(
+        iteration=iteration,
+        mu=scales.cost * stepper.mu / tau**2,
+        kappa=scales.cost * kappa / tau,
+        tau=tau,
+        strategy=strategy,
+        memory={name: float(value) for name, value in memory.items()},
+        needed=[-1.0 if limit == inf else limit for limit in chain.recipe.needed],
+        cautious=chain.recipe.cautious,
+        raised=bool(path.system.raised_at),
+        regularisation=list(path.system.regularisation),
+        reshaped=key,
+        reshaped_size=reshaped.size,
+    )
+    return Checkpoint(state, Triple(x[: x.size - chain.team.ghosts], s, y), reshaped)
 
 
-def needed_by(state: State) -> Needed:
-    return Needed(*(inf if limit < 0 else limit for limit in (state.distance, state.price)))
+def recipe_of(state: State, recipe: Recipe) -> Recipe:
+    """The one that is given, with what the restarts before the checkpoint had found."""
+    limits = (inf if limit < 0 else limit for limit in state.needed)
+    own = recipe._replace(needed=Needed(*map(max, limits, recipe.needed)), cautious=state.cautious)
+    return recipe if own == recipe else own
 
 
-def resumed(chain: Chain, path: Path, state: State, given: Triple) -> Start:
-    """`given` has the ghosts."""
-    (x, s, y), m, cost = given, path.data.b.size, _cost(chain)
-    for transform in chain.transforms:
-        own, (x, s, y) = s, transform.restrict(x, s, y)
-        if isinstance(transform, Reduction):
-            s = own[transform.rows]
+def resumed(chain: Chain, path: Path, state: State, given: Triple, reshaped: Vector) -> Saved:
+    """`given` has the ghosts.  The path's system gets the accuracy that it had."""
+    (x, s, y), m, scales = given, path.data.b.size, _scales(chain)
+    if state.reshaped and state.reshaped == _key(chain):
+        x, s, y = scales.restrict(*np.split(reshaped, [path.n, path.n + m]))
+    else:
+        for transform in chain.transforms:
+            own, (x, s, y) = s, transform.restrict(x, s, y)
+            if isinstance(transform, Reduction):
+                s = own[transform.rows]
     point = Point(x, path.identity, path.identity)
     point.s[:m], point.y[:m] = s, y
-    point.s[: path.equalities], point.s[m:] = 0, state.kappa / cost
+    point.s[: path.equalities], point.s[m:] = 0, state.kappa / scales.cost
+    if not state.raised or path.system.raise_accuracy():
+        path.system.regularisation = Regularisation(*state.regularisation)
     tau = state.tau if path.m > m else 1.0
-    return Start(point.combined(tau, 0, point), state.rho, state.mu * tau**2 / cost)
+    return Saved(point.combined(tau, 0, point), state.mu * tau**2 / scales.cost, state.memory)
 
 
-def _cost(chain: Chain) -> float:
+def _key(chain: Chain) -> int:
+    """0 unless cones were reshaped, and as a resumed solve would do it again."""
+    moved = chain.recipe.maps or chain.recipe.centre is not None
+    if moved or chain.team.in_pieces or not (chain.lossy or chain.decomposes):
+        return 0
+    A = _scales(chain).data.A
+    return 1 + zlib.crc32(A.indices[: A.nnz].data, zlib.crc32(A.indptr.data, A.rows))
+
+
+def _scales(chain: Chain) -> Scales:
     scales = chain.find(Scales)
     assert scales
-    return scales.cost
+    return scales

@@ -8,7 +8,6 @@ from math import isfinite
 from time import perf_counter
 from typing import Any
 
-from pfsnm.checkpoint.file import State
 from pfsnm.checkpoint.iterate import stored
 from pfsnm.checkpoint.store import Store
 from pfsnm.errors import InputError
@@ -37,9 +36,9 @@ def handling(numbers: list[Any], handler: Any) -> Iterator[None]:
 class Keeper:
     """SIGUSR1 asks for a checkpoint.  SIGTERM also ends the solve, which then saves one."""
 
-    def __init__(self, store: Store, state: State | None) -> None:
-        self._store, self.state = store, state  # of the checkpoint, until a run has taken it
-        self._earlier = state.iteration if state else 0
+    def __init__(self, store: Store) -> None:
+        self._store, self.found = store, store.load()  # until a run has taken it
+        self.earlier = self.found.state.iteration if self.found else 0
         self.terminated = self._asked = self._warned = False
         self._started = self._due = perf_counter()
         self._run: tuple[Chain, Path, str] | None = None
@@ -61,11 +60,13 @@ class Keeper:
         if not self._run or stepper.point is self._saved:
             return
         (chain, path, strategy), started, self._asked = self._run, perf_counter(), False
-        state, point = stored(chain, path, stepper, strategy, self._earlier + iteration)
-        if path.team.largest(not (all(map(isfinite, state[2:])) and state.tau > 0)):
+        checkpoint = stored(chain, path, stepper, strategy, self.earlier + iteration)
+        state, (x, _, y), _ = checkpoint
+        figures = state.mu, state.kappa, state.tau, x.sum(), y.sum(), *state.memory.values()
+        if path.team.largest(not (all(map(isfinite, figures)) and state.tau > 0)):
             return
         try:
-            self._store.save(state, point)
+            self._store.save(checkpoint)
         except InputError as error:
             if not self._warned:
                 warn_caller(f"{error}; the solve goes on", RuntimeWarning)

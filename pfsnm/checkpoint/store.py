@@ -3,14 +3,16 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from pfsnm.checkpoint import file
-from pfsnm.checkpoint.file import Identity, State
+from pfsnm.checkpoint.file import Checkpoint, Identity, State
 from pfsnm.checkpoint.fingerprint import fingerprint
 from pfsnm.errors import InputError
+from pfsnm.interfaces.team import Team
 from pfsnm.problem.data import Triple
 from pfsnm.problem.problem import Problem
 from pfsnm.support.arrays import Vector
@@ -32,7 +34,7 @@ class Store:
         self.path, self._problem, self._ranks = os.fsdecode(path), problem, communicator
         self._is_first = communicator is None or communicator.rank == 0
 
-    def load(self) -> tuple[State, Triple] | None:
+    def load(self) -> Checkpoint | None:
         """None if there is no file yet.  It must come before `save`."""
         self._identity = self._identify()
         found: State | InputError | None = None
@@ -49,11 +51,16 @@ class Store:
                 found = InputError(f"{self.path}: cannot be read: {error.strerror}")
             if isinstance(found := self._from_first(found), InputError):
                 raise found
-            return found and (found, self._scattered(lambda size: file.next_vector(stream, size)))
+            if found is None:
+                return None
+            point = self._scattered(lambda size: file.next_vector(stream, size))
+            extra = file.next_vector(stream, found.reshaped_size) if self._is_first else None
+            return Checkpoint(found, point, self._from_first(extra))
 
-    def save(self, state: State, point: Triple) -> None:
+    def save(self, checkpoint: Checkpoint) -> None:
         """If the first rank cannot write, it alone raises `InputError`."""
-        vectors = self._gathered(point)
+        state, point, reshaped = checkpoint
+        vectors = chain(self._gathered(point), [reshaped])
         try:
             if self._is_first:
                 file.write(self.path, self._identity, state, vectors)
@@ -130,3 +137,11 @@ class PiecesStore(Store):
                     ranks.Send(source(place.stop - place.start), rank)
         ranks.Free()
         return point
+
+
+def store_for(checkpoint: Any, problem: Problem, team: Team) -> Store:
+    if isinstance(checkpoint, Store):
+        return checkpoint
+    if not isinstance(checkpoint, str | os.PathLike):
+        raise TypeError(f"checkpoint must be a path, not {checkpoint!r}")
+    return (PiecesStore if team.in_pieces else Store)(checkpoint, problem, team.communicator)

@@ -2,11 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from pfsnm.iteration.linearisation import Linearisation
 from pfsnm.iteration.path import Path
-from pfsnm.iteration.start import Start
 from pfsnm.newton.equations import Residual
 from pfsnm.newton.point import Point
 
@@ -16,7 +15,6 @@ class Stepper(ABC):
 
     point: Point  # replaced by each step, never written to
     mu: float
-    rho: float = 1.0  # which a checkpoint keeps
     step: float = 0.0  # the length of the last step
     distance: float = 0.0  # from the central path, in the strategy's own measure
     outside: bool = False  # set by the driver: the point would do, were it not outside the cones
@@ -36,6 +34,18 @@ class Stepper(ABC):
         """Further figures for this iteration's record in the history."""
         return {}
 
+    def memory(self) -> Mapping[str, float]:
+        """What a checkpoint should keep beside the point and μ."""
+        return {}
+
+
+class Saved(NamedTuple):
+    """A stepper's state from a checkpoint, on a path that other ranks may have presolved."""
+
+    point: Point
+    mu: float
+    memory: Mapping[str, float]
+
 
 class StepStrategy(ABC):
     """A way to follow the central path.  A subclass is a dataclass whose fields are its options."""
@@ -49,9 +59,9 @@ class StepStrategy(ABC):
     def start(self, path: Path, warm: Point | None) -> Stepper:
         """Begin a run, from `warm` if given.  Raise `UnsupportedError` to refuse the problem."""
 
-    def resume(self, path: Path, start: Start) -> Stepper:
-        """Go on from a checkpoint of this strategy's iterate.  By default it is a warm start."""
-        point, m = start.point, path.data.b.size
+    def from_checkpoint(self, path: Path, saved: Saved) -> Stepper:
+        """Go on from this strategy's own iterate.  By default it is a warm start."""
+        point, m = saved.point, path.data.b.size
         warm = point.combined(1 / point.tau if path.m > m else 1, 0, point)
         warm.s[m:] = 0
         return self.start(path, warm)

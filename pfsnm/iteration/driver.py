@@ -1,21 +1,20 @@
 """The one loop that every cone, smoothing function, backend and step strategy runs in."""
 
 from pfsnm.errors import NumericalError
-from pfsnm.interfaces.step import StepStrategy
+from pfsnm.interfaces.step import Saved, StepStrategy
 from pfsnm.iteration.monitor import Monitor
 from pfsnm.iteration.path import Path
-from pfsnm.iteration.start import Start
 from pfsnm.newton.point import Point
 from pfsnm.result.record import CTRL_C, Status
 
 
 def follow(
-    path: Path, strategy: StepStrategy, start: Start | Point | None, monitor: Monitor
+    path: Path, strategy: StepStrategy, start: Saved | Point | None, monitor: Monitor
 ) -> Status:
     """Follow the central path until the monitor has a reason to stop."""
     try:
-        if isinstance(start, Start):
-            stepper = strategy.resume(path, start)
+        if isinstance(start, Saved):
+            stepper = strategy.from_checkpoint(path, start)
         else:
             stepper = strategy.start(path, start)
         while True:

@@ -4,7 +4,7 @@ from pfsnm.newton.equations cimport Residual
 
 cdef class ResidualGuard:
     cdef Path path
-    cdef double first  # the residual over μ at the start
+    cdef public double first  # the residual over μ at the start
     cdef readonly bint lagging
     cdef readonly double accuracy
 

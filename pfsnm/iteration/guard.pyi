@@ -2,6 +2,7 @@ from pfsnm.iteration.path import Path
 from pfsnm.newton.equations import Residual
 
 class ResidualGuard:
+    first: float
     lagging: bool
     accuracy: float
     def __init__(self, path: Path) -> None: ...

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from pfsnm.checkpoint.iterate import resumed
 from pfsnm.errors import UnsupportedError
 from pfsnm.interfaces.cone import Automorphism
-from pfsnm.interfaces.step import StepStrategy
+from pfsnm.interfaces.step import Saved, StepStrategy
 from pfsnm.iteration.driver import follow
 from pfsnm.iteration.monitor import Monitor
-from pfsnm.iteration.start import Start
 from pfsnm.newton.point import Point
 from pfsnm.problem.data import Triple
 from pfsnm.result import Status
@@ -75,8 +74,8 @@ class Runs:
                 "rank; for a distributed problem use step 'long'"
             )
         chain, path, verifier = workspace.chain, workspace.path, workspace.verifier()
-        start = self._start(workspace, attempt.start, type(strategy).__name__)
         path.system.begin(strategy.factors)
+        start = self._start(workspace, attempt.start, type(strategy).__name__)
         self.present = workspace
         monitor.begin(verifier)
         with recycling():
@@ -103,13 +102,13 @@ class Runs:
             *(monitor.message, last, monitor.progress.optimum, suspicions, raised),
         )
 
-    def _start(self, space: Workspace, point: Triple | None, name: str) -> Start | Point | None:
+    def _start(self, space: Workspace, point: Triple | None, name: str) -> Saved | Point | None:
         """A checkpoint is resumed by the strategy that saved it.  To others it is a warm start."""
         if keeper := self.monitor.keeper:
             keeper.begin(space.chain, space.path, name)
-            state, keeper.state = keeper.state, None
-            if point and state and state.strategy == name:
-                return resumed(space.chain, space.path, state, point)
+            found, keeper.found = keeper.found, None
+            if point and found and found.state.strategy == name:
+                return resumed(space.chain, space.path, found.state, point, found.reshaped)
         return point and embedded(space.path, space.chain.restrict(point, GIVEN, ITERATED))
 
     def _workspace_for(self, recipe: Recipe) -> Workspace:

@@ -1,6 +1,5 @@
 """`solve` and `Solver`: set up, follow the path, recover if need be, and report."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
@@ -9,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pfsnm.checkpoint.iterate import needed_by
+from pfsnm.checkpoint.iterate import recipe_of
 from pfsnm.checkpoint.keeper import SIGNALS, Keeper, handling
-from pfsnm.checkpoint.store import PiecesStore, Store
+from pfsnm.checkpoint.store import store_for
 from pfsnm.errors import InputError, UnsupportedError
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.monitor import Monitor
@@ -116,15 +115,13 @@ class Solver:
             np.errstate(all="ignore"),
         ):
             start = self._last if warm_start is _LAST else warm_start
-            first = Attempt(self._workspace.chain.recipe, warm_triple(start, problem._data, team))
+            start = warm_triple(start, problem._data, team)
             self._optimum, self._derivative = "the last solve did not finish", None
             self._runs: Runs | None = (runs := Runs(self._workspace, monitor))
             if checkpoint is None:
-                outcome = self._outcome(runs, first)
+                outcome = self._outcome(runs, self._workspace.chain.recipe, start)
             else:
-                first, monitor.keeper = self._resumed(checkpoint, first, monitor)
-                with handling(SIGNALS, monitor.keeper.on_signal):
-                    outcome = self._outcome(runs, first)
+                outcome = self._with_checkpoints(runs, checkpoint, start)
             polishing = settings.polish and outcome.answer.status in _OPTIMAL and not runs.stop
             if better := polishing and polish(runs, outcome):
                 outcome.answer = better
@@ -139,26 +136,6 @@ class Solver:
             self._last = solution if result.gap < inf else None
         self._setup_seconds = 0.0
         return result
-
-    def _outcome(self, runs: Runs, first: Attempt) -> Outcome:
-        start = with_ghosts(first.start, self._problem._data, self._team)
-        return solve_with_restarts(runs, Attempt(first.recipe, start))
-
-    def _resumed(self, checkpoint: Any, first: Attempt, monitor: Monitor) -> tuple[Attempt, Keeper]:
-        """The first attempt, as the checkpoint has it if there is one yet."""
-        store, team, recipe = checkpoint, self._team, first.recipe
-        if isinstance(checkpoint, str | bytes | os.PathLike):
-            kind = PiecesStore if team.in_pieces else Store
-            store = kind(checkpoint, self._problem, team.communicator)
-        elif not isinstance(checkpoint, Store):
-            raise TypeError(f"checkpoint must be a path, not {checkpoint!r}")
-        if (found := store.load()) is None:
-            return first, Keeper(store, None)
-        state, point = found
-        monitor.events["resumed_at"] = state.iteration
-        if (needed := Needed(*map(max, recipe.needed, needed_by(state)))) != recipe.needed:
-            recipe = recipe._replace(needed=needed)
-        return Attempt(recipe, point), Keeper(store, state)
 
     def backward(
         self,
@@ -189,6 +166,19 @@ class Solver:
         """
         with self._differentiating(mu) as derivative:
             return derivative.forward(q, b, A, P)
+
+    def _outcome(self, runs: Runs, recipe: Recipe, start: Triple | None) -> Outcome:
+        point = with_ghosts(start, self._problem._data, self._team)
+        return solve_with_restarts(runs, Attempt(recipe, point))
+
+    def _with_checkpoints(self, runs: Runs, checkpoint: Any, start: Triple | None) -> Outcome:
+        recipe = self._workspace.chain.recipe
+        runs.monitor.keeper = keeper = Keeper(store_for(checkpoint, self._problem, self._team))
+        if keeper.found:
+            recipe, start = recipe_of(keeper.found.state, recipe), keeper.found.point
+            runs.monitor.events["resumed_at"] = keeper.earlier
+        with handling(SIGNALS, keeper.on_signal):
+            return self._outcome(runs, recipe, start)
 
     def _smoothed(self, mu: float) -> tuple[Vector, Vector]:
         """The x and y of the smoothed solution."""

@@ -4,10 +4,10 @@ One μ and one ρ serve all cones, as in the paper.  Each step aims at σμ, and
 a wide neighbourhood of the central path allows.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import sqrt
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
 from pfsnm.api import (
     Embedding,
@@ -19,6 +19,7 @@ from pfsnm.api import (
     Point,
     Residual,
     ResidualGuard,
+    Saved,
     Start,
     Stepper,
     StepStrategy,
@@ -65,21 +66,21 @@ class Long(StepStrategy):
 
     def start(self, path: Path, warm: Point | None) -> Stepper:
         start = None if warm is None else warm_start(path, warm)
-        return self._stepper(path, start or cold_start(path), bool(start))
+        return self.resume(path, start or cold_start(path), bool(start))
 
     def resume(self, path: Path, start: Start, warm: bool = False) -> Stepper:
-        """Go on from a point near the central path: a checkpoint, or another strategy's iterate.
-
-        Another presolve may have moved a checkpoint's point, which then goes back to its anchor.
-        """
-        stepper = self._stepper(path, start, warm)
-        if stepper.distance <= STRAYED * self.neighbourhood:
-            return stepper
-        return self._stepper(path, start._replace(point=stepper.linearise().anchor), warm)
-
-    def _stepper(self, path: Path, start: Start, warm: bool) -> Stepper:
+        """Go on from a point near the central path, such as another strategy's iterate."""
         stepper: Callable[..., Stepper] = fastest(__name__)._LongStepper  # this file, compiled
         return stepper(self, path, start, warm)
+
+    def from_checkpoint(self, path: Path, saved: Saved) -> Stepper:
+        """Another presolve may have moved the point off the path.  It then goes to its anchor."""
+        start = Start(saved.point, saved.memory["rho"], saved.mu)
+        stepper = self.resume(path, start)
+        if not stepper.distance <= STRAYED * self.neighbourhood:
+            return self.resume(path, start._replace(point=stepper.linearise().anchor))
+        cast(Any, stepper).recall(saved.memory)
+        return stepper
 
     @property
     def restarts(self) -> bool:
@@ -111,9 +112,11 @@ class _LongStepper:
         line = Line(path, start.point, start.point, start.rho)
         self._settle(line, start.point, start.mu, self._near.measure(line, 0.0, start.mu))
 
-    @property
-    def rho(self) -> float:
-        return self._near.rho
+    def memory(self) -> dict[str, float]:
+        return {"rho": self._near.rho, "sigma": self._sigma, "lag": self._guard.first}
+
+    def recall(self, memory: Mapping[str, float]) -> None:
+        self._sigma, self._guard.first = memory["sigma"], memory["lag"]
 
     def linearise(self) -> Linearisation:
         return self._path.linearise(self.point, self._near.rho, self.mu, self._anchors)
