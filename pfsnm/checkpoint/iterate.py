@@ -32,7 +32,7 @@ def stored(chain: Chain, path: Path, stepper: Stepper, strategy: str, iteration:
         own, (x, s, y) = s, transform.restore(x, s, y, False)
         if isinstance(transform, Reduction):
             s[transform.rows] = own
-    memory = getattr(stepper, "memory", dict)()  # a registered class inherits no default
+    memory = stepper.memory() if hasattr(stepper, "memory") else {}  # a registered class may not
     state = State(
         iteration=iteration,
         mu=scales.cost * stepper.mu / tau**2,

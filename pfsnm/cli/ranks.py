@@ -40,7 +40,8 @@ class OnRanks:
         if not can_cut(settings):
             return self._on_every_rank(problem, start, checkpoint)
         with team.guard():
-            cut = problem and cut_of(problem, team.communicator.size, settings.backend.separator)
+            ranks, separator = team.communicator.size, settings.backend.separator
+            cut = cut_of(problem, ranks, separator) if problem else None
             if team.largest(cut is not None):
                 left = self._left()
                 own, whole = solve_scattered(cut, start, checkpoint, team.communicator, **left)
@@ -48,7 +49,7 @@ class OnRanks:
                     return self._counted(whole or own)
                 self._earlier, cut = own, None
             left = self._left()
-            solver = problem and self._alone(problem, start, left)
+            solver = self._alone(problem, start, left) if problem else None
         why = "no cut of this problem pays"
         if self._earlier:
             why = "the answer of the pieces does not hold on the whole problem"
@@ -56,7 +57,7 @@ class OnRanks:
             self._console.note(f"{why}, so every rank holds it, and they share its factor")
             return self._on_every_rank(problem, start, checkpoint)
         self._console.note(f"{why}, so the first rank solves it alone, which is fastest")
-        return solver and self._counted(solver.solve(checkpoint=checkpoint))
+        return self._counted(solver.solve(checkpoint=checkpoint)) if solver else None
 
     def _alone(self, problem: Problem, start: Any, arguments: dict[str, Any]) -> Solver | None:
         """None if the ranks do better together."""

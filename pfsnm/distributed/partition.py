@@ -40,7 +40,7 @@ def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | Non
         left = np.flatnonzero(~is_cut)
         rest = adjacency[left][:, left] if is_cut.any() else adjacency
         parts = connected_components(rest, connection="strong")[1]
-        loads = np.bincount(parts, graph.loads[left])
+        loads = np.bincount(parts, graph.loads[left]).astype(float)
         owners = np.full(is_cut.size, -1)
         owners[left] = _packed(loads, ranks)[parts]
         busiest, interface = _with_separators(graph, owners, ranks)

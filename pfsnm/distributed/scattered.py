@@ -38,7 +38,7 @@ def solve_scattered(
     store = None if checkpoint is None else _CutStore(checkpoint, piece, cut)
     result = solve(piece, warm_start=start, checkpoint=store, **settings)
     points = ranks.gather(Triple(result.x, result.s, result.y))
-    return result, cut and cut.restored(result, points, result.settings["tolerance"])
+    return result, cut.restored(result, points, result.settings["tolerance"]) if cut else None
 
 
 class _CutStore(Store):

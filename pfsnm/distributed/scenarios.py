@@ -2,8 +2,9 @@
 
 import dataclasses
 import os
+from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -58,12 +59,13 @@ def read(
 
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what has overflowed
         program = together(communicator, lambda: None if communicator.rank else parse())
-        message = unlimited(communicator).bcast((program, scenarios, seed))
+        program, scenarios, seed = unlimited(communicator).bcast((program, scenarios, seed))
         machine = communicator.Split_type(import_module("mpi4py.MPI").COMM_TYPE_SHARED)
         sharing_memory = Team.memory_sharing(machine.allgather)
         machine.Free()
         with sharing_memory():
-            piece = together(communicator, lambda: Scenarios(*message, source, communicator))
+            build = partial(Scenarios, cast(Program, program), scenarios, seed, source)
+            piece = together(communicator, lambda: build(communicator))
     piece.number_rows()
     source.issue_warnings()
     return piece
@@ -83,7 +85,7 @@ class Scenarios(Problem):
         self._layout = Layout(communicator, first, n, total, ghosts.astype(np.int64))
         self._data, self._constant, self._known_convex = local._data, local.constant, True
         self._remote = compact(model.G[:, n:])  # the entries on the ghosts
-        own = {
+        own: dict[str, Any] = {
             "matrix": _first_columns(local.origin.matrix, n),
             "row_map": _first_columns(local.origin.row_map, m + n),
             "sizes": local.origin._sizes()[: m + n],
@@ -109,7 +111,7 @@ class Scenarios(Problem):
     def gathered(self, result: Result) -> Result:
         """On the first rank, the result as the whole problem would give it, but for its matrix."""
         origin = result.origin
-        assert origin
+        assert isinstance(origin, PartialOrigin)
         m, T = origin.matrix.rows, origin.row_map.to_scipy().tocsr()
         rows = self._layout.row_numbers()
         first_row, all_rows = self.communicator.exscan(m) or 0, self.communicator.allreduce(m)

@@ -5,7 +5,6 @@ each other rank.
 """
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from pfsnm.cones import ZeroCone
@@ -41,7 +40,7 @@ class Subtotals(Transform):
         self.variables, self.rows = np.append(variables, holders), np.append(holders, rows)
         self.data, k, new = data, self.count, np.arange(self.count)
         moved, subtotal = foreign[long[groups]], (np.cumsum(long) - 1)[groups[long[groups]]]
-        self._sums = sp.csr_array((values[moved], (subtotal, j[moved])), shape=(k, n))
+        self._sums = compact(sparse(subtotal, j[moved], values[moved], (k, n)))
         if not k:
             return
         self._sizes = np.zeros(k)  # which give a subtotal the units of its largest term's variable
@@ -57,7 +56,7 @@ class Subtotals(Transform):
     def restrict(self, x: Vector, s: Vector, y: Vector) -> Triple:
         if not self.count:
             return Triple(x, s, y)
-        x = np.append(x, self._sums @ x / self._sizes)
+        x = np.append(x, self._sums.product(x) / self._sizes)
         return Triple(x, np.pad(s, (self.count, 0)), np.append(y[self._rows], y))
 
     def restore(self, x: Vector, s: Vector, y: Vector, ray: bool) -> Triple:

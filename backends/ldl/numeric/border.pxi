@@ -51,7 +51,8 @@ cdef class Border:
         cdef int* columns = ints(self.columns, 0)
         for column in self.reaching[:self.count]:
             for k in range(column.length if place[column.number] >= 0 else 0):
-                rows[entries], columns[entries] = place[p.row[column.rows + k]], place[column.number]
+                rows[entries] = place[p.row[column.rows + k]]
+                columns[entries] = place[column.number]
                 entries += rows[entries] >= 0
         self.rows, self.columns = self.rows[:entries], self.columns[:entries]
 

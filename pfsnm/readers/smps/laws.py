@@ -19,7 +19,7 @@ class Discrete(NamedTuple):
     def at(self, quantiles: Vector) -> Vector:
         """The values at these numbers between 0 and 1."""
         sums = np.cumsum(self.probabilities)
-        return self.values[np.searchsorted(sums, quantiles * sums[-1])]
+        return self.values.take(np.searchsorted(sums, quantiles * sums[-1]), axis=0)
 
 
 class Continuous(NamedTuple):

@@ -63,7 +63,7 @@ class Scenarios:
             keys, nodes = np.unique(above * len(owners) + owners[1:], return_inverse=True)
             parents, own = np.divmod(keys, len(owners))
             numbers, values = self._values(stage, owners)
-            probabilities = np.bincount(nodes, weights) if stage else np.ones(1)
+            probabilities = np.bincount(nodes, weights).astype(float) if stage else np.ones(1)
             tree.laws.append(Discrete(stage, numbers, probabilities, values[own]))
             tree.parents.append(parents)
             tree.labels.append([scenarios[k].name for k in own])

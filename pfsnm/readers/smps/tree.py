@@ -98,7 +98,8 @@ class Sample(Tree):
 
     def grow(self) -> None:
         self.parents, self.probabilities, self._originals = [], [], []
-        probabilities, originals = np.ones(1), np.zeros(1, np.intp)
+        probabilities = np.ones(1)
+        originals: Integers = np.zeros(1, np.intp)
         for stage, count in enumerate(self.counts):
             parents = np.arange(count) * probabilities.size // count
             probabilities = (probabilities / np.bincount(parents))[parents]

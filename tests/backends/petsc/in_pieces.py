@@ -204,12 +204,15 @@ def dies():
         def anchor(self, *arguments):
             return fail() if phase == "smoothing" and LAST else super().anchor(*arguments)
 
-    if phase in ("factor", "forward") and LAST:  # the others are then inside PETSc
+    petsc = {"patience": 1, "substructure": "auto" if phase == "gathered" else "never"}
+    if phase in ("factor", "solve", "gathered") and LAST:  # the others are then inside PETSc or MPI
+        from pfsnm.backends.petsc.gathered import GatheredSystem
         from pfsnm.backends.petsc.summed import SummedSystem
 
         setattr(SummedSystem, "factor" if phase == "factor" else "solve", fail)
+        GatheredSystem.solve = fail
     settings = {"smoothing": Failing(), "callback": fail if phase == "callback" else None}
-    pfsnm.solve(Cut(planted(0, "mixed").problem).piece(), petsc={"patience": 1}, **settings)
+    pfsnm.solve(Cut(planted(0, "mixed").problem).piece(), petsc=petsc, **settings)
 
 
 if __name__ == "__main__":

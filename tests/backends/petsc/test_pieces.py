@@ -94,7 +94,7 @@ def test_a_dense_schur_complement_is_shared_out(ranks):
         assert statistics["most_rows_on_a_rank"] <= 1.2 * statistics["unknowns"] / ranks
 
 
-@pytest.mark.parametrize("phase", ["setup", "smoothing", "factor", "forward", "callback"])
+@pytest.mark.parametrize("phase", ["setup", "smoothing", "factor", "solve", "gathered", "callback"])
 @pytest.mark.parametrize(
     ("how", "words"), [("raises", "ZeroDivisionError"), ("killed", "signal 9")]
 )
