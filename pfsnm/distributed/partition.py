@@ -21,6 +21,7 @@ Separator = Callable[[Csc, Indices], NDArray[np.bool_] | None]
 EVEN = 1.05  # times an even share: a heaviest rank that no further cut need lighten
 SPARE_ROUNDS = 4  # of cuts, beyond the halvings that would give each rank one part
 LIGHT = 0.01  # of a share: parts this light are poured in, and the others placed one by one
+DENSE_INTERFACE = 1000  # unknowns, up to which all ranks wait while one solves it
 PAYS = 0.8  # of the whole problem's load, at most
 
 
@@ -49,9 +50,8 @@ def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | Non
         assert best
         if best.load <= EVEN * total / ranks + interface:
             break
-        heavy = np.flatnonzero(loads >= min(loads.max(), EVEN * total / ranks))
-        before = is_cut.sum()
-        for part in heavy:
+        heaviest, before = np.argsort(-loads, kind="stable")[:ranks], is_cut.sum()
+        for part in heaviest[loads[heaviest] >= min(loads.max(), EVEN * total / ranks)]:
             members = np.flatnonzero(parts == part)
             own = rest if members.size == left.size else rest[members][:, members]
             found = separator(_as_csc(own), graph.weights[left[members]])
@@ -82,7 +82,7 @@ def _packed(loads: Vector, ranks: int) -> Numbers:
 def _with_separators(graph: Graph, owners: Numbers, ranks: int) -> tuple[float, float]:
     """Give each vertex of a separator to the rank with most of its neighbours.
 
-    Returns the most load on a rank, and the most that one has for the interface.
+    Returns the most load on a rank, and that of its border and the interface.
     """
     cut = np.flatnonzero(owners < 0)
     arcs = graph.adjacency[cut].tocoo()
@@ -94,6 +94,7 @@ def _with_separators(graph: Graph, owners: Numbers, ranks: int) -> tuple[float, 
     first = order[np.diff(vertices[order], prepend=-1) > 0]
     owners[cut] = 0
     owners[cut[vertices[first]]] = neighbours[first]
-    shared = np.bincount(vertices, minlength=cut.size)[vertices] > 1
-    borders = np.bincount(neighbours[shared], graph.weights[cut[vertices[shared]]], ranks)
-    return np.bincount(owners, graph.loads, ranks).max(), dense_load(borders.max())
+    is_shared, weights = np.bincount(vertices, minlength=cut.size) > 1, graph.weights[cut]
+    border = np.bincount(neighbours, (is_shared * weights)[vertices], ranks).max()
+    whole = min(weights[is_shared].sum(), DENSE_INTERFACE)
+    return np.bincount(owners, graph.loads, ranks).max(), dense_load(border) + dense_load(whole)
