@@ -19,6 +19,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import stochastic_files as smps
 from sample_files import FILES
 
 import pfsnm
@@ -30,7 +31,7 @@ $ * #
 COLUMNS RHS RANGES BOUNDS QMATRIX QSECTION OBJNAME ENDATA 'MARKER' 'INTORG' INT VAR PSDVAR
 Q QR EXP { } {0} %s \xc3\xa9 \xff EXP* @0:POW @9:POW* POWCONES QCMATRIX CSECTION RQUAD PEXP
 *x Max st Bounds free Generals Binaries Semi-Continuous SOS End - <= >= = : [ ] ]/2 / ^ ^2 \\ x[
-x[1,-2] 2x 1e+""".split()
+x[1,-2] 2x 1e+ PERIODS INDEP BLOCKS SCENARIOS NORMAL UNIFORM ADD MULTIPLY BL FX ROOT""".split()
 WORDS += [b"9" * 900, b"0." + b"0" * 900 + b"1", b" ", b"\n", b""]
 
 
@@ -64,8 +65,7 @@ def cut(data, rng):
     return data[:k] + (data[k + rng.randint(1, 16) :] if rng.random() < 0.7 else b"")
 
 
-def damaged(rng):
-    name, data = rng.choice(list(FILES.items()))
+def damaged(name, data, rng):
     changes = [change_byte] * 5 if name.endswith(".mat") else [change_word, change_lines] * 3
     for _ in range(rng.choice([1, 1, 2, 4])):
         data = rng.choice([*changes, change_byte, cut])(data, rng)
@@ -73,18 +73,31 @@ def damaged(rng):
         wide = data.decode("latin-1").encode("utf-16")
         data = rng.choice([gzip.compress(data), bz2.compress(data), lzma.compress(data), wide])
         data = rng.choice([change_byte, cut])(data, rng)
-    return name if rng.random() < 0.9 else "model", data
+    return data
 
 
-def attempt(path, relax):
+def save_damaged(folder, rng):
+    """The path to read, and the arguments to read it with."""
+    if rng.random() < 0.3:
+        texts = [rng.choice(list(smps.PATHS)), rng.choice([smps.TIME, smps.EXPLICIT]), smps.CORE]
+        k = rng.choice([0, 0, 0, 1, 2])
+        texts[k] = damaged("plan", texts[k].encode(), rng)
+        return smps.save(folder, *texts), {"scenarios": rng.choice([None, None, 1, 7])}
+    name, data = rng.choice(list(FILES.items()))
+    path = folder / (name if rng.random() < 0.9 else "model")
+    path.write_bytes(damaged(name, data, rng))
+    return path, {}
+
+
+def attempt(path, **options):
     """Whether the file reads.  Whatever reads must be whole enough to use."""
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", pfsnm.InputWarning)
         try:
-            problem = pfsnm.read(path, relax=relax)
+            problem = pfsnm.read(path, **options)
         except pfsnm.InputError as error:
-            assert path.name in str(error), error
+            assert str(path.with_suffix("")) in str(error), error
             return False
     origin = pickle.loads(pickle.dumps(problem.origin))
     x, y = np.zeros(problem.q.size), np.zeros(problem.b.size)
@@ -94,11 +107,11 @@ def attempt(path, relax):
     return True
 
 
-def convert(path, target):
+def convert(path, target, **options):
     """Whatever is written must read."""
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", pfsnm.InputWarning)
-        problem = pfsnm.read(path, relax=True)
+        problem = pfsnm.read(path, relax=True, **options)
         try:
             pfsnm.write(problem, target)
         except pfsnm.InputError as error:
@@ -112,11 +125,10 @@ def main(seconds, seed):
     print(f"seed {seed}; the current file is in {folder}", flush=True)
     end, tried, read = time.monotonic() + seconds, 0, 0
     while time.monotonic() < end:
-        name, data = damaged(rng)
-        path, start = folder / name, time.process_time()
-        path.write_bytes(data)
-        if attempt(path, relax=rng.random() < 0.5):
-            convert(path, folder / rng.choice(["out.mps", "out.lp", "out.cbf", "out.dat-s"]))
+        (path, options), start = save_damaged(folder, rng), time.process_time()
+        if attempt(path, relax=rng.random() < 0.5, **options):
+            target = folder / rng.choice(["out.mps", "out.lp", "out.cbf", "out.dat-s"])
+            convert(path, target, **options)
             read += 1
         assert time.process_time() - start < PATIENCE, f"{path} took too long"
         path.unlink()

@@ -7,6 +7,7 @@ from pfsnm.cli.options import (
     FILE_HELP,
     add_reading_arguments,
     add_stochastic_arguments,
+    input_files,
     reading_arguments,
     same_file,
 )
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, console: Console) -> Exit:
-    for path in filter(None, (options.file, options.stochastic, options.stages)):
+    for path in input_files(options):
         if same_file(options.output, path):
             raise InputError(f"{options.output} would overwrite {path}; choose another name")
     format = output_format(options.output, options.to)

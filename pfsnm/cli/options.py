@@ -10,7 +10,8 @@ from typing import Any
 
 from pfsnm.cli.console import Console
 from pfsnm.errors import InputError
-from pfsnm.readers.formats import FORMATS
+from pfsnm.readers.formats import FORMATS, SMPS, chosen_format
+from pfsnm.readers.smps.program import companions
 from pfsnm.registry import registry
 from pfsnm.result import plot
 from pfsnm.settings import Settings, resolve
@@ -39,6 +40,16 @@ def reading_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `pfsnm.read`."""
     names = "relax", "format", "stochastic", "stages", "scenarios", "seed"
     return {name: getattr(options, name) for name in names}
+
+
+def is_stochastic(options: argparse.Namespace) -> bool:
+    named = options.stochastic, options.stages, options.scenarios
+    return chosen_format(options.file, options.format, *named) == SMPS
+
+
+def input_files(options: argparse.Namespace) -> list[str]:
+    beside = companions(options.file).values() if is_stochastic(options) else ()
+    return [*filter(None, (options.file, options.stochastic, options.stages)), *map(str, beside)]
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser, time_limit: str) -> None:

@@ -18,6 +18,8 @@ from pfsnm.cli.options import (
     check_outputs,
     checked,
     given_settings,
+    input_files,
+    is_stochastic,
     reading_arguments,
     warn_of_idle_options,
 )
@@ -27,7 +29,7 @@ from pfsnm.distributed.scenarios import Scenarios
 from pfsnm.errors import InputError
 from pfsnm.interfaces.team import Team
 from pfsnm.problem.problem import Problem
-from pfsnm.readers.formats import SMPS, chosen_format, read
+from pfsnm.readers.formats import read
 from pfsnm.result import Iteration, Result, log
 from pfsnm.result.reading import read_warm_start
 from pfsnm.result.writing import overview
@@ -73,9 +75,8 @@ class _Command:
         console.silent = team.rank != 0
         warn_of_idle_options(self._arguments, [self._settings], console)
         _check_outputs_together(options, team)
-        named = options.stochastic, options.stages, options.scenarios
-        is_smps = chosen_format(options.file, options.format, *named) == SMPS
-        by_scenarios = is_smps and team.communicator is not None and can_cut(self._settings)
+        in_pieces = team.communicator is not None and can_cut(self._settings)
+        by_scenarios = is_stochastic(options) and in_pieces
         result = self._by_scenarios() if by_scenarios else self._from_the_whole()
         if result and team.rank == 0:
             try:
@@ -133,8 +134,7 @@ def _check_outputs_together(options: argparse.Namespace, team: Team) -> None:
     fault = ""
     if team.rank == 0:
         try:
-            inputs = options.file, options.stochastic, options.stages
-            check_outputs(options, [path for path in inputs if path is not None])
+            check_outputs(options, input_files(options))
         except InputError as error:
             fault = str(error)
     if team.largest(bool(fault)):

@@ -69,7 +69,7 @@ class Lines:
                 self._join_names()
             for k, word in enumerate(fields):
                 if word[0] in "*$" and word not in self._names:
-                    del fields[k:]
+                    self.fields, self._places = fields[:k], self._places[:k]
                     break
         return bool(self.fields)
 

@@ -1,7 +1,7 @@
 """Find the three files of a stochastic program, and read them."""
 
 import os
-import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from pfsnm.readers.smps.stages import Stages, read_stages
 from pfsnm.readers.source import Source, unpacked
 from pfsnm.support.output import FilePath
 
-_SUFFIXES = {"stages": "tim|time", "stochastic": "sto|stoch|stoc"}
+_SUFFIXES = {"stages": (".tim", ".time"), "stochastic": (".sto", ".stoc", ".stoch")}
 _LAWS = {"INDEP": ("DISCRETE", "UNIFORM", "NORMAL"), "BLOCKS": ("DISCRETE",)}
 _LAWS |= {"SCENARIOS": ("DISCRETE",)}
 _MODES = "REPLACE", "ADD", "MULTIPLY"
@@ -45,21 +45,26 @@ def read_program(source: Source, stochastic: FilePath | None, stages: FilePath |
     return program
 
 
+def companions(core: str) -> dict[str, Path]:
+    """The files with the core's name and the suffix of each argument.  They may be compressed."""
+    path, found = unpacked(core), {}
+    with suppress(OSError):
+        for name in sorted(os.listdir(path.parent), reverse=True):
+            for argument, suffixes in _SUFFIXES.items():
+                own = unpacked(name)
+                if own.stem == path.stem and own.suffix.lower() in suffixes:
+                    found[argument] = Path(path.parent, name)
+    return found
+
+
 def _beside(source: Source, argument: str) -> Path:
-    """The file with the core's name, and the suffix of its kind.  It may be compressed."""
-    core, suffixes = unpacked(source.name), _SUFFIXES[argument]
-    pattern = re.compile(rf"{re.escape(core.stem)}\.(?i:({suffixes})(\.(gz|bz2|xz))?)")
-    try:
-        found = sorted(filter(pattern.fullmatch, os.listdir(core.parent)))
-    except OSError:
-        found = []
-    if not found:
+    if (found := companions(source.name).get(argument)) is None:
         raise source.error(
             0,
-            f"there is no {core.stem}.{suffixes[:3]} beside it; "
+            f"there is no {unpacked(source.name).stem}{_SUFFIXES[argument][0]} beside it; "
             f"name that file with --{argument} ({argument}= in Python)",
         )
-    return Path(core.parent, found[0])
+    return found
 
 
 def _read_laws(

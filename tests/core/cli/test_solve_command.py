@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from small_models import SHOP
+from stochastic_files import PATHS, SCENARIOS, optimum, save
 
 from pfsnm.api import Team
 from pfsnm.settings import resolve
@@ -235,3 +236,30 @@ def test_polish(command):
     assert "polishing   kept" in command("solve shop.mps --polish").out
     code, _, err = command("solve shop.mps --polish --set polish=false")
     assert code == 2 and "--polish contradicts" in err
+
+
+def test_a_stochastic_program_shows_its_first_stage(command, tmp_path):
+    save(tmp_path)
+    (tmp_path / "tree.sto").write_text(SCENARIOS)
+    objective, (build, _) = optimum(PATHS[SCENARIOS])
+    code, out, _ = command("solve plan.cor --stochastic tree.sto")
+    assert code == 0 and "5 scenarios" in out
+    assert float(out.split("The first stage:")[1].split()[1]) == pytest.approx(build, abs=1e-5)
+    facts = json.loads(command("solve plan.cor --stochastic tree.sto --json").out)
+    assert facts["objective"] == pytest.approx(objective)
+    assert list(facts["first_stage"]) == ["build", "hire"]
+    sample = "plan.cor --scenarios 9 --seed 4"
+    assert command(f"convert {sample} sample.mps").code == 0
+    assert command("solve sample.mps -q").out == command(f"solve {sample} -q").out
+    for flag in ("--output", "--checkpoint"):
+        code, _, err = command(f"solve plan.cor {flag} plan.sto")
+        assert code == 2 and "would overwrite" in err
+
+
+def test_the_same_command_resumes_from_its_checkpoint(command):
+    line = "solve shop.mps --checkpoint shop.state --set max_iterations=2"
+    outcomes = [command(line) for _ in range(8)]
+    assert outcomes[0].code == 1 and outcomes[-1].code == 0
+    assert "resumed from the checkpoint of iteration 2" in outcomes[1].out
+    code, _, err = command("solve unbounded.mps --checkpoint shop.state")
+    assert code == 2 and "another problem" in err

@@ -1,0 +1,183 @@
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from planted import FAMILIES, planted, random_case
+from stochastic_files import save
+
+import pfsnm
+from pfsnm import InputError
+
+
+def banded_sdp(order=60):
+    """The least trace with a tridiagonal matrix semidefinite, which is split into cliques."""
+    beside = np.diag(1 + np.sin(np.arange(order - 1)) / 2, 1)
+    A = -np.array([pfsnm.pack(np.diag(e)) for e in np.eye(order)]).T
+    b = pfsnm.pack(beside + beside.T)
+    return pfsnm.Problem(2 + np.cos(np.arange(order)), A, b, [pfsnm.PSDCone(order)])
+
+
+def with_far_bounds(p):
+    A, b = sp.vstack([p.A, sp.eye_array(p.q.size)]), np.append(p.b, np.full(p.q.size, 1e12))
+    return pfsnm.Problem(p.q, A, b, [*p.cones, pfsnm.NonnegativeCone(p.q.size)])
+
+
+PROBLEMS = {name: planted(0, name).problem for name in FAMILIES} | {
+    "qp": planted(1, "mixed", quadratic=True).problem,
+    "exponential": planted(3, [pfsnm.ExponentialCone()] * 5).problem,
+    "infeasible": random_case(3, 0, barriers=True)[0],
+    "unbounded": random_case(4, 0, barriers=True)[0],
+    "decomposed": banded_sdp(),
+    "far bounds": with_far_bounds(planted(0, "lp").problem),
+}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "state"
+
+
+@pytest.fixture
+def plan(tmp_path):
+    return pfsnm.read(save(tmp_path), scenarios=100)
+
+
+def saved_iteration(path):
+    with path.open("rb") as file:
+        return json.loads(file.readline())["iteration"]
+
+
+@pytest.mark.parametrize("name", [*PROBLEMS, "presolved"])
+def test_a_resumed_solve_goes_on_where_it_stopped(path, plan, name):
+    problem = PROBLEMS.get(name, plan)
+    whole = pfsnm.solve(problem)
+    first = pfsnm.solve(problem, checkpoint=path, max_iterations=whole.iterations // 2)
+    second = pfsnm.solve(problem, checkpoint=path)
+    assert second.statistics["resumed_at"] == first.iterations
+    assert second.history[0][1:7] == pytest.approx(first.history[-1][1:7], rel=1e-5, abs=1e-9)
+    assert second.status == whole.status and not second.recoveries
+    assert first.iterations + second.iterations <= whole.iterations + 1
+    assert second.objective == pytest.approx(whole.objective, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("before", ["long", "weighted", "proved", "short", "augmented"])
+@pytest.mark.parametrize("same", [True, False])
+def test_any_strategy_saves_and_any_resumes(path, before, same):
+    q = np.array([3.0, -4.0, 12.0])  # whose length is 13
+    ball = pfsnm.Problem(q, -np.eye(4, 3, -1), [1, 0, 0, 0], [pfsnm.SecondOrderCone(4)])
+    pfsnm.solve(ball, checkpoint=path, step=before, max_iterations=2)
+    result = pfsnm.solve(ball, checkpoint=path, step=before if same else "long")
+    assert result.objective == pytest.approx(-13, rel=1e-6)
+    assert result.statistics["resumed_at"] == 2
+
+
+@pytest.mark.parametrize("change", [{"presolve": False}, {"scale": False}, {"smoothing": "fb"}])
+def test_other_settings_resume_too(path, plan, change):
+    pfsnm.solve(plan, checkpoint=path, max_iterations=5)
+    result = pfsnm.solve(plan, checkpoint=path, **change)
+    assert result.objective == pytest.approx(pfsnm.solve(plan).objective, rel=1e-6)
+
+
+def test_a_finished_solve_is_not_repeated(path, plan):
+    pfsnm.solve(plan, checkpoint=path)
+    again = pfsnm.solve(plan, checkpoint=path)
+    assert again.status == "optimal" and again.iterations <= 1
+
+
+def test_a_checkpoint_of_version_1_resumes(path, tmp_path):
+    shutil.copy(Path(__file__).with_name("plan_version_1.checkpoint"), path)
+    problem = pfsnm.read(save(tmp_path))
+    result, whole = pfsnm.solve(problem, checkpoint=path), pfsnm.solve(problem)
+    assert result.statistics["resumed_at"] == 4 and result.iterations <= whole.iterations - 3
+    assert result.objective == pytest.approx(whole.objective, rel=1e-7)
+
+
+def test_any_other_problem_is_refused_and_the_file_stays(path):
+    p = PROBLEMS["qp"]
+    pfsnm.solve(p, checkpoint=path, max_iterations=3)
+    before, A = path.read_bytes(), p.A
+    A.data[0] = np.nextafter(A.data[0], 9)
+    others = [p.replace(q=p.q[::-1]), p.replace(b=2 * p.b), p.replace(A=A), p.replace(P=2 * p.P)]
+    others += [pfsnm.Problem(p.q, p.A, p.b, p.cones[::-1], p.P), PROBLEMS["lp"]]
+    for other in others:
+        with pytest.raises(InputError, match="of another problem"):
+            pfsnm.solve(other, checkpoint=path)
+    assert path.read_bytes() == before
+
+
+def test_other_files_are_refused_and_stay(path, plan):
+    pfsnm.solve(plan, checkpoint=path, max_iterations=3)
+    whole = path.read_bytes()
+    for data, message in (
+        (whole[:-9], "damaged or truncated"),
+        (whole[:-99] + bytes([whole[-99] ^ 1]) + whole[-98:], "damaged or truncated"),
+        (whole.replace(b'"version": 1', b'"version": 2'), "format version is 2"),
+        (b"my notes", "not a checkpoint"),
+        (b"", "not a checkpoint"),
+    ):
+        path.write_bytes(data)
+        with pytest.raises(InputError, match=message):
+            pfsnm.solve(plan, checkpoint=path)
+        assert path.read_bytes() == data
+    for other, message in ((path.parent, "plain file"), (path / "below", "folder does not exist")):
+        with pytest.raises(InputError, match=message):
+            pfsnm.solve(plan, checkpoint=other)
+    with pytest.raises(TypeError, match="must be a path"):
+        pfsnm.solve(plan, checkpoint=True)
+
+
+def test_a_failure_to_save_does_not_cost_the_solve(tmp_path, plan):
+    (folder := tmp_path / "gone").mkdir()
+    with pytest.warns(RuntimeWarning, match="cannot be written") as caught:
+        result = pfsnm.solve(
+            plan, checkpoint=folder / "state", callback=lambda _: shutil.rmtree(folder, True)
+        )
+    assert result.status == "optimal" and len(caught) == 1
+
+
+def test_sigusr1_saves_and_sigterm_also_stops(path, plan):
+    seen, before = {}, signal.getsignal(signal.SIGTERM)
+
+    def callback(record):
+        if record.iteration in (3, 5):
+            signal.raise_signal(signal.SIGUSR1 if record.iteration == 3 else signal.SIGTERM)
+        if record.iteration == 4:
+            seen[4] = saved_iteration(path)
+
+    result = pfsnm.solve(plan, checkpoint=path, callback=callback)
+    assert result.status == "interrupted" and "SIGTERM" in result.message
+    assert (seen[4], saved_iteration(path), result.iterations) == (3, 5, 5)
+    assert signal.getsignal(signal.SIGTERM) == before
+
+
+SAVING_FOR_EVER = """
+import sys, pfsnm, pfsnm.checkpoint.keeper as keeper
+keeper.WORK_PER_SAVE = keeper.AT_RISK = 0
+solver = pfsnm.Solver(pfsnm.read(sys.argv[1], scenarios=2000), threads=1)
+solver.solve(checkpoint=sys.argv[2], warm_start=None)
+print(flush=True)
+while True:
+    solver.solve(checkpoint=sys.argv[2])
+"""
+
+
+def test_a_kill_at_any_moment_leaves_a_whole_checkpoint(tmp_path):
+    core, rng = save(tmp_path), random.Random(0)
+    problem, path = pfsnm.read(core, scenarios=2000), tmp_path / "state"
+    for _ in range(6):
+        command = [sys.executable, "-c", SAVING_FOR_EVER, core, path]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            assert process.stdout.readline()
+            time.sleep(rng.uniform(0, 0.05))
+            process.kill()
+        assert "resumed_at" in pfsnm.solve(problem, checkpoint=path).statistics
+        assert sorted(os.listdir(tmp_path)) == ["plan.cor", "plan.sto", "plan.tim", "state"]
