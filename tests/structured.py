@@ -1,4 +1,4 @@
-"""Linear programs in blocks, with their rows and columns in no order."""
+"""Problems whose structure decides how they are cut."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -38,3 +38,17 @@ def one_matrix(order=24, m=210):
     F += sp.eye_array(identity.size, m)
     A, b = sp.vstack([-F, sp.eye_array(m), -sp.eye_array(m)]), np.append(identity, np.ones(2 * m))
     return pfsnm.Problem(F.T @ identity, A, b, [pfsnm.PSDCone(order), pfsnm.NonnegativeCone(2 * m)])
+
+
+def banded_sdp(order=60):
+    """The least trace with a tridiagonal matrix semidefinite, which is split into cliques."""
+    beside = np.diag(1 + np.sin(np.arange(order - 1)) / 2, 1)
+    A = -np.array([pfsnm.pack(np.diag(e)) for e in np.eye(order)]).T
+    b = pfsnm.pack(beside + beside.T)
+    return pfsnm.Problem(2 + np.cos(np.arange(order)), A, b, [pfsnm.PSDCone(order)])
+
+
+def side_by_side(*parts):
+    q, b = (np.concatenate([getattr(p, name) for p in parts]) for name in "qb")
+    cones = [cone for p in parts for cone in p.cones]
+    return pfsnm.Problem(q, sp.block_diag([p.A for p in parts]), b, cones)

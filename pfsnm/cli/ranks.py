@@ -41,7 +41,8 @@ class OnRanks:
             return self._on_every_rank(problem, start, checkpoint)
         with team.guard():
             ranks, separator = team.communicator.size, settings.backend.separator
-            cut = cut_of(problem, ranks, separator) if problem else None
+            decompose = settings.presolve and settings.decompose
+            cut = cut_of(problem, ranks, separator, decompose) if problem else None
             if team.largest(cut is not None):
                 left = self._left()
                 own, whole = solve_scattered(cut, start, checkpoint, team.communicator, **left)

@@ -17,15 +17,17 @@ from pfsnm.tolerances import CERTAIN, INACCURATE
 from pfsnm.transform import TRANSFORMS
 from pfsnm.transform.chain import GIVEN, WHOLE, Chain
 from pfsnm.transform.recipe import Recipe
+from pfsnm.transform.reduce import reshape_cones
 from pfsnm.verify.verifier import CERTIFICATES, certificate, solution
 
 
-def cut_of(problem: Problem, ranks: int, separator: Separator) -> "Cut | None":
-    """None if no cut pays."""
+def cut_of(problem: Problem, ranks: int, separator: Separator, decompose: bool) -> "Cut | None":
+    """None if no cut pays.  A piece keeps its cones whole, so it loses if they `decompose`."""
     makers = TRANSFORMS[: TRANSFORMS.index(WHOLE) + 1]
-    chain = Chain(makers, problem, Recipe(False, False, False, True), ALONE)
+    chain = Chain(makers, problem, Recipe(decompose, decompose, False, True), ALONE)
     graph = graph_of(chain.data(WHOLE))
-    if (found := partition(graph, ranks, separator)) is None:
+    found = partition(graph, ranks, separator)
+    if not found or any(each.decomposes for each in reshape_cones(chain.data(WHOLE), chain)):
         return None
     shared = (found.is_cut & (np.arange(found.is_cut.size) < graph.variables))[graph.of_variable]
     owners = found.owners[graph.of_variable], found.owners[graph.of_row]

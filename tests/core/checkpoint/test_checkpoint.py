@@ -13,17 +13,10 @@ import pytest
 import scipy.sparse as sp
 from planted import FAMILIES, planted, random_case
 from stochastic_files import save
+from structured import banded_sdp
 
 import pfsnm
 from pfsnm import InputError
-
-
-def banded_sdp(order=60):
-    """The least trace with a tridiagonal matrix semidefinite, which is split into cliques."""
-    beside = np.diag(1 + np.sin(np.arange(order - 1)) / 2, 1)
-    A = -np.array([pfsnm.pack(np.diag(e)) for e in np.eye(order)]).T
-    b = pfsnm.pack(beside + beside.T)
-    return pfsnm.Problem(2 + np.cos(np.arange(order)), A, b, [pfsnm.PSDCone(order)])
 
 
 def with_far_bounds(p):

@@ -5,15 +5,15 @@ import pytest
 import scipy.sparse as sp
 from pfsnm.backends.petsc import Petsc
 from stochastic_files import save
-from structured import blocks, one_matrix, tangle
+from structured import banded_sdp, blocks, one_matrix, side_by_side, tangle
 
 import pfsnm
 from pfsnm.distributed.cut import cut_of
 from pfsnm.problem.data import Triple
 
 
-def cut(problem, ranks):
-    return cut_of(problem, ranks, Petsc().separator)
+def cut(problem, ranks, decompose=True):
+    return cut_of(problem, ranks, Petsc().separator, decompose)
 
 
 def shared_and_heaviest(pieces):
@@ -65,14 +65,13 @@ def test_rows_that_span_the_ranks_become_sums_of_subtotals():
 
 def test_cones_weigh_by_their_cost():
     """By their entries alone, the matrix inequality and the blocks would be an even pair."""
-    parts = [one_matrix(), blocks(10)]
-    problem = pfsnm.Problem(
-        np.concatenate([p.q for p in parts]),
-        sp.block_diag([p.A for p in parts]),
-        np.concatenate([p.b for p in parts]),
-        [cone for p in parts for cone in p.cones],
-    )
-    assert cut(problem, 2) is None
+    assert cut(side_by_side(one_matrix(), blocks(10)), 2) is None
+    assert cut(side_by_side(one_matrix(), one_matrix()), 2)
+
+
+def test_cones_that_decompose_are_not_cut():
+    problem = side_by_side(banded_sdp(), banded_sdp())
+    assert cut(problem, 2) is None and cut(problem, 2, decompose=False)
 
 
 @pytest.mark.parametrize("make", [tangle, one_matrix, lambda: pfsnm.Problem([])])
