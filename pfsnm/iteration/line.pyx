@@ -11,6 +11,10 @@ from pfsnm.vectors cimport combine_into, inner, largest, put
 
 cnp.import_array()
 
+cdef enum:
+    LONG = 100_000  # pairs, from which a trial takes far longer than a message
+    NEARBY = 2048
+
 
 cdef class Line:
     """The points `point` + α `direction`.
@@ -40,6 +44,8 @@ cdef class Line:
         cdef double unit = mu / self.rho, total = 0
         cdef Squares found, most = Squares(mean * mean * path.degree * unit, worst * worst * unit)
         cdef Py_ssize_t k, count = len(self.blocks)
+        if self.was_blocked and self._is_still_blocked(alpha, mu, most):
+            return INFINITY
         self.worst = 0
         for k in reversed(range(count)):  # the orthant is last, and the cheapest
             block = self.blocks[k]
@@ -54,6 +60,7 @@ cdef class Line:
                 break
         if not path._alone:
             total, self.worst = path.team.reduce((total,), (self.worst,))
+            self.was_blocked = total == INFINITY and path.degree > LONG and path.team.in_pieces
         total = sqrt(total / (unit * path.degree))
         self.worst = sqrt(self.worst / unit)
         return total if total < INFINITY else INFINITY
@@ -70,6 +77,20 @@ cdef class Line:
 
     cpdef Point at(self, double alpha):
         return self.point.combined(1, alpha, self.direction)
+
+    cdef bint _is_still_blocked(self, double alpha, double mu, Squares most) except -1:
+        """Whether the pairs that cut the last trial short do so again.
+
+        One rank would see that at once, but the others would go through all their pairs first.
+        """
+        cdef bint blocked = False
+        cones, rows = self.blocks[len(self.blocks) - 1]
+        cdef Py_ssize_t place = self.blocking, first = rows.start + place
+        if self.path.distance_kernel is not None and cones.elementwise:
+            stop = min(first + NEARBY, rows.stop)
+            blocked = self._by_kernel(first, stop, alpha, mu, most).total == INFINITY
+            self.blocking = place
+        return self.path.team.largest(blocked) > 0
 
     cdef bint _may_contain(
         self, cones, Py_ssize_t first, Py_ssize_t stop, double alpha, double margin

@@ -83,8 +83,6 @@ cdef class Equations:
         """
         cdef Point terms = self._new_like(point), r = residual.vector
         cdef Py_ssize_t i, j, k
-        if self.team and self.team.in_pieces:  # a piece sees only some terms of a shared variable
-            return
         for i in range(self.m):
             terms.py[i] = fabs(point.ps[i]) + fabs(residual.tau * self.b[i])
         for j in range(self.n):
@@ -94,6 +92,9 @@ cdef class Equations:
             for k in range(self.A.start[j], self.A.start[j + 1]):
                 terms.px[j] += fabs(self.A.value[k] * point.py[self.A.row[k]])
                 terms.py[self.A.row[k]] += fabs(self.A.value[k] * point.px[j])
+        if self.team is not None:
+            self.team.collect(terms.x)
+        for j in range(self.n):
             r.px[j] *= fabs(r.px[j]) > ROUNDING * terms.px[j]
         for i in range(self.m):
             r.py[i] *= fabs(r.py[i]) > ROUNDING * terms.py[i]

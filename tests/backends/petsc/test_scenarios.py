@@ -42,6 +42,14 @@ def test_no_rank_builds_the_extensive_form(on_ranks):
         assert own < 0.4 * whole
 
 
+def test_long_pieces_take_the_steps_of_the_whole(on_ranks, tmp_path):
+    """On so many pairs, the ranks cut a trial step short together."""
+    (facts,) = on_ranks(2, "commands", "plan.cor --scenarios 40000 --set presolve=false")[0]
+    whole = pfsnm.solve(pfsnm.read(tmp_path / "plan.cor", scenarios=40_000), presolve=False)
+    assert facts["objective"] == pytest.approx(whole.objective, rel=1e-7)
+    assert facts["iterations"] <= whole.iterations + 3
+
+
 def test_pieces_are_presolved(on_ranks):
     errors, unknowns, without = np.array(on_ranks(2, "presolved")[0]).T
     assert errors.max() < 1e-5 and unknowns.sum() < without.sum()
