@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pfsnm.distributed.components import components
 from pfsnm.distributed.graph import Graph, Numbers, dense_load
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
@@ -33,17 +34,12 @@ class Partition(NamedTuple):
 
 def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | None:
     """None if no cut would save a rank much work."""
-    from scipy.sparse.csgraph import connected_components  # or each command would import it
-
     adjacency, total = graph.adjacency, graph.loads.sum()
     is_cut, best = np.zeros(graph.loads.size, bool), None
     for _ in range((ranks - 1).bit_length() + SPARE_ROUNDS if total else 0):
-        left = np.flatnonzero(~is_cut)
-        rest = adjacency[left][:, left] if is_cut.any() else adjacency
-        parts = connected_components(rest, connection="strong")[1]
-        loads = np.bincount(parts, graph.loads[left]).astype(float)
-        owners = np.full(is_cut.size, -1)
-        owners[left] = _packed(loads, ranks)[parts]
+        parts = components(_as_csc(adjacency), is_cut)
+        loads = np.bincount(parts + 1, graph.loads)[1:].astype(float)
+        owners = np.append(_packed(loads, ranks), -1)[parts]
         busiest, interface = _with_separators(graph, owners, ranks)
         if busiest + interface < (best.load if best else inf):
             best = Partition(owners, is_cut.copy(), busiest + interface)
@@ -53,9 +49,9 @@ def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | Non
         heaviest, before = np.argsort(-loads, kind="stable")[:ranks], is_cut.sum()
         for part in heaviest[loads[heaviest] >= min(loads.max(), EVEN * total / ranks)]:
             members = np.flatnonzero(parts == part)
-            own = rest if members.size == left.size else rest[members][:, members]
-            found = separator(_as_csc(own), graph.weights[left[members]])
-            is_cut[left[members]] = False if found is None else found
+            own = adjacency if members.size == parts.size else adjacency[members][:, members]
+            found = separator(_as_csc(own), graph.weights[members])
+            is_cut[members] = False if found is None else found
         if is_cut.sum() in (before, is_cut.size):
             break
     return best if best and best.load <= PAYS * total else None
