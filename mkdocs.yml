@@ -23,7 +23,9 @@ nav:
       - CVXPY, Pyomo, PuLP and SciPy: interfaces.md
       - Warm starts, polishing and derivatives: after-a-solve.md
       - Semidefinite programs: large-sdp.md
+      - Stochastic programs: stochastic.md
       - Solving under MPI: distributed.md
+      - Checkpoints: checkpoints.md
   - Reference:
       - Settings: settings.md
       - The command line: cli.md

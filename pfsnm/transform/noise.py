@@ -49,7 +49,8 @@ class Noise(Transform):
         if self.rows.size:
             found.append(f"{self.rows.size} of its rows, such as row {original_row(self.rows[0])}")
         if rows.size:
-            name = f" (variable {variables[columns[0]]})" if len(variables) else ""
+            is_named = columns[0] < len(variables)  # which a ghost is not
+            name = f" (variable {variables[columns[0]]})" if is_named else ""
             entry = f"A[{original_row(rows[0])}, {columns[0]}]{name}"
             found.append(f"{rows.size} of its entries, such as {entry}")
         message = (

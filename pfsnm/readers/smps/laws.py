@@ -19,7 +19,8 @@ class Discrete(NamedTuple):
     def at(self, quantiles: Vector) -> Vector:
         """The values at these numbers between 0 and 1."""
         sums = np.cumsum(self.probabilities)
-        return self.values.take(np.searchsorted(sums, quantiles * sums[-1]), axis=0)
+        values: Vector = self.values[np.searchsorted(sums, quantiles * sums[-1])]
+        return values
 
 
 class Continuous(NamedTuple):

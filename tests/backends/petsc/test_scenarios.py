@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from launching import each_count, launch, needs_mpi
-from stochastic_files import CORE, SCENARIOS, save
+from stochastic_files import CORE, INDEPENDENT, PATHS, SCENARIOS, optimum, save
 from structured import blocks, one_matrix, tangle
 
 import pfsnm
@@ -77,6 +77,12 @@ def test_the_solution_file_is_that_of_the_whole_problem(on_ranks, tmp_path):
     assert one["status"] == "optimal"
     assert "budget" in [culprit["name"] for culprit in infeasible["conflict"]]
     assert absent["code"] == 2 and "absent.cor: cannot be read" in absent["err"]
+
+
+def test_rounding_noise_on_a_variable_of_another_rank(on_ranks, tmp_path):
+    noisy = CORE.replace("need2     0.8", "need2     0.8            stock2    1e-17")
+    (facts,) = on_ranks(2, "commands", f"{save(tmp_path, core=noisy)}")[0]
+    assert facts["objective"] == pytest.approx(optimum(PATHS[INDEPENDENT])[0], rel=1e-7)
 
 
 def test_the_command_cuts_shares_or_solves_alone(on_ranks, tmp_path):
