@@ -141,11 +141,12 @@ class PFSNM(ConicSolver):
             raise InputError("native_atoms acts before the solve, so give it to PFSNM(...) itself")
         settings = self._settings | dict(solver_opts or {}) | ({"verbose": True} if verbose else {})
         settings = {name: value for name, value in settings.items() if name not in _CVXPY_OPTIONS}
+        checkpoint = settings.pop("checkpoint", None)
         warm = warm_start and self._settings.get("warm_start", True)
         memory = ({} if solver_cache is None else solver_cache).setdefault(self.name(), _Memory())
         with guard(settings):
             solver = _prepare(memory, data, settings, warm)
-            result = finish(solver)
+            result = finish(solver, checkpoint=checkpoint)
             if result.status is Status.DUAL_INFEASIBLE:
                 check = finish(feasibility(solver.problem, result, settings))
                 return _without_optimum(result, check)

@@ -243,3 +243,15 @@ def test_entropy_and_log_det():
     problem = cp.Problem(cp.Maximize(objective), [cp.sum(p) == 1])
     assert problem.solve(solver=PFSNM()) == pytest.approx(np.log(4) - np.log(5) - 2, abs=1e-6)
     assert_allclose(X.value, np.linalg.inv(S), atol=1e-4)
+
+
+def test_a_model_resumes_from_its_checkpoint(tmp_path):
+    def model():
+        x = cp.Variable(4)
+        return cp.Problem(cp.Maximize(cp.sum(cp.entr(x))), [cp.sum(x) == 1])
+
+    with pytest.warns(UserWarning, match="inaccurate"):
+        model().solve(solver=PFSNM(), checkpoint=tmp_path / "state", max_iterations=3)
+    problem = model()
+    assert problem.solve(solver=PFSNM(checkpoint=tmp_path / "state")) == pytest.approx(np.log(4))
+    assert problem.solver_stats.extra_stats.statistics["resumed_at"] == 3
