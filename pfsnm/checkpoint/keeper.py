@@ -18,7 +18,8 @@ from pfsnm.transform.chain import Chain
 
 WORK_PER_SAVE = 4  # times the last save: so saving takes at most a fifth of a short solve,
 AT_RISK = 0.05  # and less of a long one, where a kill may lose this share of the time so far
-SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGUSR1") if hasattr(signal, name)]
+ASKING = [signal.SIGUSR1] if hasattr(signal, "SIGUSR1") else []
+SIGNALS = [signal.SIGTERM, *ASKING]
 
 
 @contextmanager
