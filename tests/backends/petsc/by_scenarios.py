@@ -16,6 +16,7 @@ from structured import blocks
 import pfsnm
 import pfsnm.distributed
 from pfsnm.cli import main
+from pfsnm.distributed.subtotals import Subtotals
 
 WORLD = MPI.COMM_WORLD
 
@@ -108,6 +109,13 @@ def commands(folder):
         found.append(json.loads(out.getvalue() or "{}") | {"code": code, "err": err.getvalue()})
         WORLD.Barrier()
     return found
+
+
+def spoiled(folder):
+    """The commands, with subtotals that restore a wrong x."""
+    restore = Subtotals.restore
+    Subtotals.restore = lambda self, x, *rest: restore(self, x + 1, *rest)
+    return commands(folder)
 
 
 def raises(folder):

@@ -100,6 +100,14 @@ def test_the_command_cuts_shares_or_solves_alone(on_ranks, tmp_path):
     assert "share its factor" in asked["err"] and asked["statistics"]["ranks"] == 3
 
 
+def test_an_answer_that_fails_on_the_whole_problem_is_not_claimed(on_ranks, tmp_path):
+    pfsnm.write(problem := blocks(30, 5, linking=2), tmp_path / "blocks.mps")
+    (facts,) = on_ranks(2, "spoiled", "blocks.mps")[0]
+    assert facts["recoveries"] == ["whole problem"] and "no answer that holds" in facts["err"]
+    assert facts["objective"] == pytest.approx(pfsnm.solve(problem).objective, rel=1e-6)
+    assert facts["primal_residual"] < 1e-7
+
+
 def test_a_checkpoint_resumes_on_any_number_of_ranks(on_ranks, tmp_path):
     pfsnm.write(blocks(30, 5, linking=2), tmp_path / "blocks.mps")
     pfsnm.write(one_matrix(), tmp_path / "matrix.cbf")
