@@ -29,6 +29,11 @@ class Ordered(Protocol):
 Solver = TypeVar("Solver", bound=Ordered)
 
 
+def work_of(flops: float, factor_nonzeros: float, rows: Rows) -> float:
+    """The cost of an iteration, with such a factor of these rows."""
+    return flops + ENTRY * (factor_nonzeros + rows.pattern.nnz)
+
+
 def cost(solver: Ordered, schur: Form) -> float:
     return solver.work() / (1.0 if solver.form is schur else CLEARLY_CHEAPER)
 

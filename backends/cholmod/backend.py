@@ -22,7 +22,7 @@ from pfsnm.api import (
     require_memory,
 )
 
-from ..forms import ENTRY, candidates, cost
+from ..forms import candidates, cost, work_of
 from ..ldl.analysis import analyse
 from ..libraries import absent
 from .library import INSTALL, analysed, threads
@@ -70,7 +70,7 @@ class _CholmodSolver(LinearSolver):
         self._methods: list[Method] = []
 
     def work(self) -> float:
-        return self._factor_work + ENTRY * (self._nonzeros + self._rows.pattern.nnz)
+        return work_of(self._factor_work, self._nonzeros, self._rows)
 
     def _affordable_border(self) -> NDArray[np.bool_] | None:
         """The unknowns to keep out of the Cholesky factor: the dense, and those of the other sign.

@@ -19,7 +19,7 @@ from pfsnm.api import (
     together,
 )
 
-from ..forms import ENTRY, candidates, cost
+from ..forms import candidates, cost, work_of
 from .accurate import cost_in_solves, extended_solver
 from .analysis import analyse, improved
 from .factor import DenseFactor, Factor
@@ -69,7 +69,7 @@ class _LDLSolver(LinearSolver):
         self._replaced = 0
 
     def work(self) -> float:
-        return self.analysis.flops + ENTRY * (self.analysis.nnz + self._rows.pattern.nnz)
+        return work_of(self.analysis.flops, self.analysis.nnz, self._rows)
 
     def try_dissection(self, to_beat: float) -> None:
         self.analysis = improved(self.analysis, to_beat)

@@ -14,6 +14,7 @@ from pfsnm.api import Csc, LinearSolver, Vector
 from ..ldl.accurate import EXTENDED_SHIFT, cost_in_solves, exact_values
 from ..ldl.analysis import analyse
 from ..ldl.factor import ExtendedFactor
+from .gathered import numbers_and_signs
 from .library import mpi
 from .pieces import Pieces
 from .substructure import HUGE, Interior
@@ -27,17 +28,15 @@ class ExtendedSubstructured(LinearSolver):
 
     def __init__(self, interior: Interior, team: Pieces, threads: int) -> None:
         self.form, self._interior, self._team = interior.form, interior, team
-        self._numbers, self._size = team.numbering(interior.border.size)
+        own = self.form.signs[interior.border]
+        self._numbers, signs = numbers_and_signs(team, own)
+        self._pivots, self._size = HUGE * own, signs.size
         self._place = np.full(self.form.size, -1, np.int32)
         self._place[interior.border] = self._numbers
-        self._pivots = HUGE * self.form.signs[interior.border]
-        self._signs = np.zeros(self._size)
-        self._signs[self._numbers] = self.form.signs[interior.border]
-        team.ranks.add_on_first(self._signs, State.FACTORING)
         self._factors = [ExtendedFactor(interior.analysis, self.form.signs, threads)]
         if team.rank == 0 and self._size:
             full = analyse(_full_triangle(self._size))
-            self._factors.append(ExtendedFactor(full, np.sign(self._signs), threads))
+            self._factors.append(ExtendedFactor(full, signs, threads))
 
     def factor(self) -> None:
         (own, *interface), n, rows = self._factors, self._size, self._interior.rows

@@ -4,6 +4,7 @@ That takes two messages, where MUMPS spends milliseconds on any matrix.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from pfsnm.api import Indices, NumericalError, Vector
@@ -13,19 +14,26 @@ from .pieces import Pieces
 from .team import State
 
 
+def numbers_and_signs(team: Pieces, signs: Vector) -> tuple[NDArray[np.int64], Vector]:
+    """This piece's places in the interface.  The first rank also gets the signs of all of it."""
+    numbers, size = team.numbering(signs.size)
+    every = np.zeros(size)
+    every[numbers] = signs
+    team.ranks.add_on_first(every, State.FACTORING)
+    return numbers, np.sign(every)
+
+
 class GatheredSystem:
     """It takes the arguments of a `SummedSystem`, and stands in for one."""
 
     def __init__(self, team: Pieces, signs: Vector, rows: Indices, columns: Indices) -> None:
         self._ranks, self._is_first = team.ranks, team.rank == 0
-        self._numbers, self.size = team.numbering(signs.size)
+        self._numbers, self._signs = numbers_and_signs(team, signs)
+        self.size = self._signs.size
         ends = self._numbers[rows], self._numbers[columns]
         low = np.append(self._numbers, np.minimum(*ends))
         high = np.append(self._numbers, np.maximum(*ends))
         self._places = high * (high + 1) // 2 + low  # in a packed triangle
-        self._signs = np.zeros(self.size)
-        self._signs[self._numbers] = signs
-        self._ranks.add_on_first(self._signs, State.FACTORING)
         self.exchanges = 0
 
     def factor(self, diagonal: Vector, triangle: Vector) -> None:
@@ -45,7 +53,7 @@ class GatheredSystem:
         square *= np.outer(self._scale, self._scale)
         diagonal = square.diagonal().copy()
         for shift in SHIFTS:
-            np.fill_diagonal(square, diagonal + shift * np.sign(self._signs))
+            np.fill_diagonal(square, diagonal + shift * self._signs)
             self._factor, self._pivots, singular = lapack.dsytrf(square, lwork=64 * n)
             if not singular:
                 return True

@@ -21,11 +21,11 @@ class Pieces(Team):
     def __init__(self, ranks: Ranks, layout: Layout) -> None:
         self.ranks, self.rank, self.communicator = ranks, ranks.rank, ranks.communicator
         self.ghosts, owned = layout.ghosts.size, layout.owned
-        variables = Exchange(ranks.private, owned, layout.ghosts)
+        variables = Exchange(ranks.private(), owned, layout.ghosts)
         own = np.unique(variables.copied)
         numbers = np.zeros(owned)
         numbers[own] = (self.communicator.exscan(own.size) or 0) + np.arange(own.size)
-        self.exchange = Exchange(ranks.private, own.size, variables.spread(numbers)[owned:])
+        self.exchange = Exchange(ranks.private(), own.size, variables.spread(numbers)[owned:])
         self.shared = np.append(own, owned + np.arange(self.ghosts)).astype(np.int32)
 
     @property

@@ -12,7 +12,7 @@ import numpy as np
 
 from pfsnm.api import Csc, Form, Indices, LinearSolver, NewtonSystem, Rows, Vector
 
-from ..forms import ENTRY
+from ..forms import ENTRY, work_of
 from ..ldl.accurate import cost_in_solves
 from ..ldl.analysis import analyse, analyse_with_border
 from ..ldl.backend import NEW_PIVOT, TINY_PIVOT
@@ -43,7 +43,7 @@ class Interior:
         self.analysis = analyse_with_border(rows.pattern, self.border)
 
     def work(self) -> float:
-        return self.analysis.flops + ENTRY * (self.analysis.nnz + self.rows.pattern.nnz)
+        return work_of(self.analysis.flops, self.analysis.nnz, self.rows)
 
     def border_entries(self) -> float:
         return min(self.border.size**2 / 2, self.analysis.nnz)

@@ -30,7 +30,7 @@ class SummedSystem:
         communicator, count = team.communicator, signs.size
         owned, PETSc = count - team.ghosts, petsc(communicator)
         common, self.size = team.numbering(count)
-        self.exchange, self._signs = Exchange(team.ranks.private, owned, common[owned:]), signs
+        self.exchange, self._signs = Exchange(team.ranks.private(), owned, common[owned:]), signs
         self._ksp: Ksp | None = None
         if not (size := self.size):
             return

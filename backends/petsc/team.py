@@ -57,7 +57,7 @@ class Ranks(Team):
 
     def combine(self, sums: Sequence[float], maxima: Sequence[float]) -> list[float]:
         """Sums and maxima over the ranks.  Their messages travel at the same time."""
-        MPI, private = mpi(), self.private
+        MPI, private = mpi(), self.private()
         largest, added = np.array(maxima, float), np.array(sums, float)
         largest[np.isnan(largest)] = inf
         fits = largest.size <= SLOTS
@@ -72,12 +72,12 @@ class Ranks(Team):
         """Overwrite the first rank's array with the sum of all the ranks'."""
         MPI, posted = mpi(), self._post(state, ())
         buffers = (values, None) if self.rank else (MPI.IN_PLACE, values)
-        request = self.private.Ireduce(*buffers, addition or MPI.SUM)
+        request = self.private().Ireduce(*buffers, addition or MPI.SUM)
         self._met(*posted)
         request.Wait()
 
     def copy_from_first(self, values: NDArray[Any]) -> None:
-        self.private.Bcast(values)
+        self.private().Bcast(values)
 
     def _met(self, request: Any, message: Vector) -> Vector:
         request.Wait()
@@ -90,7 +90,7 @@ class Ranks(Team):
     @contextmanager
     def guard(self) -> Iterator[None]:
         with self._holding_interrupts():
-            self._connect()
+            self.private()
             try:
                 with self._sharing_memory():
                     yield
@@ -107,11 +107,7 @@ class Ranks(Team):
         if self._private is not None:
             self._private.Free()
 
-    @property
     def private(self) -> Any:
-        return self._connect()
-
-    def _connect(self) -> Any:
         """A communicator of its own keeps the team's messages apart from the program's."""
         if self._private is None:
             self._private = self.communicator.Dup()
@@ -123,7 +119,7 @@ class Ranks(Team):
     def _post(self, state: State, values: Any) -> tuple[Any, Vector]:
         message, MPI = np.zeros(SLOTS + 2), mpi()
         message[: len(values)], message[-2:] = values, (state, -state)
-        return self.private.Iallreduce(MPI.IN_PLACE, message, MPI.MAX), message
+        return self.private().Iallreduce(MPI.IN_PLACE, message, MPI.MAX), message
 
     def _all_failed(self) -> bool:
         """The others may be stuck inside PETSc, waiting for this rank, so do not wait for ever."""

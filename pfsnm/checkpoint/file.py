@@ -12,6 +12,7 @@ from pfsnm.errors import InputError
 from pfsnm.problem.data import Triple
 from pfsnm.support.arrays import Vector
 from pfsnm.support.output import write_chunks
+from pfsnm.support.values import checked_format
 
 FORMAT, VERSION = "pfsnm-checkpoint", 1
 LONGEST_HEADER, BLOCK, CRC = 2**20, 2**22, 4  # bytes
@@ -66,13 +67,8 @@ def checked_state(file: BinaryIO, identity: Identity) -> State:
         fields = json.loads(header)
     except (ValueError, RecursionError):
         fields = None
-    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
-        raise InputError(f"{file.name}: this is not a checkpoint; {advice}")
-    if fields.get("version") != VERSION:
-        raise InputError(
-            f"{file.name}: its format version is {fields.get('version')!r}, "
-            f"and this pfsnm reads version {VERSION}"
-        )
+    refusal = f"this is not a checkpoint; {advice}"
+    fields = checked_format(file.name, fields, FORMAT, VERSION, refusal)
     size, checksum = os.fstat(file.fileno()).st_size - len(header) - CRC, zlib.crc32(header)
     for start in range(0, size, BLOCK):
         checksum = zlib.crc32(file.read(min(BLOCK, size - start)), checksum)

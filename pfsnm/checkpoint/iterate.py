@@ -13,18 +13,18 @@ import numpy as np
 from pfsnm.checkpoint.file import Checkpoint, State
 from pfsnm.interfaces.step import Saved, Stepper
 from pfsnm.iteration.path import Path
-from pfsnm.newton.point import Point
+from pfsnm.iteration.start import embedded
 from pfsnm.newton.regularisation import Regularisation
 from pfsnm.presolve import Reduction
 from pfsnm.problem.data import Triple
 from pfsnm.support.arrays import Vector
 from pfsnm.transform.chain import Chain
 from pfsnm.transform.recipe import Needed, Recipe
-from pfsnm.transform.scale import Scales
+from pfsnm.transform.scale import scales_of
 
 
 def stored(chain: Chain, path: Path, stepper: Stepper, strategy: str, iteration: int) -> Checkpoint:
-    point, m, scales, key = stepper.point, path.data.b.size, _scales(chain), _key(chain)
+    point, m, scales, key = stepper.point, path.data.b.size, scales_of(chain), _key(chain)
     tau, kappa = (point.y[m], point.s[m]) if path.m > m else (1.0, 0.0)
     x, s, y = point.x / tau, point.s[:m] / tau, point.y[:m] / tau
     reshaped = np.concatenate(scales.restore(x, s, y, False)) if key else np.empty(0)
@@ -59,7 +59,7 @@ def recipe_of(state: State, recipe: Recipe) -> Recipe:
 
 def resumed(chain: Chain, path: Path, state: State, given: Triple, reshaped: Vector) -> Saved:
     """`given` has the ghosts.  The path's system gets the accuracy that it had."""
-    (x, s, y), m, scales = given, path.data.b.size, _scales(chain)
+    (x, s, y), m, scales = given, path.data.b.size, scales_of(chain)
     if state.reshaped and state.reshaped == _key(chain):
         x, s, y = scales.restrict(*np.split(reshaped, [path.n, path.n + m]))
     else:
@@ -67,8 +67,7 @@ def resumed(chain: Chain, path: Path, state: State, given: Triple, reshaped: Vec
             own, (x, s, y) = s, transform.restrict(x, s, y)
             if isinstance(transform, Reduction):
                 s = own[transform.rows]
-    point = Point(x, path.identity, path.identity)
-    point.s[:m], point.y[:m] = s, y
+    point = embedded(path, Triple(x, s, y))
     point.s[: path.equalities], point.s[m:] = 0, state.kappa / scales.cost
     if not state.raised or path.system.raise_accuracy():
         path.system.regularisation = Regularisation(*state.regularisation)
@@ -81,11 +80,5 @@ def _key(chain: Chain) -> int:
     moved = chain.recipe.maps or chain.recipe.centre is not None
     if moved or chain.team.in_pieces or not (chain.lossy or chain.decomposes):
         return 0
-    A = _scales(chain).data.A
+    A = scales_of(chain).data.A
     return 1 + zlib.crc32(A.indices[: A.nnz].data, zlib.crc32(A.indptr.data, A.rows))
-
-
-def _scales(chain: Chain) -> Scales:
-    scales = chain.find(Scales)
-    assert scales
-    return scales

@@ -12,9 +12,10 @@ from pfsnm.distributed.scattered import solve_scattered
 from pfsnm.errors import TooLargeError
 from pfsnm.interfaces.team import Team
 from pfsnm.problem.problem import Problem
-from pfsnm.result import Result, Status
+from pfsnm.result import Result
 from pfsnm.settings import DEFAULTS, Settings
 from pfsnm.solver import Solver, solve
+from pfsnm.solver.runs import has_given_up
 
 
 def can_cut(settings: Settings) -> bool:
@@ -46,7 +47,9 @@ class OnRanks:
             if team.largest(cut is not None):
                 left = self._left()
                 own, whole = solve_scattered(cut, start, checkpoint, team.communicator, **left)
-                if not team.largest(self._has_failed(own) or (cut is not None and whole is None)):
+                # The whole problem has more remedies, since its cones can be reshaped.
+                failed = has_given_up(own.status, settings) or (cut is not None and whole is None)
+                if not team.largest(failed):
                     return self._counted(whole or own)
                 self._earlier, cut = own, None
             left = self._left()
@@ -59,11 +62,6 @@ class OnRanks:
             return self._on_every_rank(problem, start, checkpoint)
         self._console.note(f"{why}, so the first rank solves it alone, which is fastest")
         return self._counted(solver.solve(checkpoint=checkpoint)) if solver else None
-
-    def _has_failed(self, result: Result) -> bool:
-        """The whole problem has more remedies, since its cones can be reshaped."""
-        gave_up = result.status is Status.ITERATION_LIMIT and self._settings.max_iterations is None
-        return gave_up or result.status is Status.NUMERICAL_ERROR
 
     def _alone(self, problem: Problem, start: Any, arguments: dict[str, Any]) -> Solver | None:
         """None if the ranks do better together."""

@@ -12,7 +12,7 @@ from pfsnm.distributed.subtotals import Subtotals
 from pfsnm.interfaces.team import ALONE
 from pfsnm.problem.data import Triple
 from pfsnm.problem.problem import Problem
-from pfsnm.result import Result
+from pfsnm.result import Result, Status
 from pfsnm.tolerances import CERTAIN, INACCURATE
 from pfsnm.transform import TRANSFORMS
 from pfsnm.transform.chain import GIVEN, WHOLE, Chain
@@ -71,7 +71,7 @@ class Cut:
             answer, allowed = certificate(chain.data(WHOLE), point, status), INACCURATE * CERTAIN
         else:
             answer = solution(chain, WHOLE, point)
-            allowed = tolerance * (INACCURATE if status.endswith("inaccurate") else 1)
+            allowed = tolerance * (1 if status is Status.OPTIMAL else INACCURATE)
         unseen = self._subtotals.count or (answer.accuracy and answer.accuracy.stated)
         if unseen and status.is_answer and not answer.error <= allowed:
             return None

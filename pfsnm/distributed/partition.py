@@ -7,13 +7,14 @@ stochastic program, the first separator is the first stage, and the parts are it
 import heapq
 from collections.abc import Callable
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pfsnm.distributed.components import components
 from pfsnm.distributed.graph import Graph, Numbers, dense_load
+from pfsnm.readers.model import compact
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Indices, Vector
 
@@ -35,9 +36,10 @@ class Partition(NamedTuple):
 def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | None:
     """None if no cut would save a rank much work."""
     adjacency, total = graph.adjacency, graph.loads.sum()
+    whole = compact(adjacency.T)  # which is symmetric
     is_cut, best = np.zeros(graph.loads.size, bool), None
     for _ in range((ranks - 1).bit_length() + SPARE_ROUNDS if total else 0):
-        parts = components(_as_csc(adjacency), is_cut)
+        parts = components(whole, is_cut)
         loads = np.bincount(parts + 1, graph.loads)[1:].astype(float)
         owners = np.append(_packed(loads, ranks), -1)[parts]
         busiest, interface = _with_separators(graph, owners, ranks)
@@ -49,17 +51,12 @@ def partition(graph: Graph, ranks: int, separator: Separator) -> Partition | Non
         heaviest, before = np.argsort(-loads, kind="stable")[:ranks], is_cut.sum()
         for part in heaviest[loads[heaviest] >= min(loads.max(), EVEN * total / ranks)]:
             members = np.flatnonzero(parts == part)
-            own = adjacency if members.size == parts.size else adjacency[members][:, members]
-            found = separator(_as_csc(own), graph.weights[members])
+            own = whole if members.size == parts.size else compact(adjacency[members][:, members].T)
+            found = separator(own, graph.weights[members])
             is_cut[members] = False if found is None else found
         if is_cut.sum() in (before, is_cut.size):
             break
     return best if best and best.load <= PAYS * total else None
-
-
-def _as_csc(symmetric: Any) -> Csc:
-    starts, ends = (v.astype(np.int32, copy=False) for v in (symmetric.indptr, symmetric.indices))
-    return Csc(starts.size - 1, starts.size - 1, starts, ends, symmetric.data)
 
 
 def _packed(loads: Vector, ranks: int) -> Numbers:

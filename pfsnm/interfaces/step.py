@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 from pfsnm.iteration.linearisation import Linearisation
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.start import unit
 from pfsnm.newton.equations import Residual
 from pfsnm.newton.point import Point
 
@@ -61,9 +62,8 @@ class StepStrategy(ABC):
 
     def from_checkpoint(self, path: Path, saved: Saved) -> Stepper:
         """Go on from this strategy's own iterate.  By default it is a warm start."""
-        point, m = saved.point, path.data.b.size
-        warm = point.combined(1 / point.tau if path.m > m else 1, 0, point)
-        warm.s[m:] = 0
+        warm = unit(path, saved.point)
+        warm.s[path.data.b.size :] = 0
         return self.start(path, warm)
 
     def recoveries(self) -> "Iterable[tuple[str, StepStrategy]]":

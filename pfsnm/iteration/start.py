@@ -9,6 +9,7 @@ from pfsnm.errors import NumericalError
 from pfsnm.iteration.path import Path
 from pfsnm.iteration.rules import balanced_rho, least_rho
 from pfsnm.newton.point import Point
+from pfsnm.problem.data import Triple
 from pfsnm.vectors import accumulate, combine, count_positive, dot, norm_inf
 
 LEAST_SHIFT = 0.03  # in scaled units; a start that hugs the boundary makes μ far too small
@@ -119,3 +120,19 @@ def warm_start(path: Path, old: Point) -> Start | None:
         return Start(old, rho, LEAST_MU)
     mu = max(mu, LEAST_MU)
     return _anchored(path, Start(old, rho, mu)) if mu < 1 else None
+
+
+def embedded(path: Path, point: Triple) -> Point:
+    """With κ = 0 and τ = 1, if the path has them."""
+    m, result = point.s.size, Point(point.x, path.identity, path.identity)  # whose τ is 1
+    result.s[:m], result.y[:m] = point.s, point.y
+    result.s[m:] = 0
+    return result
+
+
+def unit(path: Path, point: Point) -> Point:
+    """The multiple with τ = 1, if the path has a τ."""
+    m = path.data.b.size
+    point = point.combined(np.divide(1, point.tau) if path.m > m else 1, 0, point)
+    point.y[m:] = 1
+    return point

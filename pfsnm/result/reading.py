@@ -15,6 +15,7 @@ from pfsnm.result.writing import FIELDS, FORMAT, VERSION
 from pfsnm.support.arrays import Vector
 from pfsnm.support.output import FilePath
 from pfsnm.support.text import read_text
+from pfsnm.support.values import checked_format
 
 
 def read_warm_start(path: FilePath, problem: Problem) -> dict[str, Vector] | None:
@@ -59,14 +60,7 @@ def _load(name: str) -> dict[str, Any]:
         raise InputError(f"{name}, line {error.lineno}: not JSON ({error.msg}); {advice}") from None
     except (ValueError, RecursionError):  # endless digits or brackets
         document = None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{name}: this is not a solution file; {advice}")
-    if document.get("version") != VERSION:
-        raise InputError(
-            f"{name}: its format version is {document.get('version')!r}, "
-            f"and this pfsnm reads version {VERSION}"
-        )
-    return document
+    return checked_format(name, document, FORMAT, VERSION, f"this is not a solution file; {advice}")
 
 
 def _table(document: dict[str, Any], key: str, name: str) -> Table:

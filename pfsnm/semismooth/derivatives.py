@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from pfsnm.errors import InputError, NumericalError
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.start import embedded
 from pfsnm.newton.point import Point
 from pfsnm.problem.convert import as_matrix, as_vector
 from pfsnm.problem.data import Data, Triple
@@ -22,13 +23,13 @@ from pfsnm.problem.patterns import as_pattern, columns_of
 from pfsnm.semismooth.linearised import NOT_UNIQUE, at_the_solution, on_the_path
 from pfsnm.semismooth.newton import central_smoothing, inequalities
 from pfsnm.solver.ranks import require_same
-from pfsnm.solver.workspace import Workspace, embedded
+from pfsnm.solver.workspace import Workspace
 from pfsnm.sparse import Csc
 from pfsnm.support.arrays import Vector
 from pfsnm.support.values import checked
 from pfsnm.transform.chain import CHECKED, GIVEN, ITERATED, WHOLE, Level
 from pfsnm.transform.recipe import Recipe
-from pfsnm.transform.scale import Scales
+from pfsnm.transform.scale import scales_of
 
 FAR, SMOOTHED_FAR = 1e4, 1e8  # a scaled slack or multiplier beyond this might as well be this
 SMALLEST_MU = 1e-13  # scaled
@@ -75,8 +76,7 @@ class Derivative:
     def __init__(self, workspace: Workspace, solution: Triple, mu: float) -> None:
         self.mu = mu
         self._chain = chain = workspace.chain
-        old, whole, scales = workspace.path, chain.data(WHOLE), chain.find(Scales)
-        assert scales
+        old, whole, scales = workspace.path, chain.data(WHOLE), scales_of(chain)
         self._data, self._team, self._cost = chain.data(GIVEN), chain.team, scales.cost
         point = embedded(old, chain.restrict(solution, GIVEN, ITERATED))
         data, old.system.bypassed = old.data, False

@@ -9,12 +9,12 @@ import numpy as np
 from pfsnm.errors import NumericalError
 from pfsnm.interfaces.step import Stepper
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.start import embedded, unit
 from pfsnm.newton.point import Point
 from pfsnm.problem.data import Data, Triple
 from pfsnm.result.record import CTRL_C, Status
 from pfsnm.semismooth.newton import OptimalFace, Trial, inequalities, measured, rounded, trials
 from pfsnm.solver.runs import Outcome, Runs
-from pfsnm.solver.workspace import embedded, unit
 from pfsnm.tolerances import ROUNDING
 from pfsnm.transform.chain import CHECKED, ITERATED, WHOLE, Chain
 from pfsnm.transform.magnitudes import Magnitudes

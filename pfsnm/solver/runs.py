@@ -10,11 +10,12 @@ from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.step import Saved, StepStrategy
 from pfsnm.iteration.driver import follow
 from pfsnm.iteration.monitor import Monitor
+from pfsnm.iteration.start import embedded
 from pfsnm.newton.point import Point
 from pfsnm.problem.data import Triple
 from pfsnm.result import Status
 from pfsnm.settings import Settings
-from pfsnm.solver.workspace import Workspace, embedded
+from pfsnm.solver.workspace import Workspace
 from pfsnm.support.buffers import recycling
 from pfsnm.transform.chain import GIVEN, ITERATED
 from pfsnm.transform.recipe import Needed, Recipe
@@ -119,6 +120,11 @@ class Runs:
 
     def _note_failure(self, status: Status) -> None:
         self.failure = status
-        own_limit = status is Status.ITERATION_LIMIT and self.settings.max_iterations is None
-        if not (status is Status.NUMERICAL_ERROR or own_limit):
+        if not has_given_up(status, self.settings):
             self.stop = status
+
+
+def has_given_up(status: Status, settings: Settings) -> bool:
+    """Whether the method ended without an answer by itself, and not at the user's wish."""
+    own_limit = status is Status.ITERATION_LIMIT and settings.max_iterations is None
+    return own_limit or status is Status.NUMERICAL_ERROR

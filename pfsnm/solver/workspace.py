@@ -5,6 +5,7 @@ import numpy as np
 from pfsnm.interfaces.cone import Automorphism
 from pfsnm.interfaces.team import Team
 from pfsnm.iteration.path import Path
+from pfsnm.iteration.start import unit
 from pfsnm.newton.blocks import make_blocks
 from pfsnm.newton.point import Point
 from pfsnm.newton.system import NewtonSystem
@@ -86,19 +87,3 @@ class Workspace:
             if not cones.elementwise and cones.size == own.stop - own.start:  # or they are reshaped
                 maps += widened(cones.balance(s[rows], point.y[rows]), given, kind)
         return maps
-
-
-def embedded(path: Path, point: Triple) -> Point:
-    """With κ = 0 and τ = 1, if the path has them."""
-    m, result = point.s.size, Point(point.x, path.identity, path.identity)  # whose τ is 1
-    result.s[:m], result.y[:m] = point.s, point.y
-    result.s[m:] = 0
-    return result
-
-
-def unit(path: Path, point: Point) -> Point:
-    """The multiple with τ = 1, if the path has a τ."""
-    m = path.data.b.size
-    point = point.combined(np.divide(1, point.tau) if path.m > m else 1, 0, point)
-    point.y[m:] = 1
-    return point

@@ -36,6 +36,20 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
         ) from None
 
 
+def checked_format(
+    name: str, document: Any, format: str, version: int, refusal: str
+) -> dict[str, Any]:
+    """The JSON of a file that pfsnm wrote.  `refusal` says what any other file is not."""
+    if not isinstance(document, dict) or document.get("format") != format:
+        raise InputError(f"{name}: {refusal}")
+    if document.get("version") != version:
+        raise InputError(
+            f"{name}: its format version is {document.get('version')!r}, "
+            f"and this pfsnm reads version {version}"
+        )
+    return document
+
+
 def plain(value: Any) -> Any:
     """The value in the types of JSON.  One that has no such form becomes its `repr`."""
     if isinstance(value, Enum):

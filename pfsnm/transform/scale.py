@@ -72,6 +72,13 @@ class Scales(Transform):
         )
 
 
+def scales_of(chain: Chain) -> Scales:
+    """Every chain that reaches the iterated data has one."""
+    scales = chain.find(Scales)
+    assert scales
+    return scales
+
+
 def scale(data: Data, chain: Chain) -> Scales:
     team, old = chain.last_team, chain.previous and chain.previous.find(Scales)
     if old and old.suits(data, team):

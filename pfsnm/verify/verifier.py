@@ -17,7 +17,7 @@ from pfsnm.support.arrays import Vector
 from pfsnm.support.buffers import release_arrays
 from pfsnm.tolerances import CERTAIN, INACCURATE, OUTSIDE, PROMISING, ROUNDING
 from pfsnm.transform.chain import CHECKED, GIVEN, ITERATED, Chain, Level
-from pfsnm.transform.scale import Scales
+from pfsnm.transform.scale import scales_of
 from pfsnm.vectors import dot
 from pfsnm.verify.criteria import (
     Accuracy,
@@ -84,8 +84,7 @@ class Verifier:
     def __init__(self, chain: Chain, path: Path, tolerance: float) -> None:
         self._chain, self.path, self._blocks, self._team = chain, path, path.blocks, path.team
         self.tolerance, self._certain = tolerance, min(tolerance, CERTAIN)
-        scales, offset = chain.find(Scales), chain.marks[ITERATED].offset
-        assert scales
+        scales, offset = scales_of(chain), chain.marks[ITERATED].offset
         self._units = scales.cost, offset, chain.constant(CHECKED), scales.small
         self._best: list[Kept] = []  # by error
         self._reserve: list[Kept] = []  # one that is surely an answer

@@ -11,11 +11,6 @@ from pfsnm.kernel cimport doubles, ints, new_doubles, new_ints, zero_doubles
 import numpy as np
 
 
-cdef struct Tail:  # of a column of L, below its diagonal
-    Py_ssize_t rows, values  # where they begin
-    int number, length
-
-
 @cython.final
 cdef class Border:
     """`rows` and `columns` are one triangle of the complement, without its diagonal."""
@@ -58,20 +53,10 @@ cdef class Border:
 
     cdef void _find_columns(self) noexcept nogil:
         """Count them, and list them once there is room."""
-        cdef const Pattern* p = self.factor.pattern
-        cdef Py_ssize_t j, s, at
-        cdef const Panel* panel
         self.count = 0
-        for j in range(p.thin):
-            at = p.start[j] + 1
-            self._consider(Tail(at, at, j, p.start[j + 1] - at))
-        for s in range(p.panels):
-            panel = p.panel + s
-            for j in range(panel.width):
-                at = panel.values + j * panel.height + j + 1
-                self._consider(Tail(panel.rows + j + 1, at, panel.first + j, panel.height - j - 1))
+        visit_tails(self.factor.pattern, <TailVisit>self._consider, <void*>self)
 
-    cdef inline void _consider(self, Tail column) noexcept nogil:
+    cdef void _consider(self, Tail column) noexcept nogil:
         """It keeps only the rows from the border's first on."""
         while column.length and self.place[self.factor.pattern.row[column.rows]] < 0:
             column.rows, column.values = column.rows + 1, column.values + 1

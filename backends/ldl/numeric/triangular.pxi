@@ -33,20 +33,24 @@ cdef inline inlined permute(
     const Pattern* p, const double* rhs, double* x, int sides
 ) noexcept nogil:
     cdef Py_ssize_t j, n = p.size
-    for j in range(n if sides == 1 else 0):
-        x[j] = rhs[p.order[j]]
-    for j in range(n if sides == 2 else 0):
-        x[2 * j], x[2 * j + 1] = rhs[p.order[j]], rhs[n + p.order[j]]
+    if sides == 1:
+        for j in range(n):
+            x[j] = rhs[p.order[j]]
+    else:
+        for j in range(n):
+            x[2 * j], x[2 * j + 1] = rhs[p.order[j]], rhs[n + p.order[j]]
 
 
 cdef inline inlined unpermute(
     const Pattern* p, const double* x, double* rhs, int sides
 ) noexcept nogil:
     cdef Py_ssize_t j, n = p.size
-    for j in range(n if sides == 1 else 0):
-        rhs[p.order[j]] = x[j]
-    for j in range(n if sides == 2 else 0):
-        rhs[p.order[j]], rhs[n + p.order[j]] = x[2 * j], x[2 * j + 1]
+    if sides == 1:
+        for j in range(n):
+            rhs[p.order[j]] = x[j]
+    else:
+        for j in range(n):
+            rhs[p.order[j]], rhs[n + p.order[j]] = x[2 * j], x[2 * j + 1]
 
 
 cdef vectorised sweep_blocks(

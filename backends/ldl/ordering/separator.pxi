@@ -36,7 +36,10 @@ cdef void release_search(Search* search) noexcept nogil:
 
 
 cdef bint find_separator(const Weighted* g, Cut* cut, Search* search, int attempts) noexcept nogil:
-    """Cut a graph of unit weights as well as so many attempts can.  False if out of memory."""
+    """Cut a graph as well as so many attempts can.  False if out of memory.
+
+    Its weights must all be 1, unless it is connected.
+    """
     if _split_components(&g.graph, cut, search.queue):
         return True
     cdef int far_corner = search.queue[g.graph.size - 1]

@@ -41,6 +41,9 @@ class Core:
     def names(self) -> set[str]:
         return {*self.rows, *self.columns, self.objective, *self.side_sets, *self.range_sets}
 
+    def has_row(self, name: str) -> bool:
+        return name in self.rows or name == self.objective
+
     def value(self, element: Element) -> float:
         kind, row, column = element
         if kind is Kind.ENTRY:

@@ -28,16 +28,16 @@ class Elements:
     def begins(self, code: str) -> bool:
         """Whether the line begins with this code, and not with a column of that name."""
         first, second, *_ = *self.lines.fields, ""
-        is_row = second in self._core.rows or second == self._core.objective
-        return first.upper() == code and not (is_row and first in self._core.columns)
+        is_entry = first in self._core.columns and self._core.has_row(second)
+        return first.upper() == code and not is_entry
 
     def named(self) -> tuple[list[int], int]:
         """The elements that the line begins with, and the field of their value."""
         fields, core = self.lines.fields, self._core
         if len(fields) < 3:
             raise self.lines.unexpected("a column, a row and a value")
-        kind, is_row = fields[0].upper(), fields[1] in core.rows or fields[1] == core.objective
-        if is_row or kind not in (*_BOUNDS, *_OTHER_BOUNDS):
+        kind = fields[0].upper()
+        if core.has_row(fields[1]) or kind not in (*_BOUNDS, *_OTHER_BOUNDS):
             return [self._in_row(fields[0], fields[1])], 2
         if kind not in _BOUNDS:
             raise self.lines.error(f"a random bound of type {kind} is not supported")
@@ -102,7 +102,7 @@ class Elements:
     def _element(self, first: str, name: str) -> Element:
         core, error = self._core, self.lines.error
         row, column = core.rows.get(name, -1), core.columns.get(first, -1)
-        if row < 0 and name != core.objective:
+        if not core.has_row(name):
             raise error(f"the core file has no row {name[:80]!r}")
         if column >= 0 and first in (*core.side_sets, *core.range_sets):
             raise error(f"{first!r} names both a column and a set of sides or ranges")
@@ -110,9 +110,10 @@ class Elements:
             if row >= 0 and self._stages.of_row[row] < self._stages.of_column[column]:
                 raise error(anticipation(core, self._stages, row, column))
             return Element(Kind.ENTRY if row >= 0 else Kind.COST, row, column)
-        if row < 0 and self._set(first):
+        kind = self._set(first)
+        if row < 0:
             raise error("a random constant of the objective is not supported")
-        return Element(self._set(first), row)
+        return Element(kind, row)
 
     def _set(self, name: str) -> Kind:
         """The sides go by the core's name for them, or by a usual one."""

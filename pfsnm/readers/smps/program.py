@@ -50,8 +50,8 @@ def companions(core: str) -> dict[str, Path]:
     path, found = unpacked(core), {}
     with suppress(OSError):
         for name in sorted(os.listdir(path.parent), reverse=True):
+            own = unpacked(name)
             for argument, suffixes in _SUFFIXES.items():
-                own = unpacked(name)
                 if own.stem == path.stem and own.suffix.lower() in suffixes:
                     found[argument] = Path(path.parent, name)
     return found
