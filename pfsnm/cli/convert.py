@@ -10,6 +10,7 @@ from pfsnm.cli.options import (
     input_files,
     reading_arguments,
     same_file,
+    warn_of_idle_seed,
 )
 from pfsnm.errors import InputError
 from pfsnm.readers.formats import read
@@ -34,6 +35,7 @@ def run(options: argparse.Namespace, console: Console) -> Exit:
             raise InputError(f"{options.output} would overwrite {path}; choose another name")
     format = output_format(options.output, options.to)
     check_writable(options.output)
+    warn_of_idle_seed(options, console)
     problem = read(options.file, **reading_arguments(options))
     write(problem, options.output, format=format)
     return Exit.ANSWER

@@ -33,13 +33,18 @@ def add_stochastic_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stochastic", metavar="FILE", help="the random data; by default the .sto beside the core")
     add("--stages", metavar="FILE", help="the periods; by default the .tim beside the core")
     add("--scenarios", metavar="N", type=int, help="draw so many, in place of the whole tree")
-    add("--seed", metavar="N", type=int, default=0, help="of that sample; by default 0")
+    add("--seed", metavar="N", type=int, help="of that sample; by default 0")
 
 
 def reading_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `pfsnm.read`."""
-    names = "relax", "format", "stochastic", "stages", "scenarios", "seed"
-    return {name: getattr(options, name) for name in names}
+    names = "relax", "format", "stochastic", "stages", "scenarios"
+    return {name: getattr(options, name) for name in names} | {"seed": options.seed or 0}
+
+
+def warn_of_idle_seed(options: argparse.Namespace, console: Console) -> None:
+    if options.seed is not None and options.scenarios is None:
+        console.note("warning: --seed has no effect, since nothing is sampled; add --scenarios N")
 
 
 def is_stochastic(options: argparse.Namespace) -> bool:

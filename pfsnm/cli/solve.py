@@ -22,6 +22,7 @@ from pfsnm.cli.options import (
     is_stochastic,
     reading_arguments,
     warn_of_idle_options,
+    warn_of_idle_seed,
 )
 from pfsnm.cli.ranks import OnRanks, can_cut
 from pfsnm.distributed.ranks import together
@@ -74,6 +75,7 @@ class _Command:
         options, console, team = self._options, self._console, self._team
         console.silent = team.rank != 0
         warn_of_idle_options(self._arguments, [self._settings], console)
+        warn_of_idle_seed(options, console)
         _check_outputs_together(options, team)
         in_pieces = team.communicator is not None and can_cut(self._settings)
         by_scenarios = is_stochastic(options) and in_pieces

@@ -251,6 +251,9 @@ def test_a_stochastic_program_shows_its_first_stage(command, tmp_path):
     sample = "plan.cor --scenarios 9 --seed 4"
     assert command(f"convert {sample} sample.mps").code == 0
     assert command("solve sample.mps -q").out == command(f"solve {sample} -q").out
+    assert not command(f"solve {sample}").err
+    for line in ("solve plan.cor", "convert plan.cor whole.mps"):
+        assert "--seed has no effect" in command(f"{line} --seed 0").err
     for flag in ("--output", "--checkpoint"):
         code, _, err = command(f"solve plan.cor {flag} plan.sto")
         assert code == 2 and "would overwrite" in err
