@@ -23,6 +23,22 @@ def blocks(count, first_stage=0, linking=0, seed=0, width=40):
     return pfsnm.Problem(rng.uniform(0.1, 1, n), A, b, cones, constant=3)
 
 
+def loose(seed, n=24):
+    """So few entries and costs that presolve removes most of it.  It may have no optimum."""
+    rng, equalities, m = np.random.default_rng(seed), n // 4, 2 * n // 3
+    G = np.zeros((m, n))
+    for row in G:
+        row[rng.choice(n, rng.integers(2, 4), replace=False)] = rng.choice([-2, -1, 1, 3])
+    A = np.vstack([G, -np.eye(n)[rng.random(n) < 0.8]])
+    is_equality = np.arange(len(A)) < equalities
+    b = A @ rng.random(n) + ~is_equality * rng.uniform(-0.1, 1, len(A))
+    y = (rng.random(len(A)) < 0.3) * rng.integers(1, 4, len(A))
+    q = -A.T @ y - (seed % 5 == 0) * np.eye(n)[0]
+    root = np.eye(n)[rng.choice(n, 2)].sum(axis=0) * (seed % 2)
+    cones = [pfsnm.ZeroCone(equalities), pfsnm.NonnegativeCone(len(A) - equalities)]
+    return pfsnm.Problem(q, A, b, cones, P=np.outer(root, root))
+
+
 def tangle(n=1500):
     """Each row has a few variables from anywhere, so there is no small separator."""
     rng = np.random.default_rng(0)

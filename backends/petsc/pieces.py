@@ -20,13 +20,20 @@ class Pieces(Team):
 
     def __init__(self, ranks: Ranks, layout: Layout) -> None:
         self.ranks, self.rank, self.communicator = ranks, ranks.rank, ranks.communicator
-        self.ghosts, owned = layout.ghosts.size, layout.owned
-        variables = Exchange(ranks.private(), owned, layout.ghosts)
-        own = np.unique(variables.copied)
-        numbers = np.zeros(owned)
+        variables = Exchange(ranks.private(), layout.owned, layout.ghosts)
+        shared = np.append(
+            np.unique(variables.copied), layout.owned + np.arange(layout.ghosts.size)
+        )
+        self.shared = shared.astype(np.int32)
+        self._connect(variables, shared)
+
+    def _connect(self, wider: Exchange, places: NDArray[np.intp]) -> None:
+        """The shared variables are at these places among the entries of a wider exchange."""
+        own, numbers = places[places < wider.owned], np.zeros(wider.owned)
         numbers[own] = (self.communicator.exscan(own.size) or 0) + np.arange(own.size)
-        self.exchange = Exchange(ranks.private(), own.size, variables.spread(numbers)[owned:])
-        self.shared = np.append(own, owned + np.arange(self.ghosts)).astype(np.int32)
+        self._sources = wider.spread(numbers)[places[own.size :]]
+        self.exchange = Exchange(self.ranks.private(), own.size, self._sources)
+        self.ghosts = self._sources.size
 
     @property
     def interrupted(self) -> bool:  # type: ignore[override]
@@ -40,8 +47,14 @@ class Pieces(Team):
 
     def renumbered(self, shared: Indices) -> "Pieces":
         team = copy.copy(self)
-        team.shared = shared
+        team.shared = shared[shared >= 0]
+        team._connect(self.exchange, np.flatnonzero(shared >= 0))
         return team
+
+    def shares_like(self, other: Team) -> bool:
+        assert isinstance(other, Pieces)
+        same_places = np.array_equal(self.shared, other.shared)
+        return same_places and np.array_equal(self._sources, other._sources)
 
     def numbering(self, count: int) -> tuple[NDArray[np.int64], int]:
         """Common numbers for so many unknowns of this piece, and how many all pieces have.

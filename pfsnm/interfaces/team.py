@@ -59,9 +59,14 @@ class Team:
     def renumbered(self, shared: Indices) -> "Team | None":
         """The team for pieces that presolve has shrunk, in which `shared` has these numbers.
 
-        None, the default, leaves the pieces as they are.
+        -1 marks a ghost that has gone, or a variable of which no ghost is left.  All the members
+        call it together.  None, the default, leaves the pieces as they are.
         """
         return None
+
+    def shares_like(self, other: "Team") -> bool:
+        """Whether this member's ghosts and shared variables are as in the other team."""
+        return self is other
 
     def guard(self) -> AbstractContextManager[object]:
         """Entered around shared work, so that one member's failure can end the others.

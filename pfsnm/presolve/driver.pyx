@@ -20,6 +20,7 @@ include "edits.pxi"
 include "loading.pxi"
 include "reduction.pxi"
 include "assembly.pxi"
+include "sharing.pxi"
 include "rules/aggregation.pxi"
 include "rules/bound.pxi"
 include "rules/column_singleton.pxi"
@@ -45,11 +46,10 @@ def presolve(data, team=ALONE):
     """The reduction of a problem, or None if it would remove too little to pay.
 
     The cones must be: at most one zero cone, any others, at most one nonnegative cone.  The pieces
-    of a team are reduced together, each by its own rows, and their shared variables all stay.
+    of a team are reduced together, each by its own rows, and they also `restore` together.
     """
     cdef Csc P = data.P, A = data.A
     cdef Model model
-    cdef int j
     memset(&model, 0, sizeof(Model))
     other_cones = _locate_cones(&model, data.cones, A.rows)
     if other_cones and model.cone_end - model.cone_start == A.rows and not team.in_pieces:
@@ -57,33 +57,26 @@ def presolve(data, team=ALONE):
     cdef const double* q = doubles(data.q, A.columns)
     cdef const double* b = doubles(data.b, A.rows)
     cdef Reduction reduction = Reduction.__new__(Reduction)
-    reduction.original, reduction.fixed, reduction.team = data, zero_doubles(A.columns), team
+    reduction.original, reduction.fixed = data, zero_doubles(A.columns)
+    reduction.original_team = reduction.team = team
     model.tape, model.fixed = &reduction.tape, doubles(reduction.fixed, 0)
     try:
         with nogil:
             load_model(&model, P, q, A, b)
-        for j in team.shared:
-            model.columns[j].pinned = model.columns[j].coupled = True
+        shared = pin_shared(&model, team)
         with nogil:
             _reduce(&model)
+        reduction.release = end_of(&reduction.tape)
+        if team.in_pieces:
+            shared = release_unshared(&model, team, shared)
+            _finish(&model)
         pays = _pays(&model, <Py_ssize_t>A.start[A.columns] + P.start[P.columns])
         if not (team.largest(pays) if team.in_pieces else pays):
             return None
         assemble(&model, reduction, other_cones)
     finally:
         release_model(&model)
-    return _joined(reduction) if team.in_pieces else reduction
-
-
-cdef Reduction _joined(Reduction reduction):
-    """Hand the costs that moved onto ghosts to their owners.  None if the team cannot follow."""
-    kept, team = reduction.kept_columns[:reduction.small.columns], reduction.team
-    reduction.team = team.renumbered(kept.searchsorted(team.shared).astype(kept.dtype))
-    if reduction.team is None:
-        return None
-    reduction.team.collect(reduction.data.q)
-    reduction.offset = team.total(reduction.offset)
-    return reduction
+    return joined(reduction, shared) if team.in_pieces else reduction
 
 
 cdef tuple _locate_cones(Model* model, tuple cones, int rows):
@@ -115,10 +108,16 @@ cdef int _reduce(Model* model) except -1 nogil:
         _empty_queues(model)
         if count * 50 <= model.cone_start:
             break
-    if merge_parallel_rows(model):
-        _empty_queues(model)
+    merge_parallel_rows(model)
+    return _finish(model)
+
+
+cdef int _finish(Model* model) except -1 nogil:
+    cdef int i
+    _empty_queues(model)
     while model.row_queue.count:  # the budget ran out
         i = pop(&model.row_queue)
+        model.rows[i].queued = False
         if model.rows[i].length == 0:
             remove_empty_row(model, i)
     return 0

@@ -17,12 +17,13 @@ cdef class Reduction:
     cdef readonly object data
     cdef readonly double offset
     cdef readonly object team  # with the numbers that the shared variables have in `data`
-    cdef object original
+    cdef object original, original_team
     cdef Layout large, small  # of the original problem, and of the reduced one
     cdef object kept_rows, kept_columns  # the original number of each reduced one
     cdef object fixed  # the value of each fixed variable, and 0 for the rest
     cdef object fixed_coupled  # the fixed variables that are in P
     cdef Tape tape
+    cdef Place release  # the steps after it may remove a variable that was shared
 
     def __init__(self):
         raise TypeError("a Reduction is made by presolve()")
@@ -55,7 +56,10 @@ cdef class Reduction:
         _price_coupled(self, &point)
         with nogil:
             _scatter(given_y, rows, 0, small.rows, point.y)
-            undo_all(&self.tape, &point)
+            undo_between(&self.tape, self.release, end_of(&self.tape), &point)
+        self.original_team.spread(full_x)
+        with nogil:
+            undo_between(&self.tape, Place(0, 0), self.release, &point)
         return full_x, _slack(self.original, large, point.x, point.tau, s, small), full_y
 
     def restrict(self, x, s, y):

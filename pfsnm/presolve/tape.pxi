@@ -34,6 +34,14 @@ cdef struct Tape:
     Py_ssize_t step_count, step_room, term_count, term_room
 
 
+cdef struct Place:  # on a tape
+    Py_ssize_t steps, terms
+
+
+cdef inline Place end_of(const Tape* tape) noexcept nogil:
+    return Place(tape.step_count, tape.term_count)
+
+
 cdef inline void add_term(Tape* tape, int index, double value) noexcept nogil:
     """Append to the latest step, which has reserved the room."""
     tape.terms[tape.term_count] = Term(index, value)
@@ -88,10 +96,10 @@ cdef void _hand_over_multiplier(const Step* step, const Term* terms, Point* poin
         point.y[terms[k].index] += terms[k].value * point.y[step.row]
 
 
-cdef void undo_all(const Tape* tape, Point* point) noexcept nogil:
-    cdef const Term* terms = tape.terms + tape.term_count
+cdef void undo_between(const Tape* tape, Place first, Place end, Point* point) noexcept nogil:
+    cdef const Term* terms = tape.terms + end.terms
     cdef Py_ssize_t k
-    for k in reversed(range(tape.step_count)):
+    for k in reversed(range(first.steps, end.steps)):
         terms -= tape.steps[k].count
         if tape.steps[k].undo != NULL:
             tape.steps[k].undo(&tape.steps[k], terms, point)

@@ -44,14 +44,14 @@ class Scales(Transform):
         else:
             P, A = scaled(P, D, D, primal / dual) if P.nnz else P, scaled(A, E, D, 1.0)
         self.data = Data(P, product(1 / dual, D, q), A, product(1 / primal, E, b), cones)
-        self.cost = primal * dual
+        self.cost, self._team = primal * dual, team
         self.small = self.cost * _small_objective(self.data, team)
 
     def suits(self, new: Data, team: Team) -> bool:
         """Whether P and A are the same, and q and b are still of about unit size."""
         old, (E, D, old_primal, old_dual) = self._given, self.factors
         same = old.cones == new.cones and old.P.same_values(new.P) and old.A.same_values(new.A)
-        if team.largest(not same):
+        if team.largest(not (same and team.shares_like(self._team))):
             return False
         primal, dual = _sizes(E, D, new, team)
         too_small = not team.largest(new.P.nnz) and dual < old_dual / DRIFT

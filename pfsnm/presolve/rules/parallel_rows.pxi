@@ -15,9 +15,8 @@ cdef struct Slot:
     int row
 
 
-cdef bint merge_parallel_rows(Model* model) except -1 nogil:
+cdef int merge_parallel_rows(Model* model) except -1 nogil:
     """Find the pairs in one pass, through a hash table of the rows scaled to a leading 1."""
-    cdef Py_ssize_t steps = model.tape.step_count
     cdef size_t size = 1, count = 0
     cdef int i
     for i in range(model.row_count):
@@ -34,7 +33,7 @@ cdef bint merge_parallel_rows(Model* model) except -1 nogil:
                 _insert(model, table, size - 1, i)
     finally:
         free(table)
-    return model.tape.step_count > steps
+    return 0
 
 
 cdef inline bint _is_candidate(const Row* row) noexcept nogil:

@@ -11,12 +11,14 @@ import numpy as np
 from in_pieces import Cut
 from mpi4py import MPI
 from planted import planted
-from structured import blocks
+from structured import blocks, loose
 
 import pfsnm
 import pfsnm.distributed
 from pfsnm.cli import main
 from pfsnm.distributed.subtotals import Subtotals
+from pfsnm.presolve import Reduction
+from pfsnm.transform.chain import WHOLE
 
 WORLD = MPI.COMM_WORLD
 
@@ -76,6 +78,33 @@ def presolved(_):
         errors.append(abs(result.objective - plain.objective))
         found.append([max(errors), result.statistics["unknowns"], plain.statistics["unknowns"]])
     return found
+
+
+def released(folder):
+    """With the names of this rank's variables that are still shared after presolve."""
+    piece = pfsnm.distributed.read(folder / "plan.cor", scenarios=16)
+    solver, names = pfsnm.Solver(piece), piece.origin.variable_names
+    result, chain = solver.solve(), solver._workspace.chain
+    numbers, zero = np.arange(chain.data(WHOLE).q.size, dtype=float), np.zeros(piece.b.size)
+    kept = chain.find(Reduction).restrict(numbers, zero, zero)[0].astype(int)
+    shared = [names[j] for j in kept[chain.last_team.shared] if j < len(names)]
+    return result.objective, result.first_stage(), shared, result.recoveries
+
+
+def loosely_shared(_):
+    """Each problem, and then with other costs, under which other ghosts stay."""
+    errors, restarts, dropped = [], 0, 0
+    for seed in range(int(sys.argv[3])):
+        cut = Cut(loose(seed), seed)
+        solver = pfsnm.Solver(cut.piece())
+        chain = solver._workspace.chain
+        dropped += WORLD.allreduce(chain.team.ghosts - chain.last_team.ghosts)
+        for problem in (cut.whole, cut.whole.replace(q=cut.whole.q * (cut.whole.q > 0))):
+            solver.update(q=cut.arrays(problem)["q"])
+            result = solver.solve()
+            errors.append(cut.error(result, problem))
+            restarts += "another scaling, no presolve" in result.recoveries
+    return errors, restarts, dropped
 
 
 def with_raised_accuracy(piece):

@@ -56,6 +56,25 @@ def test_pieces_are_presolved(on_ranks):
 
 
 @each_count
+def test_a_variable_that_no_other_rank_needs_any_more_is_presolved(on_ranks, tmp_path, ranks):
+    """Each node's equation goes with `rented`, whose cost then holds `room` at its bound."""
+    core = CORE.replace(" E  stock2\n", " E  stock2\n E  rent2\n")
+    core = core.replace("    buy2      cost", "    room rent2 1.0\n    buy2      cost")
+    core = core.replace("    buy3      cost", "    rented cost 1.5 rent2 -1.0\n    buy3      cost")
+    core = core.replace("ENDATA", " LO LIMIT room 2.0\n FR LIMIT rented\nENDATA")
+    plain = pfsnm.solve(pfsnm.read(tmp_path / "plan.cor", scenarios=16)).objective
+    save(tmp_path, core=core)
+    for objective, first_stage, shared, recoveries in on_ranks(ranks, "released"):
+        assert objective == pytest.approx(plain + 3.0, rel=1e-7) and not recoveries
+        assert first_stage.get("room", 2.0) == 2.0 and "room" not in shared
+
+
+def test_presolve_may_take_ghosts_away(on_ranks):
+    errors, restarts, dropped = on_ranks(3, "loosely_shared", 60)[0]
+    assert max(errors) < 1e-5 and restarts == 0 and dropped > 0
+
+
+@each_count
 def test_pieces_solve_in_double_double(on_ranks, ranks):
     for arithmetic, error, more_iterations in on_ranks(ranks, "double_double")[0]:
         assert arithmetic == "double-double" and error < 1e-5 and more_iterations <= 2
