@@ -68,7 +68,7 @@ def presolve(data, team=ALONE):
             _reduce(&model)
         reduction.release = end_of(&reduction.tape)
         if team.in_pieces:
-            shared = release_unshared(&model, team, shared)
+            released = release_unshared(&model, team, shared)
             _finish(&model)
         pays = _pays(&model, <Py_ssize_t>A.start[A.columns] + P.start[P.columns])
         if not (team.largest(pays) if team.in_pieces else pays):
@@ -76,7 +76,7 @@ def presolve(data, team=ALONE):
         assemble(&model, reduction, other_cones)
     finally:
         release_model(&model)
-    return joined(reduction, shared) if team.in_pieces else reduction
+    return joined(reduction, released) if team.in_pieces else reduction
 
 
 cdef tuple _locate_cones(Model* model, tuple cones, int rows):

@@ -21,7 +21,7 @@ cdef list pin_shared(Model* model, team):
 
 
 cdef list release_unshared(Model* model, team, list shared):
-    """Drop the idle ghosts, and wake what nobody copies any more.  Returns what is still shared."""
+    """Drop the idle ghosts, and wake what nobody copies any more.  Returns a mask of both."""
     cdef Column* column
     cdef int j, owned = model.column_count - team.ghosts
     copies, costs = zero_doubles(model.column_count), zero_doubles(model.column_count)
@@ -33,27 +33,27 @@ cdef list release_unshared(Model* model, team, list shared):
             costs[j], column.removed, column.coupled = column.cost, True, False
     team.collect(copies)
     team.collect(costs)
-    cdef list remaining = []
+    cdef list released = []
     for j, pinned, coupled in shared:
         column = &model.columns[j]
         shift_cost(column, costs[j])
-        remaining.append(copies[j] > 0 if j < owned else not column.removed)
+        released.append(not copies[j] if j < owned else column.removed != 0)
         if j < owned and not copies[j]:
             column.pinned, column.coupled = pinned, coupled
             wake_column(model, j)
             wake_rows(model, j)
-    return remaining
+    return released
 
 
 cdef inline bint _is_empty(const Column* column) noexcept nogil:
     return column.degree == 0 and column.bound_entry[LOWER] == column.bound_entry[UPPER] == NONE
 
 
-cdef Reduction joined(Reduction reduction, list remaining):
+cdef Reduction joined(Reduction reduction, list released):
     """Hand the costs that moved onto ghosts to their owners.  None if the team cannot follow."""
     kept, team = reduction.kept_columns[:reduction.small.columns], reduction.original_team
     numbers = kept.searchsorted(team.shared).astype(kept.dtype)
-    numbers[[not stays for stays in remaining]] = -1
+    numbers[released] = -1
     reduction.team = team.renumbered(numbers)
     if reduction.team is None:
         return None

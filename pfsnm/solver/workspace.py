@@ -51,8 +51,7 @@ class Workspace:
 
     def _fitted(self, data: Data, team: Team) -> tuple[Csc, Csc] | None:
         """The P and A of these data on the patterns that were analysed, if they lie within them."""
-        moved = team.in_pieces and not team.shares_like(self.path.team)
-        if moved or data.cones != self.path.data.cones:
+        if not team.shares_like(self.path.team) or data.cones != self.path.data.cones:
             return None
         P, A = map(padded, (data.P, data.A), self._analysed)
         return None if P is None or A is None else (P, A)
